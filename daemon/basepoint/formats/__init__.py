@@ -1,0 +1,1 @@
+"""Fleet, demand and foreign files, to and from the model."""

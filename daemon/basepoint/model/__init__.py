@@ -1,0 +1,1 @@
+"""Fleets, windows, problems and schedules, and the one definition of cost and feasibility."""

@@ -1,0 +1,237 @@
+"""A schedule: a dispatch that has passed the model's check, with its proof and its times."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from basepoint.model.errors import InfeasibleAnswerError
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.jit import Floats
+from basepoint.model.problem import Assessment, Dispatch, Problem, assess
+from basepoint.model.reasons import reasons
+from basepoint.model.window import Limit, Outside
+
+SCHEMA = 1
+DEFAULT_GAP = 1e-6
+
+Status = Literal["optimal", "feasible", "shortfall", "surplus"]
+
+_LIMITS = [limit.name.lower() if limit else None for limit in Limit]
+_OUTSIDE = [way.name.lower() if way else None for way in Outside]
+_EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+class Setpoint(NamedTuple):
+    mw: float
+    from_mw: float
+    limited_by: str | None
+    outside: str | None  # how the ramp keeps the unit out of its allowed output, if it does
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    """Every unit goes in a straight line from `from_mw` at `issued_at` to `mw` at `reach_by`.
+
+    The public attributes are named as the keys of `to_dict()`. Whatever takes work for each unit
+    is derived on first use.
+    """
+
+    problem: Problem
+    dispatch: Dispatch
+    assessment: Assessment
+    method: str
+    target_gap: float
+    solve_ms: float
+    issued_at_s: float  # since the epoch
+    sequence: int = 0
+
+    @classmethod
+    def checked(
+        cls,
+        problem: Problem,
+        dispatch: Dispatch,
+        method: str,
+        target_gap: float,
+        solve_ms: float,
+        issued_at_s: float,
+    ) -> "Schedule":
+        """The way from any solver's answer to a schedule."""
+        assessment = assess(problem, dispatch.mw, dispatch.flow_mw)
+        if assessment.breaches or not math.isfinite(assessment.objective_per_h):
+            raise InfeasibleAnswerError(
+                f"{method} broke {assessment.breaches} ramps, limits or zones, "
+                f"at an objective of {assessment.objective_per_h}"
+            )
+        return cls(problem, dispatch, assessment, method, target_gap, solve_ms, issued_at_s)
+
+    @property
+    def status(self) -> Status:
+        imbalances_mw = self.assessment.imbalance_mw.tolist()
+        if min(imbalances_mw) < -BALANCE_TOLERANCE_MW:
+            return "shortfall"
+        if max(imbalances_mw) > BALANCE_TOLERANCE_MW:
+            return "surplus"
+        gap = self.gap
+        return "optimal" if gap is not None and gap <= self.target_gap else "feasible"
+
+    @property
+    def demand_mw(self) -> float:
+        return math.fsum(self.problem.demand_mw.tolist())
+
+    @property
+    def losses_mw(self) -> float:
+        return self.assessment.losses_mw
+
+    @property
+    def imbalance_mw(self) -> float:
+        return _tidy(math.fsum(self.assessment.imbalance_mw.tolist()))
+
+    @property
+    def fuel_cost_per_h(self) -> float:
+        return self.assessment.fuel_cost_per_h
+
+    @property
+    def emission_kg_per_h(self) -> float:
+        return self.assessment.emission_kg_per_h
+
+    @property
+    def objective_per_h(self) -> float:
+        return self.assessment.objective_per_h
+
+    @property
+    def lower_bound_per_h(self) -> float | None:
+        bound = self.dispatch.lower_bound_per_h
+        return None if bound is None else min(bound, self.objective_per_h)
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / max(|objective|, 1)."""
+        bound, objective = self.lower_bound_per_h, self.objective_per_h
+        return None if bound is None else (objective - bound) / max(abs(objective), 1.0)
+
+    @property
+    def area_prices_per_mwh(self) -> list[float | None]:
+        if self.dispatch.price_per_mwh is None:
+            return [None] * len(self.problem.demand_mw)
+        return [p if math.isfinite(p) else None for p in self.dispatch.price_per_mwh.tolist()]
+
+    @property
+    def price_per_mwh(self) -> float | None:
+        """The cost of one more MW. Areas have a price in common only if theirs agree."""
+        first, *others = self.area_prices_per_mwh
+        if first is None or any(p is None or not math.isclose(p, first) for p in others):
+            return None
+        return first
+
+    @property
+    def reserve_shortfall_mw(self) -> float:
+        short_mw = self.problem.fleet.tables.reserve_mw - self.assessment.headroom_up_mw
+        return short_mw if short_mw > BALANCE_TOLERANCE_MW else 0.0
+
+    @cached_property
+    def from_mw(self) -> Floats:
+        from_mw = self.problem.windows["from_mw"]
+        return np.where(np.isnan(from_mw), self.dispatch.mw, from_mw)
+
+    @cached_property
+    def reach_s(self) -> float:
+        """How long the slowest move takes."""
+        tables = self.problem.fleet.tables
+        move_mw = self.dispatch.mw - self.from_mw
+        up_s = (move_mw / tables.units["up_mw_per_s"]).max()
+        down_s = -(move_mw / tables.units["down_mw_per_s"]).min()
+        return float(min(max(up_s, down_s, 0.0), tables.interval_s))
+
+    @cached_property
+    def units(self) -> dict[str, Setpoint]:
+        return dict(zip(self.problem.fleet.unit_ids, map(Setpoint, *self._columns()), strict=True))
+
+    def _columns(self) -> tuple[list[Any], ...]:
+        return (
+            self.dispatch.mw.tolist(),
+            self.from_mw.tolist(),
+            [_LIMITS[code] for code in reasons(self.problem, self.dispatch).tolist()],
+            [_OUTSIDE[code] for code in self.problem.windows["outside"].tolist()],
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The schedule as strict JSON data. docs/schedule.md describes each key."""
+        fleet, figures = self.problem.fleet, self.assessment
+        issued_at = _EPOCH + timedelta(seconds=self.issued_at_s)
+        # Rounding up keeps the printed path no steeper than the ramps.
+        reach = timedelta(microseconds=math.ceil(self.reach_s * 1e6))
+        interval = timedelta(seconds=fleet.interval_s)
+        return {
+            "schema": SCHEMA,
+            "fleet": fleet.name,
+            "sequence": self.sequence,
+            "method": self.method,
+            "status": self.status,
+            "issued_at": rfc3339(issued_at),
+            "reach_by": rfc3339(issued_at + min(reach, interval)),
+            "valid_until": rfc3339(issued_at + interval),
+            "demand_mw": self.demand_mw,
+            "losses_mw": self.losses_mw,
+            "imbalance_mw": self.imbalance_mw,
+            "fuel_cost_per_h": self.fuel_cost_per_h,
+            "emission_kg_per_h": self.emission_kg_per_h,
+            "objective_per_h": self.objective_per_h,
+            "lower_bound_per_h": self.lower_bound_per_h,
+            "gap": self.gap,
+            "price_per_mwh": self.price_per_mwh,
+            "solve_ms": self.solve_ms,
+            "headroom_up_mw": figures.headroom_up_mw,
+            "headroom_down_mw": figures.headroom_down_mw,
+            "reserve": self._reserve(),
+            "units": {
+                unit_id: {"mw": mw, "from_mw": from_mw, "limited_by": limit, "outside": outside}
+                for unit_id, mw, from_mw, limit, outside in zip(
+                    fleet.unit_ids, *self._columns(), strict=True
+                )
+            },
+            "areas": self._areas(),
+            "ties": [
+                {"from": tie.from_area, "to": tie.to_area, "mw": mw}
+                for tie, mw in zip(fleet.ties, self.dispatch.flow_mw.tolist(), strict=True)
+            ],
+        }
+
+    def _reserve(self) -> dict[str, float | None] | None:
+        if (reserve := self.problem.fleet.reserve) is None:
+            return None
+        return {
+            "required_mw": reserve.mw,
+            "within_s": reserve.within_s,
+            "shortfall_mw": self.reserve_shortfall_mw,
+            "price_per_mwh": self.dispatch.reserve_price_per_mwh,
+        }
+
+    def _areas(self) -> dict[str, dict[str, float | None]]:
+        prices = self.area_prices_per_mwh
+        return {
+            area: {
+                "demand_mw": float(self.problem.demand_mw[index]),
+                "imbalance_mw": _tidy(float(self.assessment.imbalance_mw[index])),
+                "price_per_mwh": prices[index],
+            }
+            for index, area in enumerate(self.problem.fleet.area_ids)
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Schedule of {self.problem.fleet.name} for {self.demand_mw:g} MW: "
+            f"{self.status} at {self.objective_per_h:.4f} per hour>"
+        )
+
+
+def rfc3339(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def _tidy(imbalance_mw: float) -> float:
+    """Without the rounding noise of a long sum, and without a negative zero."""
+    return round(imbalance_mw, 9) + 0.0
