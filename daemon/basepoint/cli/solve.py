@@ -1,0 +1,151 @@
+"""`basepoint solve`: the cheapest schedule for one demand."""
+
+import argparse
+from collections.abc import Iterator
+
+from basepoint.cli import arguments as shared
+from basepoint.cli.terminal import note, number, print_facts, print_json, print_table
+from basepoint.formats.fleet_file import load_fleet
+from basepoint.model.schedule import DEFAULT_GAP, Schedule
+from basepoint.solvers.api import DEFAULT_DEADLINE_S, EXACT, METHODS, solve
+
+UNBALANCED = 3
+"""The exit status of a shortfall or a surplus."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_fleet(parser)
+    shared.add_demand(parser)
+    parser.add_argument(
+        "--method", default=EXACT, metavar="NAME", help=f"{', '.join(METHODS)} (default: {EXACT})"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of a published method (default: 0)"
+    )
+    parser.add_argument(
+        "--parameter",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter of a published method; may be repeated",
+    )
+    parser.add_argument(
+        "--deadline",
+        type=float,
+        metavar="SECONDS",
+        help=f"answer with the best so far after this long (default: {DEFAULT_DEADLINE_S:g} "
+        f"for {EXACT}; the other methods run to their own stopping rule)",
+    )
+    parser.add_argument(
+        "--gap",
+        type=float,
+        default=DEFAULT_GAP,
+        help="the relative distance from the bound that counts as optimal (default: %(default)g)",
+    )
+    shared.add_emission_weight(parser)
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    schedule = solve(
+        load_fleet(arguments.fleet),
+        shared.parse_demand(arguments.demand),
+        arguments.method,
+        seed=arguments.seed,
+        deadline_s=arguments.deadline,
+        gap=arguments.gap,
+        emission_weight=arguments.emission_weight,
+        parameters=shared.named_values(arguments.parameter, "--parameter"),
+    )
+    if schedule.method != arguments.method:
+        note(f"{arguments.method} found no schedule, so {schedule.method} answered")
+    if arguments.json:
+        print_json(schedule.to_dict())
+    else:
+        _print_units(schedule)
+        _print_areas(schedule)
+        print()
+        print_facts([*_balance(schedule), *_costs(schedule), *_proof(schedule)])
+    return UNBALANCED if schedule.status in ("shortfall", "surplus") else 0
+
+
+def _print_units(schedule: Schedule) -> None:
+    units = schedule.problem.fleet.units
+    columns = {
+        "Unit": [unit.id for unit in units],
+        "Area": [unit.area or "" for unit in units],
+        ">From MW": ["" if unit.initial_mw is None else number(unit.initial_mw) for unit in units],
+        ">MW": [number(setpoint.mw, 3) for setpoint in schedule.units.values()],
+        ">Min": [f"{unit.min_mw:g}" for unit in units],
+        ">Max": [f"{unit.max_mw:g}" for unit in units],
+        "Limited by": [setpoint.limited_by or "" for setpoint in schedule.units.values()],
+        "Outside": [setpoint.outside or "" for setpoint in schedule.units.values()],
+    }
+    shown = {header: cells for header, cells in columns.items() if any(cells)}
+    print_table(list(shown), zip(*shown.values(), strict=True))
+
+
+def _print_areas(schedule: Schedule) -> None:
+    fleet = schedule.problem.fleet
+    if fleet.area_ids:
+        print()
+        figures = (
+            schedule.problem.demand_mw,
+            schedule.assessment.imbalance_mw,
+            schedule.area_prices_per_mwh,
+        )
+        print_table(
+            ["Area", ">Demand MW", ">Imbalance MW", ">Price per MWh"],
+            (
+                [area, number(demand_mw, 3), number(imbalance_mw, 3), number(price, 4)]
+                for area, demand_mw, imbalance_mw, price in zip(
+                    fleet.area_ids, *figures, strict=True
+                )
+            ),
+        )
+    if fleet.ties:
+        print()
+        print_table(
+            ["Tie from", "To", ">MW", ">Limit"],
+            (
+                [tie.from_area, tie.to_area, number(mw, 3), f"{tie.limit_mw:g}"]
+                for tie, mw in zip(fleet.ties, schedule.dispatch.flow_mw, strict=True)
+            ),
+        )
+
+
+def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
+    yield "Status", schedule.status
+    yield "Demand", f"{number(schedule.demand_mw, 3)} MW"
+    if schedule.losses_mw:
+        yield "Losses", f"{number(schedule.losses_mw, 3)} MW"
+    if schedule.status in ("shortfall", "surplus"):
+        yield "Imbalance", f"{schedule.imbalance_mw:+.6g} MW"
+    if reserve := schedule.problem.fleet.reserve:
+        held_mw = number(schedule.assessment.headroom_up_mw, 3)
+        short = f", {schedule.reserve_shortfall_mw:.6g} MW short" * bool(
+            schedule.reserve_shortfall_mw
+        )
+        yield "Reserve", f"{held_mw} MW held for {reserve.mw:g} MW required{short}"
+
+
+def _costs(schedule: Schedule) -> Iterator[tuple[str, str]]:
+    figures = schedule.assessment
+    yield "Fuel cost", f"{number(figures.fuel_cost_per_h, 4)} per hour"
+    if figures.tie_cost_per_h:
+        yield "Tie charges", f"{number(figures.tie_cost_per_h, 4)} per hour"
+    if figures.move_cost_per_h:
+        yield "Move costs", f"{number(figures.move_cost_per_h, 4)} per hour"
+    if figures.emission_kg_per_h:
+        yield "Emission", f"{number(figures.emission_kg_per_h, 4)} kg per hour"
+    per = "" if schedule.problem.weights.money else "kg "
+    if figures.objective_per_h != figures.fuel_cost_per_h:
+        yield "Objective", f"{number(figures.objective_per_h, 4)} {per}per hour"
+    if schedule.price_per_mwh is not None:
+        yield "Price", f"{number(schedule.price_per_mwh, 4)} {per}per MWh"
+
+
+def _proof(schedule: Schedule) -> Iterator[tuple[str, str]]:
+    if schedule.gap is not None:
+        yield "Lower bound", f"{number(schedule.lower_bound_per_h, 4)} (gap {schedule.gap:.1e})"
+    yield "Method", f"{schedule.method}, in {schedule.solve_ms:.1f} ms"
