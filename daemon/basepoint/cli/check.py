@@ -1,0 +1,25 @@
+"""`basepoint check`: every error in a fleet file, or what the fleet is and what looks odd."""
+
+import argparse
+import sys
+
+from basepoint.formats.fleet_file import load_fleet
+from basepoint.formats.fleet_review import describe, suspicions
+from basepoint.formats.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fleet", metavar="FLEET", help="a fleet file, or a bundled fleet's name")
+    parser.add_argument("--strict", action="store_true", help="exit with 2 if there is a warning")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    fleet = load_fleet(arguments.fleet)
+    count = len(fleet.units)
+    print(printable(f"{fleet.name}: a valid fleet of {count:,} unit{'s' * (count != 1)}"))
+    for label, text in describe(fleet):
+        print(f"  {label:<16}{printable(text.strip())}")
+    warnings = list(suspicions(fleet))
+    for warning in warnings:
+        print(printable(f"warning: {arguments.fleet}: {warning}"), file=sys.stderr)
+    return 2 if warnings and arguments.strict else 0
