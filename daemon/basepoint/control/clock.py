@@ -1,0 +1,48 @@
+"""Time, as the caller reports it. Ages and ramps count on the monotonic clock alone."""
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from basepoint.model.schedule import rfc3339
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_STEP_US = 250_000
+
+
+class Moment(NamedTuple):
+    """`Moment(time.monotonic(), time.time())`. A replay gives the file's time for both."""
+
+    monotonic_s: float
+    wall_s: float
+
+    @property
+    def monotonic_us(self) -> int:
+        return round(self.monotonic_s * 1e6)
+
+    @property
+    def wall_us(self) -> int:
+        return round(self.wall_s * 1e6)
+
+    def monotonic_of(self, timestamp_s: float | None) -> float:
+        """When something with this timestamp happened: now, at the latest."""
+        if timestamp_s is None:
+            return self.monotonic_s
+        return self.monotonic_s - max(self.wall_s - timestamp_s, 0.0)
+
+
+def wall_offset_us(offset_us: int, now: Moment) -> int:
+    """What to add to the monotonic clock to stamp a schedule.
+
+    Two clocks are never read at the same instant. Keeping the offset until the wall clock really
+    steps makes the time between two printed stamps the very time that the ramps were counted on.
+    """
+    seen_us = now.wall_us - now.monotonic_us
+    return offset_us if abs(seen_us - offset_us) < _STEP_US else seen_us
+
+
+def printed(wall_s: float) -> str:
+    return rfc3339(_EPOCH + timedelta(seconds=wall_s))
+
+
+def parsed_us(text: str) -> int:
+    return (datetime.fromisoformat(text) - _EPOCH) // timedelta(microseconds=1)

@@ -1,0 +1,239 @@
+"""The state machine that the daemon and `replay` both drive.
+
+    refusal = controller.take(event, now)          # as often as events come
+    if task := controller.begin(now):              # when `pending`, and on a cycle
+        schedule = task.solve(options)             # may be in a thread, while events still come
+        decision = controller.commit(task, schedule)
+
+The controller belongs to one thread, and reads no clock: every `now` is the caller's. Only
+`commit`, `fail` and `adopt` change the path, so a task that is dropped has changed nothing.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from basepoint.control import diagnosis, snapshot
+from basepoint.control.alarms import Alarm, Alarms, Kind
+from basepoint.control.clock import Moment, wall_offset_us
+from basepoint.control.demand import Demands
+from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
+from basepoint.control.following import Following
+from basepoint.control.look_ahead import Advice, LookAhead, PlanRequest
+from basepoint.control.path import Path
+from basepoint.control.policy import Policy
+from basepoint.control.task import HOLD, Decision, Task, hold
+from basepoint.control.units import Units
+from basepoint.model.fleet import Fleet
+from basepoint.model.jit import Floats
+from basepoint.model.problem import Problem, Weights
+from basepoint.model.schedule import Schedule
+from basepoint.model.window import next_windows
+
+_DELIVERY_US = 5_000_000
+"""A schedule that has just been published is no older than this, whatever its clock says."""
+
+
+class Controller:
+    """`clock` names the monotonic clock, such as by the boot id, so a restart can count on it."""
+
+    def __init__(
+        self, fleet: Fleet, now: Moment, policy: Policy | None = None, clock: str = ""
+    ) -> None:
+        self.policy = policy or Policy()
+        self.alarms = Alarms()
+        self.sequence = 0
+        self._clock = clock
+        self._confirmed = 0
+        self._generation = 0
+        self._offset_us = now.wall_us - now.monotonic_us
+        self._path = Path.blank(len(fleet.units))
+        self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
+        self._pending = False
+
+    def take(self, event: Event, now: Moment) -> Refusal | None:
+        """Accept an event, or say why not."""
+        if isinstance(event, UnitStatus):
+            return self.units.take_status(event, now)
+        if isinstance(event, Demand):
+            refusal = self.demands.take(event, now)
+            self._pending |= refusal is None
+            return refusal
+        if isinstance(event, Forecast):
+            return self._look_ahead.take(event, now)
+        return self.units.take_override(event, now)
+
+    @property
+    def pending(self) -> bool:
+        """Whether something has happened that should not wait for the next cycle."""
+        return self._pending or self.units.changed
+
+    @property
+    def ready(self) -> bool:
+        """False while demand is stale, as of the last `begin` or `review`."""
+        return Kind.STALE_DEMAND not in self.alarms
+
+    def measured_mw(self, now: Moment) -> Floats:
+        """Each unit's measured output; NaN where there is none or it has expired."""
+        age_s = now.monotonic_s - self.units.measured_at_s
+        fresh = age_s <= self.policy.measured_age_s(self.fleet.interval_s)
+        return np.where(fresh, self.units.measured_mw, np.nan)
+
+    def review(self, now: Moment) -> None:
+        """Let time pass: overrides expire and demand goes stale. `begin` does this too."""
+        self.units.expire_overrides(now.wall_s)
+        self.alarms.update(Kind.STALE_DEMAND, self.demands.stale(now), now.wall_s)
+        self.alarms.update(Kind.NO_DEMAND, self.demands.missing(), now.wall_s)
+
+    def begin(self, now: Moment) -> Task | None:
+        """This cycle's task; None if there is no demand to go on and no setpoint must change."""
+        self.review(now)
+        self._pending = self.units.changed = False
+        self._offset_us = wall_offset_us(self._offset_us, now)
+        task = self._pose(now)
+        self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
+        if self.ready and self.demands.complete:
+            return task
+        held = self._hold(task)
+        return task._replace(held=held) if held else None
+
+    def commit(self, task: Task, schedule: Schedule) -> Decision | None:
+        """Make a task's answer the path. None if the fleet or the path has changed since."""
+        if task.generation != self._generation:
+            self._pending = True
+            return None
+        self._generation += 1
+        self.sequence += 1
+        schedule = replace(schedule, issued_at_s=task.issued_us / 1e6, sequence=self.sequence)
+        path, online = (
+            Path.of(schedule, task.start_us, task.issued_us),
+            task.problem.windows["online"],
+        )
+        self._following.advance(self._path, path, online)
+        self._path, self._flow_mw = path, schedule.dispatch.flow_mw
+        if self.units.tripped.any():
+            # A unit that is already back has been shown at 0 MW, and can start from there.
+            self._pending |= bool((self.units.online & ~online).any())
+            self.units.tripped &= online
+        self._diagnose(schedule)
+        return Decision(schedule, task.starts)
+
+    def fail(self, task: Task, why: str) -> Decision | None:
+        """The solver gave no answer. Setpoints hold, but for trips, derates and overrides."""
+        alarm = Alarm(Kind.SOLVER_FAILURE, "the solver failed, so the setpoints are held", why)
+        self.alarms.set(alarm, task.issued_us / 1e6)
+        held = self._hold(task) if task.generation == self._generation else None
+        return self.commit(task, held) if held else None
+
+    def plan_request(self, now: Moment) -> PlanRequest | None:
+        """A plan to work out beside the cycle, if one is due. Ask again only once it is done."""
+        return None
+
+    def take_plan(self, advice: Advice, now: Moment) -> None:
+        """Steer by the result of `PlanRequest.solve`."""
+
+    def fail_plan(self, why: str, now: Moment) -> None:
+        """`PlanRequest.solve` raised. Dispatch goes on without a plan."""
+
+    @property
+    def advice(self) -> Advice | None:
+        """The plan in force."""
+        return self._look_ahead.advice
+
+    def confirm(self, sequence: int) -> None:
+        """This schedule is known to have reached the broker, so no older one can be adopted."""
+        self._confirmed = max(self._confirmed, min(sequence, self.sequence))
+
+    def adopt(self, document: Mapping[str, Any], now: Moment, *, retained: bool) -> bool:
+        """Go on from a published schedule, and say whether that changed the path.
+
+        It may be a leader's, or an earlier one of this controller's own if those after it never
+        reached the broker. Raises `InputError` if it is not a schedule.
+        """
+        own, path = self._path, Path.published(document, self.fleet.unit_ids)
+        if path.sequence < self._confirmed:
+            return False
+        self._confirmed = path.sequence
+        if (path.sequence, path.issued_us) == (own.sequence, own.issued_us):
+            return False
+        if retained and path.sequence < own.sequence:
+            start_us = own.start_us - max(own.issued_us - path.issued_us, 0)
+        else:
+            self._offset_us = wall_offset_us(self._offset_us, now)
+            start_us = min(path.issued_us - self._offset_us, now.monotonic_us)
+            start_us = start_us if retained else max(start_us, now.monotonic_us - _DELIVERY_US)
+        self._path = path._replace(start_us=start_us)
+        self.sequence = max(self.sequence, path.sequence)
+        self._generation += 1
+        self._following.forget_path()
+        self.units.note_schedule(document["units"], live=not retained)
+        return True
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        """All that a restart needs, as strict JSON data."""
+        offset_us = wall_offset_us(self._offset_us, now)
+        progress = snapshot.Progress(self._path, self.sequence, self._confirmed, offset_us)
+        return snapshot.save(progress, self.demands, self.units, self._following, now, self._clock)
+
+    def restore(self, saved: object, now: Moment) -> None:
+        """Take up a snapshot, unit by unit. If it raises `InputError`, nothing has changed."""
+        self._load(self.fleet, saved, now, self._clock)
+
+    def reload(self, fleet: Fleet, now: Moment) -> None:
+        """Change the fleet. Units and areas that keep their names keep their state."""
+        saved, reported = self.snapshot(now), self.units.reported
+        saved["clock"]["id"] = "unchanged"
+        self._load(fleet, saved, now, "unchanged")
+        self.units.reported = reported & set(fleet.unit_ids)
+
+    def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
+        state = self._empty_state(fleet, self.demands.started_s)
+        progress = snapshot.load(saved, *state, now, clock)
+        self._path, self.sequence, self._confirmed, self._offset_us = progress
+        self._install(fleet, *state)
+        self._generation += 1
+        self._pending = True
+
+    def _empty_state(self, fleet: Fleet, started_s: float) -> tuple[Demands, Units, Following]:
+        units = Units(fleet, self.policy)
+        return Demands(fleet, self.policy, started_s), units, Following(units, self.policy)
+
+    def _install(self, fleet: Fleet, demands: Demands, units: Units, following: Following) -> None:
+        self.fleet, self.demands, self.units, self._following = fleet, demands, units, following
+        self._weights = Weights.of(fleet)
+        self._flow_mw = np.zeros(len(fleet.ties))
+        self._look_ahead = LookAhead()
+
+    def _pose(self, now: Moment) -> Task:
+        units, starts = self.units, self._following.starts(self._path, now)
+        windows = next_windows(
+            self.fleet.tables,
+            starts.from_mw,
+            starts.last_mw,
+            online=units.online & ~units.tripped,
+            floor_mw=units.floor_mw,
+            ceiling_mw=units.ceiling_mw,
+            manual_mw=units.manual_mw,
+        )
+        problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
+        start_us = now.monotonic_us
+        return Task(problem, starts, start_us, start_us + self._offset_us, self._generation)
+
+    def _hold(self, task: Task) -> Schedule | None:
+        """The schedule that keeps the setpoints, if it differs from the last one."""
+        if not self._path.sequence:
+            return None
+        held = hold(task.problem, self._path.mw, self._flow_mw)
+        moves = ~np.isclose(held.dispatch.mw, self._path.mw, rtol=0, atol=1e-9)
+        return held if (moves | self.units.tripped).any() else None
+
+    def _diagnose(self, schedule: Schedule) -> None:
+        alarms, wall_s = self.alarms, schedule.issued_at_s
+        if schedule.method != HOLD:
+            alarms.clear(Kind.SOLVER_FAILURE)
+        for kind in (Kind.SHORTFALL, Kind.SURPLUS):
+            alarms.update(kind, diagnosis.imbalance(schedule, kind), wall_s)
+        alarms.update(Kind.RESERVE_SHORT, diagnosis.reserve_short(schedule), wall_s)
+        alarms.update(Kind.DEADLINE_MISSED, diagnosis.deadline_missed(schedule), wall_s)

@@ -1,0 +1,83 @@
+"""The alarms that a schedule calls for."""
+
+import numpy as np
+
+from basepoint.control.alarms import Alarm, Kind, listed
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.reasons import reasons
+from basepoint.model.schedule import Schedule
+from basepoint.model.window import Limit
+
+_BINDING = {
+    Limit.OFFLINE: "offline",
+    Limit.MANUAL: "manual",
+    Limit.RAMP_UP: "ramp_up",
+    Limit.RAMP_DOWN: "ramp_down",
+    Limit.ZONE: "zone",
+    Limit.MAX: "max",
+    Limit.MIN: "min",
+    Limit.HELD: "held",
+}
+
+
+def imbalance(schedule: Schedule, kind: Kind) -> Alarm | None:
+    """A shortfall or a surplus. With areas there can be both at once."""
+    sign = -1.0 if kind is Kind.SHORTFALL else 1.0
+    by_area_mw = [sign * mw for mw in schedule.assessment.imbalance_mw.tolist()]
+    areas = [index for index, mw in enumerate(by_area_mw) if mw > BALANCE_TOLERANCE_MW]
+    if not areas:
+        return None
+    fleet = schedule.problem.fleet
+    total_mw = round(sum(by_area_mw[index] for index in areas), 6)
+    what = f"generation is {total_mw:g} MW {'short of' if sign < 0 else 'above'} demand"
+    if fleet.area_ids:
+        what += f" in {listed([fleet.area_ids[index] for index in areas])}"
+    limits, units = _binding_units(schedule, areas, kind)
+    if full := _full_ties(schedule, areas):
+        limits.append(f"ties at their limit: {listed(full)}")
+    why = "; ".join(limits) or "no unit or tie can change it"
+    return Alarm(kind, what, why, total_mw, tuple(units))
+
+
+def _binding_units(schedule: Schedule, areas: list[int], kind: Kind) -> tuple[list[str], list[str]]:
+    fleet = schedule.problem.fleet
+    codes = reasons(schedule.problem, schedule.dispatch)
+    if fleet.area_ids:
+        codes[~np.isin(fleet.tables.units["area"], areas)] = Limit.FREE
+    by_limit: dict[int, list[str]] = {}
+    for unit_id, code in zip(fleet.unit_ids, codes.tolist(), strict=True):
+        by_limit.setdefault(code, []).append(unit_id)
+    if kind is Kind.SURPLUS:
+        by_limit.pop(Limit.OFFLINE, None)
+    binding = [limit for limit in _BINDING if limit in by_limit]
+    phrases = [f"{_BINDING[limit]}: {listed(by_limit[limit])}" for limit in binding]
+    return phrases, [unit_id for limit in binding for unit_id in by_limit[limit]]
+
+
+def _full_ties(schedule: Schedule, areas: list[int]) -> list[str]:
+    fleet = schedule.problem.fleet
+    names = {fleet.area_ids[index] for index in areas} if fleet.ties else set()
+    return [
+        f"{tie.from_area}-{tie.to_area}"
+        for tie, mw in zip(fleet.ties, schedule.dispatch.flow_mw.tolist(), strict=True)
+        if names & {tie.from_area, tie.to_area} and abs(mw) >= tie.limit_mw - BALANCE_TOLERANCE_MW
+    ]
+
+
+def reserve_short(schedule: Schedule) -> Alarm | None:
+    reserve = schedule.problem.fleet.reserve
+    if reserve is None or not (short_mw := round(schedule.reserve_shortfall_mw, 6)):
+        return None
+    why = (
+        f"demand comes first, which leaves {schedule.assessment.headroom_up_mw:g} MW of the "
+        f"{reserve.mw:g} MW required within {reserve.within_s:g} s"
+    )
+    return Alarm(Kind.RESERVE_SHORT, f"reserve is {short_mw:g} MW short", why, short_mw)
+
+
+def deadline_missed(schedule: Schedule) -> Alarm | None:
+    if not schedule.dispatch.timed_out:
+        return None
+    gap = "no bound" if schedule.gap is None else f"a gap of {schedule.gap:.2g}"
+    why = f"{schedule.method} stopped after {schedule.solve_ms:.0f} ms with {gap}"
+    return Alarm(Kind.DEADLINE_MISSED, "the schedule is the best found by the deadline", why)

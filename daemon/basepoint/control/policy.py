@@ -1,0 +1,27 @@
+"""How far inputs are trusted. An age that is None follows from the fleet's interval."""
+
+import math
+from typing import Literal, NamedTuple
+
+
+class Policy(NamedTuple):
+    demand_max_age_s: float | None = None
+    trust_retained_demand: bool = False  # use it even if it has no timestamp
+    demand_min_mw: float = -math.inf  # these three apply to each area's demand
+    demand_max_mw: float = math.inf
+    demand_max_step_mw: float = math.inf
+    clock_skew_s: float = 5.0  # how far ahead of this clock a timestamp may be
+    ramp_from: Literal["schedule", "measured"] = "schedule"
+    measured_max_age_s: float | None = None
+    follow_tolerance: float = 0.02  # as a share of the unit's size
+    follow_after_s: float | None = None
+    forecast_max_age_s: float = 86_400.0
+
+    def demand_age_s(self, interval_s: float) -> float:
+        return self.demand_max_age_s or 3 * interval_s
+
+    def measured_age_s(self, interval_s: float) -> float:
+        return self.measured_max_age_s or min(3 * interval_s, max(interval_s, 60.0))
+
+    def follow_s(self, interval_s: float) -> float:
+        return min(interval_s, 60.0) if self.follow_after_s is None else self.follow_after_s

@@ -1,0 +1,174 @@
+"""The controller's state as JSON data. Units and areas go by name, so the fleet may change.
+
+Journals keep these for ever: add keys as optional, and change the meaning of none.
+"""
+
+import math
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from basepoint.control.clock import Moment
+from basepoint.control.demand import Demands, Reading
+from basepoint.control.events import Override
+from basepoint.control.following import Following
+from basepoint.control.path import Path
+from basepoint.control.units import UNKNOWN_AGE, Units
+from basepoint.model.errors import InputError
+from basepoint.model.jit import Flags, Floats
+
+_Count = Annotated[int, Field(ge=0, lt=2**62)]
+
+
+class Progress(NamedTuple):
+    """How far the publishing of schedules has got."""
+
+    path: Path
+    sequence: int  # the highest that has been used, published or not
+    confirmed: int  # the highest that is known to have reached the broker
+    offset_us: int  # from the monotonic clock to printed times
+
+
+def save(
+    progress: Progress,
+    demands: Demands,
+    units: Units,
+    following: Following,
+    now: Moment,
+    clock: str,
+) -> dict[str, Any]:
+    ids, path = units.fleet.unit_ids, progress.path
+
+    def names(flags: Flags) -> list[str]:
+        return [ids[index] for index in np.flatnonzero(flags).tolist()]
+
+    def known(values: Floats) -> dict[str, float]:
+        given = np.isfinite(values)
+        return dict(zip(names(given), values[given].tolist(), strict=True))
+
+    placed = ~np.isnan(path.mw)
+    return {
+        "format": 1,
+        "clock": {"id": clock, "monotonic_us": now.monotonic_us, "offset_us": progress.offset_us},
+        "sequence": progress.sequence,
+        "confirmed": progress.confirmed,
+        "path": {
+            "sequence": path.sequence,
+            "start_us": path.start_us,
+            "issued_us": path.issued_us,
+            "reach_us": path.reach_us,
+            "units": names(placed),
+            "from_mw": path.from_mw[placed].tolist(),
+            "mw": path.mw[placed].tolist(),
+        },
+        "demand": {area: reading._asdict() for area, reading in demands.readings.items()},
+        "offline": names(~units.online),
+        "tripped": names(units.tripped),
+        "not_following": names(following.astray),
+        "min_mw": known(units.floor_mw),
+        "max_mw": known(units.ceiling_mw),
+        "measured_mw": known(units.measured_mw),
+        "measured_at_s": known(units.measured_at_s),
+        "timestamps_s": [[*key, stamp] for key, stamp in units.timestamps_s.items()],
+        "overrides": [override._asdict() for override in units.overrides.values()],
+    }
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Clock(_Stored):
+    id: str
+    monotonic_us: int
+    offset_us: int
+
+
+class _Path(_Stored):
+    sequence: _Count
+    start_us: int
+    issued_us: int
+    reach_us: _Count
+    units: list[str]
+    from_mw: list[float]
+    mw: list[float]
+
+    @model_validator(mode="after")
+    def _has_both_ends_of_each_unit(self) -> "_Path":
+        if not len(self.units) == len(self.from_mw) == len(self.mw):
+            raise ValueError("units, from_mw and mw differ in length")
+        return self
+
+
+class _Snapshot(_Stored):
+    format: Literal[1]
+    clock: _Clock
+    sequence: _Count
+    confirmed: _Count
+    path: _Path
+    demand: dict[str, Reading]
+    offline: list[str]
+    tripped: list[str]
+    not_following: list[str]
+    min_mw: dict[str, float]
+    max_mw: dict[str, float]
+    measured_mw: dict[str, float]
+    measured_at_s: dict[str, float]
+    timestamps_s: list[tuple[str, str, float]]
+    overrides: list[Override]
+
+
+def load(
+    data: object, demands: Demands, units: Units, following: Following, now: Moment, clock: str
+) -> Progress:
+    """Fill new, empty state from a snapshot."""
+    try:
+        saved = _Snapshot.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"the saved state cannot be used: {where}: {first['msg']}") from error
+    shift_us = _shift_us(saved.clock, now, clock)
+    for area, reading in saved.demand.items():
+        if area in demands.areas:
+            demands.readings[area] = reading._replace(at_s=reading.at_s + shift_us / 1e6)
+    _load_units(saved, units, following, shift_us / 1e6)
+    old = saved.path
+    ends = np.array(old.from_mw), np.array(old.mw)
+    path = Path(old.sequence, old.start_us + shift_us, old.issued_us, old.reach_us, *ends)
+    path = path.rearranged(old.units, units.fleet.unit_ids)
+    return Progress(path, saved.sequence, saved.confirmed, saved.clock.offset_us - shift_us)
+
+
+def _shift_us(saved: _Clock, now: Moment, clock: str) -> int:
+    """From the monotonic clock of the snapshot to this one.
+
+    If they are the same clock, a step of the wall clock in between changes nothing. If not, the
+    wall clock is all there is, and one that has gone back counts as no time passed.
+    """
+    if clock and clock == saved.id and now.monotonic_us >= saved.monotonic_us:
+        return 0
+    elapsed_us = max(now.wall_us - (saved.monotonic_us + saved.offset_us), 0)
+    return now.monotonic_us - elapsed_us - saved.monotonic_us
+
+
+def _load_units(saved: _Snapshot, units: Units, following: Following, shift_s: float) -> None:
+    ids, index = units.fleet.unit_ids, units.fleet.unit_index
+
+    def flags(names: list[str]) -> Flags:
+        named = set(names)
+        return np.array([unit_id in named for unit_id in ids])
+
+    def column(values: dict[str, float]) -> Floats:
+        return np.array([values.get(unit_id, math.nan) for unit_id in ids])
+
+    units.online, units.tripped = ~flags(saved.offline), flags(saved.tripped)
+    units.floor_mw, units.ceiling_mw = column(saved.min_mw), column(saved.max_mw)
+    units.measured_mw = column(saved.measured_mw)
+    units.measured_at_s = column(saved.measured_at_s) + shift_s
+    units.measured_at_s[np.isnan(units.measured_at_s) & ~np.isnan(units.measured_mw)] = UNKNOWN_AGE
+    units.measuring = bool(saved.measured_mw)
+    units.timestamps_s = {(u, channel): s for u, channel, s in saved.timestamps_s if u in index}
+    units.overrides = {pin.unit: pin for pin in saved.overrides if pin.unit in index}
+    following.astray = flags(saved.not_following) & ~np.isnan(units.measured_mw)

@@ -1,0 +1,83 @@
+"""One cycle's work, cut loose from the state so that a thread can do it, and its result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from basepoint.control.following import Origin, Starts
+from basepoint.control.participation import participation
+from basepoint.model.jit import Floats, Table
+from basepoint.model.problem import Dispatch, Problem
+from basepoint.model.schedule import Schedule
+from basepoint.model.window import Limit
+from basepoint.solvers.api import Options, solve_problem
+
+HOLD = "hold"
+"""The method of a schedule that only keeps the setpoints, for want of a demand or a solver."""
+
+
+class Task(NamedTuple):
+    problem: Problem  # with all that the ramp rule allows, whatever the plan
+    starts: Starts
+    start_us: int
+    issued_us: int
+    generation: int  # of the controller's fleet and path
+    held: Schedule | None = None  # the answer, if there is nothing to dispatch on
+    target_mw: Floats | None = None  # where the plan wants the units
+
+    def solve(self, options: Options) -> Schedule:
+        """Touches no shared state. If it raises, tell `Controller.fail`."""
+        return self.held or solve_problem(self.problem, options)
+
+
+def hold(problem: Problem, last_mw: Floats, flow_mw: Floats) -> Schedule:
+    """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
+    windows = problem.windows.copy()
+    wanted_mw = np.where(np.isnan(last_mw), windows["from_mw"], last_mw)
+    mw = np.fmin(np.fmax(wanted_mw, windows["low_mw"]), windows["high_mw"])
+    _leave_zones(problem, windows, mw)
+    kept = (mw == last_mw) & (windows["low_mw"] < windows["high_mw"])
+    windows["low_mw"][kept] = windows["high_mw"][kept] = mw[kept]
+    windows["low_reason"][kept] = windows["high_reason"][kept] = Limit.HELD
+    return Schedule.checked(problem._replace(windows=windows), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)
+
+
+def _leave_zones(problem: Problem, windows: Table, mw: Floats) -> None:
+    """A window's ends are allowed, so both edges of a zone inside it are within reach."""
+    arrays = problem.fleet.tables.arrays
+    owner = np.repeat(np.arange(len(mw)), arrays.units["end_zone"] - arrays.units["first_zone"])
+    start_mw, end_mw, at_mw = arrays.zones["start_mw"], arrays.zones["end_mw"], mw[owner]
+    inside = (start_mw < at_mw) & (at_mw < end_mw) & (windows["low_mw"] < windows["high_mw"])[owner]
+    mw[owner[inside]] = np.where(at_mw - start_mw <= end_mw - at_mw, start_mw, end_mw)[inside]
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A schedule with its sequence and its time, ready to be recorded and published."""
+
+    schedule: Schedule
+    starts: Starts
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        """`Schedule.to_dict()`, with an `origin` for each unit that did not start on its path."""
+        document = self.schedule.to_dict()
+        if (origins := self.starts.origins) is not None:
+            unit_ids = self.schedule.problem.fleet.unit_ids
+            for index in np.flatnonzero(origins * self.schedule.problem.windows["online"]):
+                document["units"][unit_ids[index]]["origin"] = Origin(origins[index]).name.lower()
+        return document
+
+    def setpoints(self) -> dict[str, dict[str, Any]]:
+        """The payload of each unit's setpoint."""
+        document = self.document
+        shared = {
+            key: document[key] for key in ("sequence", "issued_at", "reach_by", "valid_until")
+        }
+        factors = participation(self.schedule).tolist()
+        return {
+            unit_id: {**unit, **shared, "participation": factor}
+            for (unit_id, unit), factor in zip(document["units"].items(), factors, strict=True)
+        }

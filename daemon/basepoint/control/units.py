@@ -1,0 +1,153 @@
+"""What is known of each unit: whether it runs, its derates, its output and its override."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from basepoint.control.clock import Moment
+from basepoint.control.events import (
+    Cause,
+    Override,
+    Refusal,
+    Release,
+    UnitStatus,
+    check_override,
+    check_timestamp,
+)
+from basepoint.control.policy import Policy
+from basepoint.model.fields import MAX_MW
+from basepoint.model.fleet import Fleet
+from basepoint.model.jit import Floats
+
+UNKNOWN_AGE = -math.inf
+"""The time of a measurement that the broker retained without a timestamp."""
+
+
+class Units:
+    """Arrays are in the fleet's order, with NaN for no value."""
+
+    def __init__(self, fleet: Fleet, policy: Policy) -> None:
+        count = len(fleet.units)
+        self.fleet = fleet
+        self.online = np.ones(count, np.bool_)
+        self.tripped = np.zeros(count, np.bool_)  # went offline, and no schedule has said so yet
+        self.floor_mw = np.full(count, math.nan)
+        self.ceiling_mw = np.full(count, math.nan)
+        self.measured_mw = np.full(count, math.nan)
+        self.measured_at_s = np.full(count, math.nan)  # on the monotonic clock
+        self.overrides: dict[str, Override] = {}
+        self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
+        self.reported: set[str] = set()  # the units that have said whether they are online
+        self.changed = False  # in a way that calls for a new schedule
+        self.measuring = False
+        rows = fleet.tables.units
+        self.size_mw: Floats = np.maximum(np.abs(rows["min_mw"]), np.abs(rows["max_mw"]))
+        self._index = fleet.unit_index
+        self._credible_mw: list[float] = (2 * self.size_mw + 1).tolist()
+        self._skew_s = policy.clock_skew_s
+
+    def take_status(self, status: UnitStatus, now: Moment) -> Refusal | None:
+        unit_id, online, mw, min_mw, max_mw, timestamp_s, retained, channel = status
+        index = self._index.get(unit_id)
+        if index is None:
+            return _unknown(unit_id)
+        # A trip counts even if the meter has failed with it.
+        if mw is not None and online is not False and not abs(mw) <= self._credible_mw[index]:
+            cause = Cause.IMPLAUSIBLE if math.isfinite(mw) else Cause.INVALID
+            return Refusal(cause, f"{mw:g} MW cannot be the output of a unit of this size")
+        limited = min_mw is not None or max_mw is not None
+        if limited and (refusal := _check_limits(min_mw, max_mw)):
+            return refusal
+        if timestamp_s is not None:
+            last_s = self.timestamps_s.get((unit_id, channel))
+            if refusal := check_timestamp(timestamp_s, last_s, now.wall_s, self._skew_s):
+                return refusal
+            self.timestamps_s[unit_id, channel] = timestamp_s
+        if online is not None:
+            self.reported.add(unit_id)
+            self.switch(index, online)
+        if limited:
+            self._derate(self.floor_mw, index, min_mw)
+            self._derate(self.ceiling_mw, index, max_mw)
+        if mw is not None and self.online[index]:
+            unknown = retained and timestamp_s is None
+            if not (unknown and self.measured_at_s[index] > UNKNOWN_AGE):
+                self.measured_mw[index] = mw
+                self.measured_at_s[index] = (
+                    UNKNOWN_AGE if unknown else now.monotonic_of(timestamp_s)
+                )
+                self.measuring = True
+        return None
+
+    def switch(self, index: int, online: bool) -> None:
+        if bool(self.online[index]) == online:
+            return
+        self.online[index] = online
+        self.changed = True
+        if not online:
+            self.tripped[index] = True
+            self.measured_mw[index] = self.measured_at_s[index] = math.nan
+
+    def note_schedule(self, published: Mapping[str, Mapping[str, object]], live: bool) -> None:
+        """Learn from an adopted schedule which trips have been shown, or were never heard of."""
+        for unit_id, setpoint in published.items():
+            index = self._index.get(unit_id)
+            if index is not None and setpoint.get("limited_by") == "offline":
+                if live and unit_id not in self.reported:
+                    self.switch(index, False)
+                self.tripped[index] = False
+
+    def _derate(self, limits_mw: Floats, index: int, mw: float | None) -> None:
+        if mw is None or mw == limits_mw[index]:
+            return
+        if math.isfinite(mw) or not math.isnan(limits_mw[index]):
+            limits_mw[index] = mw if math.isfinite(mw) else math.nan
+            self.changed = True
+
+    def take_override(self, override: Override | Release, now: Moment) -> Refusal | None:
+        index = self._index.get(override.unit)
+        if index is None:
+            return _unknown(override.unit)
+        if isinstance(override, Release):
+            self.changed |= self.overrides.pop(override.unit, None) is not None
+            return None
+        unit = self.fleet.units[index]
+        if refusal := check_override(unit, override, now.wall_s, self.limits_mw(index)):
+            return refusal
+        self.overrides[override.unit] = override
+        self.changed = True
+        return None
+
+    def limits_mw(self, index: int) -> tuple[float, float]:
+        """The unit's range after derates. If they cross, the ceiling wins."""
+        unit = self.fleet.units[index]
+        ceiling_mw = float(np.fmin(self.ceiling_mw[index], unit.max_mw))
+        return min(float(np.fmax(self.floor_mw[index], unit.min_mw)), ceiling_mw), ceiling_mw
+
+    def expire_overrides(self, wall_s: float) -> None:
+        for override in list(self.overrides.values()):
+            if override.until_s is not None and override.until_s <= wall_s:
+                del self.overrides[override.unit]
+
+    @property
+    def manual_mw(self) -> Floats | None:
+        if not self.overrides:
+            return None
+        manual_mw = np.full(len(self.online), math.nan)
+        for unit_id, override in self.overrides.items():
+            manual_mw[self._index[unit_id]] = override.mw
+        return manual_mw
+
+
+def _unknown(unit_id: str) -> Refusal:
+    return Refusal(Cause.UNKNOWN_UNIT, f"the fleet has no unit {unit_id[:128]!r}")
+
+
+def _check_limits(min_mw: float | None, max_mw: float | None) -> Refusal | None:
+    for name, mw, lifted in (("min_mw", min_mw, -math.inf), ("max_mw", max_mw, math.inf)):
+        if mw is not None and mw != lifted and not abs(mw) <= MAX_MW:
+            return Refusal(Cause.INVALID, f"{name} is {mw:g}; it must be within ±{MAX_MW:g} MW")
+    if min_mw is not None and max_mw is not None and min_mw > max_mw:
+        return Refusal(Cause.INVALID, f"min_mw, {min_mw:g}, is above max_mw, {max_mw:g}")
+    return None
