@@ -1,0 +1,5 @@
+import sys
+
+from basepoint.cli.main import main
+
+sys.exit(main())
