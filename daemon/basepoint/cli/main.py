@@ -15,6 +15,7 @@ from basepoint.model.errors import BasepointError, InputError
 
 COMMANDS = {
     "demo": "run the daemon against a simulated plant, with nothing to set up",
+    "plant": "simulate a fleet and its demand against any broker",
     "run": "run the dispatch daemon",
     "solve": "find the cheapest schedule for one demand",
     "check": "check a fleet file and describe the fleet",

@@ -120,7 +120,7 @@ def _misshapen(place: str, losses: object, units: int) -> Iterator[str]:
         lists |= {f"quadratic[{index}]": row for index, row in enumerate(matrix)}
     for key, values in lists.items():
         if isinstance(values, list | tuple) and len(values) != units:
-            yield f"{place}.{key}: found {len(values)} entries; it needs one for each of {units} units"
+            yield f"{place}.{key}: has {len(values)} entries; it needs {units}, one for each unit"
 
 
 def _is_an_echo(error: ErrorDetails) -> bool:

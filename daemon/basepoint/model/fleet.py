@@ -199,4 +199,7 @@ class Fleet(Frozen):
 
     def __copy__(self) -> Self:
         # `model_copy(update=...)` starts here, and must not inherit what was cached.
-        return self.model_construct(**{name: getattr(self, name) for name in Fleet.model_fields})
+        copy = super().__copy__()
+        for name in copy.__dict__.keys() - Fleet.model_fields.keys():
+            del copy.__dict__[name]
+        return copy

@@ -59,6 +59,16 @@ class Problem(NamedTuple):
 _FIRST_WINDOWS: WeakKeyDictionary[Tables, Table] = WeakKeyDictionary()
 
 
+class Search(NamedTuple):
+    """How a published method came to its answer."""
+
+    iterations: int
+    evaluations: int
+    residual_mw: float  # the largest imbalance of an area at the method's point, before repair
+    history_per_h: Floats  # the objective of its best point as the search went on
+    stopped_by: str
+
+
 class Dispatch(NamedTuple):
     """What a solver returns. A method that proves nothing gives only outputs and flows."""
 
@@ -69,6 +79,8 @@ class Dispatch(NamedTuple):
     reserve_price_per_mwh: float | None = None
     timed_out: bool = False
     nodes: int = 0
+    search: Search | None = None
+    fallback: str | None = None  # why the exact solver answered in place of another method
 
 
 class Assessment(NamedTuple):

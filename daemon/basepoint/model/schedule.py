@@ -17,6 +17,8 @@ from basepoint.model.window import Limit, Outside
 
 SCHEMA = 1
 DEFAULT_GAP = 1e-6
+LEAST_GAP = 1e-10
+"""A smaller target counts as this one: rounding leaves nothing finer to prove."""
 
 Status = Literal["optimal", "feasible", "shortfall", "surplus"]
 
@@ -75,8 +77,8 @@ class Schedule:
             return "shortfall"
         if max(imbalances_mw) > BALANCE_TOLERANCE_MW:
             return "surplus"
-        gap = self.gap
-        return "optimal" if gap is not None and gap <= self.target_gap else "feasible"
+        gap, target = self.gap, max(self.target_gap, LEAST_GAP)
+        return "optimal" if gap is not None and gap <= target else "feasible"
 
     @property
     def demand_mw(self) -> float:
@@ -198,7 +200,16 @@ class Schedule:
                 {"from": tie.from_area, "to": tie.to_area, "mw": mw}
                 for tie, mw in zip(fleet.ties, self.dispatch.flow_mw.tolist(), strict=True)
             ],
+            **self._method_report(),
         }
+
+    def _method_report(self) -> dict[str, Any]:
+        report: dict[str, Any] = {}
+        if search := self.dispatch.search:
+            report["search"] = search._asdict() | {"history_per_h": search.history_per_h.tolist()}
+        if self.dispatch.fallback:
+            report["fallback"] = self.dispatch.fallback
+        return report
 
     def _reserve(self) -> dict[str, float | None] | None:
         if (reserve := self.problem.fleet.reserve) is None:

@@ -184,9 +184,11 @@ def _override(
     step_mw = min(max(target_mw, least_mw), most_mw)
     below_mw, above_mw = zone_around(unit, zones, step_mw)
     # The step would end inside a zone: stop at the near edge first, and leave it once there.
-    if step_mw < target_mw and window.from_mw < below_mw and not last_mw > below_mw:
+    # A unit that is re-dispatched on its way only ever nears the edge, so near has to do.
+    near_mw = 0.02 * abs(step_mw - window.from_mw)
+    if step_mw < target_mw and window.from_mw < below_mw - near_mw and not last_mw > below_mw:
         step_mw = max(below_mw, least_mw)
-    elif step_mw > target_mw and window.from_mw > above_mw and not last_mw < above_mw:
+    elif step_mw > target_mw and window.from_mw > above_mw + near_mw and not last_mw < above_mw:
         step_mw = min(above_mw, most_mw)
     _pin(window, step_mw, Limit.MANUAL)
 
