@@ -1,0 +1,123 @@
+"""The time of day in columns of its own: a clock, an hour and a minute, or a numbered period."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from basepoint.formats.numbers import to_number
+from basepoint.formats.series import stamps, words
+from basepoint.formats.series.sheet import Sheet, Values
+from basepoint.formats.table import fold
+
+_MINUTES_BY_PERIODS_A_DAY = {
+    (24 + hours) * 60 // minutes: minutes
+    for minutes in (60, 30, 15, 10, 5, 1)
+    for hours in (-1, 0, 1)
+}
+
+
+class TimeOfDay(NamedTuple):
+    clock_s: Values
+    columns: tuple[int, ...]
+    zones: Sequence[str] = ()
+    counts_periods: bool = False
+
+
+def read_time_of_day(
+    sheet: Sheet, among: Sequence[int], days: NDArray[Any] | None
+) -> TimeOfDay | None:
+    """`days` has the same value for the rows of one date; it is None if there are no dates."""
+    if clocks := [column for column in among if sheet.mostly(column, stamps.is_clock)]:
+        column = min(clocks, key=lambda k: bool(words.END.search(fold(sheet.names[k]))))
+        parts = [stamps.split(cell) for cell in sheet.cells(column)]
+        clock_s = np.array([stamp.clock_s for stamp in parts])
+        return TimeOfDay(clock_s, (column,), [stamp.zone for stamp in parts])
+    measured = sheet.named(words.DEMAND, among) + sheet.named(words.POWER, among)
+    counts = [k for k in among if k not in measured and sheet.mostly(k, _is_a_count)]
+    hours, minutes = sheet.named(words.HOUR, counts), sheet.named(words.MINUTE, counts)
+    periods = [column for column in sheet.named(words.PERIOD, counts) if column not in hours]
+    if hours:
+        return _from_hours(sheet, hours[0], minutes, periods)
+    vague = counts if sheet.reading.time_columns else sheet.named(words.TIME, counts)
+    return _from_periods(sheet, (periods + vague)[0], days) if periods or vague else None
+
+
+def _count(cell: str) -> float:
+    """Some mark the hour that comes twice in autumn, as in 2X or 2*."""
+    value = to_number(cell.upper().removeprefix("HE").rstrip("XAB*").strip())
+    return value if 0 <= value < 1e6 and value.is_integer() else np.nan
+
+
+def _is_a_count(cell: str) -> bool:
+    return not np.isnan(_count(cell))
+
+
+def _from_hours(sheet: Sheet, column: int, minutes: list[int], periods: list[int]) -> TimeOfDay:
+    hour = sheet.map(column, _count)
+    if _is_hhmm(hour):
+        return _from_hhmm(hour, column)
+    within_s, finer = np.zeros(len(hour)), minutes[:1]
+    if minutes:
+        within_s = 60 * sheet.map(minutes[0], _count)
+    elif periods:
+        part = sheet.map(periods[0], _count)
+        parts = np.nanmax(part)
+        if parts > 25:  # they count through the day, not through the hour
+            return _from_periods(sheet, periods[0], None)
+        if parts in (2, 4, 6, 12):
+            within_s, finer = 3600 / parts * (part - 1), periods[:1]
+    from_one = _counts_from_one(hour, fold(sheet.names[column]), bool(minutes))
+    if from_one:
+        sheet.notes.append(f"{sheet.listed([column])} counts from 1, so hour 1 starts at 00:00")
+    return TimeOfDay(3600 * (hour - from_one) + within_s, (column, *finer), counts_periods=from_one)
+
+
+def _counts_from_one(hour: Values, name: str, has_minutes: bool) -> bool:
+    first, last = np.nanmin(hour), np.nanmax(hour)
+    if first == 0 or "beg" in name or name == "hb":
+        return False
+    if last >= 24 or name == "he" or words.END.search(name):
+        return True
+    return bool(first == 1 and not has_minutes)
+
+
+def _is_hhmm(counts: Values) -> bool:
+    """0, 30, 100, 130: times of day without their colon."""
+    distinct = np.unique(counts[~np.isnan(counts)])
+    is_in_range = 100 <= distinct[-1] <= 2400 and (distinct % 100 < 60).all()
+    return bool(is_in_range and len(distinct) > 1 and np.diff(distinct).max() > 40)
+
+
+def _from_hhmm(counts: Values, column: int) -> TimeOfDay:
+    return TimeOfDay(3600 * (counts // 100) + 60 * (counts % 100), (column,))
+
+
+def _from_periods(sheet: Sheet, column: int, days: NDArray[Any] | None) -> TimeOfDay:
+    period = sheet.map(column, _count)
+    if _is_hhmm(period):
+        return _from_hhmm(period, column)
+    first = min(int(np.nanmin(period)), 1)
+    number = period - first
+    minutes = sheet.reading.period_minutes or _period_minutes(sheet, column, number + 1, days)
+    sheet.notes.append(
+        f"{sheet.listed([column])} counts periods of {minutes:g} minutes, and period {first} "
+        "starts at 00:00"
+    )
+    return TimeOfDay(60.0 * minutes * number, (column,), counts_periods=True)
+
+
+def _period_minutes(sheet: Sheet, column: int, period: Values, days: NDArray[Any] | None) -> float:
+    """From the number of periods in a whole day, or else from the column's name."""
+    most = int(np.nanmax(period))
+    has_a_whole_day = days is not None and len(np.unique(days[~np.isnan(period)])) > 1
+    by_name = words.SETTLEMENT_PERIOD.search(fold(sheet.names[column])) and most <= 50
+    if by_name and not (has_a_whole_day and most in _MINUTES_BY_PERIODS_A_DAY):
+        return 30
+    if most in _MINUTES_BY_PERIODS_A_DAY:
+        return _MINUTES_BY_PERIODS_A_DAY[most]
+    raise sheet.error(
+        f"{sheet.listed([column])} counts periods up to {most}, which does not show how long they "
+        "are; give --period-minutes"
+    )

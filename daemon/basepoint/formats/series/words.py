@@ -1,0 +1,52 @@
+"""What column names mean. Each pattern is searched for in a name that `table.fold` has folded."""
+
+import re
+
+
+def _any(whole: str, parts: str = "(?!)") -> re.Pattern[str]:
+    """Whole words, or parts of words."""
+    return re.compile(rf"\b(?:{whole})\b|{parts}")
+
+
+def _only(whole: str) -> re.Pattern[str]:
+    return re.compile(rf"^(?:{whole})$")
+
+
+YEAR = _only("year|yr|yyyy|jahr|annee|ano|anno|年")
+MONTH = _only("month|mo|mon|monat|mois|mes|mese|月")
+DAY = _only("day|dy|dd|day of month|tag|jour|dia|giorno|日")
+HOUR = _any("hours?|hr|he|hb|h|stunde|heures?|hora|ora|uur|godz|godzina|時", "hour ?(end|beg)")
+MINUTE = _only("minutes?|min|minuto|分")
+PERIOD = _any("sp|tp|interval|block|slot|step", "period(?! ?type)|コマ")
+SETTLEMENT_PERIOD = _any("sp|tp", "(settlement|trading) ?period")
+TIME = _any(
+    "t|ts|utc|gmt|data|fecha|tid|czas", "time|date|epoch|unix|datum|zeit|stamp|日時|時刻|时间"
+)
+TIME_ZONE = _any("tz", "time ?zone|offset|zeitzone")
+END = _any("to|until|bis|fin|ende", "end(ing|time|date)?\\b")
+NOT_THE_ROWS_OWN_TIME = _any("as of|run", "publish|creat|updat|issue|export|modif|retriev|download")
+
+DEMAND = _any(
+    "nd|tsd|indo|itsdo|last|carga|carico|total|ercot",
+    "demand|(?<!down)(?<!up)load|consom|consum|verbrauch|netzlast|gesamtlast|forbruk|forbrug|"
+    "kulutus|zapotrzeb|нагрузк|потреблен|実績|需要|负荷|수요",
+)
+POWER = _any("[kmg]wh?|value|values|actual", "power|leistung|puissance")
+FORECAST = _any("da|fc|plan|planned", "forecast|fcst|ahead|previs|prognos|predict|予測|予想|预测")
+NOT_DEMAND = _any(
+    "id|ptid|rrp|lmp|eur|usd|gbp|pv|index|code|flag|hz|mvar|kvar|pct|percent",
+    "price|preis|prix|cost|temp|wind|solar|hydro|generat|capacity|flow|factor|frequen|humid|"
+    "pump|residual",
+)
+
+ZONE = _any(
+    "name|ptid|ba|bus|node|site|state|meter|city|respondent|subba|bzn|id",
+    "zon[ea]|area|region|country|location|station|feeder|district|gebiet|perimetre|エリア",
+)
+TOTAL = _any("total|sum|all|rto|system|gesamt")
+UNIT = _only("units?|uom|value units|unit of measure|einheit|unite")
+
+OF_TIME = re.compile(
+    "|".join(each.pattern for each in (YEAR, MONTH, DAY, HOUR, MINUTE, PERIOD, TIME, TIME_ZONE))
+)
+KNOWN = re.compile("|".join(each.pattern for each in (OF_TIME, DEMAND, ZONE)))
