@@ -1,0 +1,1 @@
+"""Branch and bound on a Lagrangian relaxation. docs/solver.md gives the mathematics."""

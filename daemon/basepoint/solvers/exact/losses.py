@@ -1,0 +1,128 @@
+"""Quadratic losses, as a linear bound that holds throughout a node's box.
+
+With p the anchor and d = x - p, losses are L(x) = L(p) + L'(p) d + d'Bd. A positive price needs
+them from below. B + diag(sag) is positive semidefinite, so d'Bd >= -sum(sag d²); and on a box each
+d² is at most its chord. A negative price needs them from above, and `bulge` serves in the same way.
+What is left is linear: a gain for each unit and a target for each area.
+
+The bound is exact when x is at the anchor and, for units with a diagonal term, at an end of the
+box. Moving the anchor closes the first gap, and branching closes the second.
+"""
+
+import math
+
+import numpy as np
+
+from basepoint.model.jit import Floats, Row, Table, kernel
+from basepoint.model.tables import Arrays
+
+
+def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
+    """`sag` and `bulge` for each unit, from the extreme eigenvalues of each area's scaled matrix."""
+    sag, bulge = np.zeros((2, len(fleet.units)))
+    scale = np.abs(fleet.loss_matrix).sum(axis=1)
+    areas = fleet.units["area"][fleet.lossy]
+    for area in np.unique(areas):
+        rows = np.flatnonzero((areas == area) & (scale > 0))
+        if len(rows):
+            root = np.sqrt(scale[rows])
+            spectrum = np.linalg.eigvalsh(
+                fleet.loss_matrix[np.ix_(rows, rows)] / root / root[:, None]
+            )
+            error = 1e-15 * len(rows)  # of the eigenvalues, all of which lie in -1..1
+            sag[fleet.lossy[rows]] = max(error - spectrum[0], 0.0) * scale[rows]
+            bulge[fleet.lossy[rows]] = max(error + spectrum[-1], 0.0) * scale[rows]
+    return sag, bulge
+
+
+@kernel
+def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> None:
+    """Set each area's target, and the gain of each unit in the loss matrix."""
+    for area in range(len(areas)):
+        areas[area].target_mw = demand_mw[area] + fleet.loss_constant_mw[area]
+    for row in range(len(fleet.lossy)):
+        unit = units[fleet.lossy[row]]
+        unit.anchor_mw = min(max(unit.anchor_mw, unit.low_mw), unit.high_mw)
+    for row in range(len(fleet.lossy)):
+        index = fleet.lossy[row]
+        unit, share = units[index], 0.0
+        for column in range(len(fleet.lossy)):
+            share += fleet.loss_matrix[row, column] * units[fleet.lossy[column]].anchor_mw
+        area = areas[unit.area]
+        diagonal = -unit.sag if area.side > 0 else unit.bulge
+        chord_slope = unit.low_mw + unit.high_mw - 2 * unit.anchor_mw
+        chord_at_zero = unit.anchor_mw**2 - unit.low_mw * unit.high_mw
+        unit.gain = 1 - fleet.units[index].loss_linear - 2 * share - diagonal * chord_slope
+        area.target_mw += diagonal * chord_at_zero - share * unit.anchor_mw
+
+
+@kernel
+def true_gains(fleet: Arrays, mw: Floats, gain: Floats) -> None:
+    """1 - the incremental losses of each unit: the inverse of its penalty factor."""
+    for index in range(len(mw)):
+        gain[index] = 1 - fleet.units[index].loss_linear
+    for row in range(len(fleet.lossy)):
+        share = 0.0
+        for column in range(len(fleet.lossy)):
+            share += fleet.loss_matrix[row, column] * mw[fleet.lossy[column]]
+        gain[fleet.lossy[row]] -= 2 * share
+
+
+@kernel
+def stake(area: Row) -> float:
+    """What a MW of error in an area's losses is taken to be worth. Even at no price it matters."""
+    return float(max(abs(area.price), 1e-3))
+
+
+@kernel
+def chord_error_mw(unit: Row, area: Row) -> float:
+    diagonal = unit.sag if area.side > 0 else unit.bulge
+    return float(diagonal * (unit.mw - unit.low_mw) * (unit.high_mw - unit.mw))
+
+
+@kernel
+def tangent_error(fleet: Arrays, units: Table, areas: Table) -> float:
+    """The most that a better anchor could add to the bound."""
+    error = 0.0
+    for row in range(len(fleet.lossy)):
+        unit, share = units[fleet.lossy[row]], 0.0
+        drift_mw = unit.mw - unit.anchor_mw
+        if drift_mw:
+            for column in range(len(fleet.lossy)):
+                other = units[fleet.lossy[column]]
+                share += fleet.loss_matrix[row, column] * (other.mw - other.anchor_mw)
+            area = areas[unit.area]
+            diagonal = unit.sag if area.side > 0 else unit.bulge
+            error += stake(area) * drift_mw * (area.side * share + diagonal * drift_mw)
+    return error
+
+
+@kernel
+def move_anchors(units: Table, stride: float) -> float:
+    """Move toward the relaxed outputs, damped by Aitken's rule. `stride` is NaN the first time."""
+    along = length = 0.0
+    for index in range(len(units)):
+        unit = units[index]
+        change_mw = unit.mw - unit.anchor_mw - unit.drift_mw
+        along += unit.drift_mw * change_mw
+        length += change_mw**2
+    if math.isnan(stride):
+        stride = 1.0
+    elif along < 0:
+        stride = min(-stride * along / length, 1.0)
+    for index in range(len(units)):
+        unit = units[index]
+        unit.drift_mw = unit.mw - unit.anchor_mw
+        unit.anchor_mw += stride * unit.drift_mw
+    return stride
+
+
+@kernel
+def choose_sides(areas: Table, imbalance_mw: Floats, tolerance_mw: float) -> bool:
+    """Where an area has no price, bound its losses from the side that its imbalance calls for."""
+    changed = False
+    for index in range(len(areas)):
+        area = areas[index]
+        if abs(area.price) < 1e-12 and area.side * imbalance_mw[index] > tolerance_mw:
+            area.side, changed = -area.side, True
+    return changed

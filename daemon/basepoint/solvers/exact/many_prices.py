@@ -1,0 +1,203 @@
+"""Find a price for each area and one for reserve, by Dantzig-Wolfe decomposition.
+
+A master LP mixes the responses that each area has given so far, routes power over the ties, and
+proposes new prices. Its rows are each area's balance, the reserve, and for each area that the
+shares of its responses add up to 1. Its columns are, in order: two slacks for each of the first
+two kinds of row, two directions for each tie, and the responses.
+"""
+
+import math
+
+from basepoint.model.jit import Row, kernel
+from basepoint.solvers.exact.one_price import ROUNDING, accuracy
+from basepoint.solvers.exact.simplex import optimise, worth
+from basepoint.solvers.exact.spans import reserve, respond
+from basepoint.solvers.exact.state import Aim, Box, Market, Master
+
+MOST_ROUNDS = 150
+
+
+@kernel
+def clear_many(
+    box: Box, market: Market, state: Row, penalty: float, stop: float
+) -> tuple[float, float]:
+    """As `one_price.clear_one`, and it sets the flows. Missing reserve counts as imbalance."""
+    areas, master = market.areas, market.master
+    first_response = count = _add_slacks_and_ties(market, state, penalty)
+    for round_ in range(MOST_ROUNDS):
+        _limit_prices(market, state)
+        bound = _add_responses(box, market, state, count)
+        if bound >= stop:
+            return bound, 0.0
+        if round_ == 0:
+            _start_basis(market, state, first_response)
+        kept = _keep_better(market, first_response, count, accuracy(state, bound) / len(areas))
+        if kept == count or round_ == MOST_ROUNDS - 1:
+            break
+        count = kept
+        state.work += (optimise(master, count) + 1) * (count + len(master.basis) ** 2 // 4)
+        for area in range(len(areas)):
+            areas[area].price = master.duals[area]
+        state.reserve_price = master.duals[len(areas)]
+    _mix(box, market, state, first_response, count)
+    return bound, _unmet_mw(market, state)
+
+
+@kernel
+def charge(state: Row, tie: Row) -> float:
+    return float(state.money * tie.cost_per_mwh + state.tie_nudge)
+
+
+@kernel
+def _define(column: Row, cost: float, limit: float, row: int, gain: float) -> None:
+    column.cost, column.limit, column.row, column.gain = cost, limit, row, gain
+    column.second_row, column.second_gain, column.mix_row = row, 0.0, -1
+    column.value, column.basic = 0.0, False
+
+
+@kernel
+def _add_slacks_and_ties(market: Market, state: Row, penalty: float) -> int:
+    columns, areas = market.master.columns, len(market.areas)
+    for row in range(areas + 1):
+        if row < areas:
+            side = market.areas[row].side
+            short, over = (0.0 if side < 0 else penalty), (0.0 if side > 0 else penalty)
+        else:
+            short, over = (1.0 if state.aim == Aim.RESERVE_SHORTFALL else penalty), 0.0
+        _define(
+            columns[2 * row], short if row < areas or state.reserve_mw else 0.0, math.inf, row, 1.0
+        )
+        _define(columns[2 * row + 1], over, math.inf, row, -1.0)
+    count = 2 * (areas + 1)
+    for index in range(len(market.ties)):
+        tie = market.ties[index]
+        for sign in (1.0, -1.0):
+            _define(columns[count], charge(state, tie), tie.limit_mw, tie.to_area, sign)
+            columns[count].second_row, columns[count].second_gain = tie.from_area, -sign
+            count += 1
+    return count
+
+
+@kernel
+def _limit_prices(market: Market, state: Row) -> None:
+    """The bound holds only for prices at which no slack would run away."""
+    columns, areas = market.master.columns, len(market.areas)
+    for row in range(areas):
+        area = market.areas[row]
+        area.price = min(max(area.price, -columns[2 * row + 1].cost), columns[2 * row].cost)
+    state.reserve_price = min(max(state.reserve_price, 0.0), columns[2 * areas].cost)
+
+
+@kernel
+def _add_responses(box: Box, market: Market, state: Row, count: int) -> float:
+    """Write each area's response to the present prices as a new column; return the bound."""
+    areas, reserve_price = market.areas, state.reserve_price
+    bound = size = reserve_price * state.reserve_mw
+    for row in range(len(areas)):
+        area, column = areas[row], market.master.columns[count + row]
+        _define(column, 0.0, math.inf, row, 0.0)
+        column.second_row, column.mix_row = len(areas), len(areas) + 1 + row
+        column.price, column.reserve_price = area.price, reserve_price
+        for position in range(area.first, area.end):
+            unit = box.units[box.order[position]]
+            respond(box.pieces, box.spans, unit, area.price, reserve_price)
+            column.cost += unit.response_cost
+            column.gain += unit.gain * unit.response_mw
+            column.second_gain += reserve(unit, unit.response_mw)
+            size += abs(unit.response_cost) + abs(area.price * unit.response_mw)
+            state.work += 1 + unit.end_span - unit.first_span
+        bound += column.cost + area.price * (area.target_mw - column.gain)
+        bound -= reserve_price * column.second_gain
+        size += abs(area.price * area.target_mw) + reserve_price * column.second_gain
+    for index in range(len(market.ties)):
+        tie = market.ties[index]
+        spread = abs(areas[tie.to_area].price - areas[tie.from_area].price)
+        rent = tie.limit_mw * max(spread - charge(state, tie), 0.0)
+        bound -= rent
+        size += rent
+    return float(bound - ROUNDING * size)
+
+
+@kernel
+def _start_basis(market: Market, state: Row, first_response: int) -> None:
+    """The first response of every area, and a slack for whatever that leaves in each row."""
+    master, areas = market.master, len(market.areas)
+    for position in range(len(master.basis)):
+        for row in range(len(master.basis)):
+            master.inverse[position, row] = 0.0
+    lacking_reserve_mw = state.reserve_mw
+    for row in range(areas):
+        response = master.columns[first_response + row]
+        _make_basic(master, first_response + row, response.mix_row, 1.0)
+        lack_mw = market.areas[row].target_mw - response.gain
+        _make_basic(master, 2 * row + (lack_mw < 0), row, lack_mw)
+        lacking_reserve_mw -= response.second_gain
+    _make_basic(master, 2 * areas + (lacking_reserve_mw < 0), areas, lacking_reserve_mw)
+    for row in range(areas):
+        response = master.columns[first_response + row]
+        master.inverse[row, response.mix_row] = -response.gain * master.inverse[row, row]
+        master.inverse[areas, response.mix_row] = (
+            -response.second_gain * master.inverse[areas, areas]
+        )
+
+
+@kernel
+def _make_basic(master: Master, index: int, row: int, amount: float) -> None:
+    master.basis[row] = index
+    master.columns[index].basic, master.columns[index].value = True, abs(amount)
+    master.inverse[row, row] = -1.0 if amount < 0 else 1.0
+
+
+@kernel
+def _keep_better(market: Market, first_response: int, count: int, margin: float) -> int:
+    """Of the new responses, keep those that the master would gain from; return the new count."""
+    columns, kept = market.master.columns, count
+    for index in range(count, count + len(market.areas)):
+        value = worth(columns[index], market.master.duals)
+        noise = 1e-12 * (abs(columns[index].cost) + abs(columns[index].price * columns[index].gain))
+        if count == first_response or value - columns[index].cost > margin + 2 * noise:
+            columns[kept] = columns[index]
+            kept += 1
+    return kept
+
+
+@kernel
+def _mix(box: Box, market: Market, state: Row, first_response: int, count: int) -> None:
+    """Read the master's solution. A column keeps only totals, so its outputs are found again."""
+    columns = market.master.columns
+    for index in range(len(box.units)):
+        unit = box.units[index]
+        unit.mw, unit.below_mw, unit.above_mw = 0.0, math.inf, -math.inf
+    for index in range(first_response, count):
+        column = columns[index]
+        if column.value > 1e-14:
+            area = market.areas[column.row]
+            for position in range(area.first, area.end):
+                unit = box.units[box.order[position]]
+                respond(box.pieces, box.spans, unit, column.price, column.reserve_price)
+                unit.mw += column.value * unit.response_mw
+                unit.below_mw = min(unit.below_mw, unit.response_mw)
+                unit.above_mw = max(unit.above_mw, unit.response_mw)
+    for index in range(len(box.units)):
+        unit = box.units[index]
+        respond(box.pieces, box.spans, unit, market.areas[unit.area].price, state.reserve_price)
+        unit.mw = min(max(unit.mw, unit.below_mw), unit.above_mw)
+        if unit.gain < 0:
+            unit.below_mw, unit.above_mw = unit.above_mw, unit.below_mw
+    for index in range(len(market.ties)):
+        forward = 2 * (len(market.areas) + 1 + index)
+        limit_mw = market.ties[index].limit_mw
+        flow_mw = columns[forward].value - columns[forward + 1].value
+        market.flow_mw[index] = min(max(flow_mw, -limit_mw), limit_mw)
+
+
+@kernel
+def _unmet_mw(market: Market, state: Row) -> float:
+    """The slack that is paid for with the penalty."""
+    columns, areas = market.master.columns, len(market.areas)
+    slacks = 2 * areas + (state.aim == Aim.COST)
+    unmet_mw = 0.0
+    for index in range(slacks):
+        if columns[index].cost:
+            unmet_mw += columns[index].value
+    return unmet_mw

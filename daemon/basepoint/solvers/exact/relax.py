@@ -1,0 +1,67 @@
+"""Relax the node in hand: a lower bound, prices, and a point that nearly attains the bound."""
+
+from basepoint.model.jit import Row, kernel
+from basepoint.solvers.exact.many_prices import clear_many
+from basepoint.solvers.exact.one_price import clear_one
+from basepoint.solvers.exact.spans import nearest
+from basepoint.solvers.exact.state import Aim, Box, Market
+
+_PENALTY_RISES = 6
+
+
+@kernel
+def relax(box: Box, market: Market, state: Row, stop: float) -> float:
+    """Return a bound on every acceptable schedule in the box, ending early once it is at `stop`.
+
+    Imbalance beyond what is allowed is charged at a penalty. Any penalty gives a valid bound, so
+    it starts low, which is kind to the arithmetic, and rises only while the charge is being paid.
+    """
+    penalty = 1.0 if state.aim == Aim.IMBALANCE else 4 * state.steepest + 4
+    for _ in range(_PENALTY_RISES):
+        credit = penalty * state.allowed_mw
+        if len(market.areas) == 1 and not state.reserve_mw:
+            bound, unmet_mw = clear_one(box, market.areas[0], state, penalty, stop + credit)
+        else:
+            bound, unmet_mw = clear_many(box, market, state, penalty, stop + credit)
+        if bound >= stop + credit:
+            return float(max(bound - credit, stop))
+        if state.aim == Aim.IMBALANCE or unmet_mw <= state.allowed_mw + state.tolerance_mw:
+            break
+        penalty *= 64
+    for area in range(len(market.areas)):
+        for drain in range(2 if state.reserve_mw else 1):
+            _concentrate(box, market.areas[area], drain)
+    return float(bound - credit)
+
+
+@kernel
+def _concentrate(box: Box, area: Row, drain: int) -> None:
+    """Send all but one of the units that are between two responses to one or the other.
+
+    Delivery and reserve stay as they are, and so does the relaxed cost, since each of these units
+    is indifferent between its two. Greater twins fill first, which keeps twins in order.
+    """
+    spare_mw = 0.0
+    for position in range(area.first, area.end):
+        unit = box.units[box.order[position]]
+        if _is_torn(box, unit, drain):
+            spare_mw += unit.gain * (unit.mw - unit.below_mw)
+    for position in range(area.end - 1, area.first - 1, -1):
+        unit = box.units[box.order[position]]
+        if _is_torn(box, unit, drain):
+            room_mw = unit.gain * (unit.above_mw - unit.below_mw)
+            unit.mw = unit.above_mw if spare_mw >= room_mw else unit.below_mw + spare_mw / unit.gain
+            spare_mw = max(spare_mw - room_mw, 0.0)
+
+
+@kernel
+def _is_torn(box: Box, unit: Row, drain: int) -> bool:
+    """Whether outputs between the unit's two responses may be dearer than a mix of the two."""
+    if unit.below_mw == unit.above_mw or not unit.gain:
+        return False
+    low_mw, high_mw = min(unit.below_mw, unit.above_mw), max(unit.below_mw, unit.above_mw)
+    knee_mw = unit.ceiling_mw - unit.reach_mw
+    if low_mw < knee_mw if drain else high_mw > knee_mw:
+        return False
+    span = box.spans[nearest(box.spans, unit, (low_mw + high_mw) / 2)[0]]
+    return not (span.convex and span.start_mw <= low_mw and high_mw <= span.end_mw)

@@ -1,0 +1,102 @@
+"""The exact solver: the least imbalance, then the most reserve, then the least cost.
+
+Nearly always the demand and the reserve can both be met, and one search for the least cost is all
+it takes. When that finds nothing, the same search runs with the other aims to learn what is
+possible, and then once more for the cheapest schedule that does as well.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+from basepoint.model.jit import Floats
+from basepoint.model.problem import Dispatch, Problem, Weights
+from basepoint.model.schedule import LEAST_GAP
+from basepoint.solvers.exact.search import Order, search
+from basepoint.solvers.exact.start import Goal
+from basepoint.solvers.exact.state import Aim, Point
+from basepoint.solvers.exact.workshop import workshop_for
+
+_COSTLESS = Weights(0.0, 0.0)
+_START, _GO_ON, _STOP = map(int, Order)
+_COST = int(Aim.COST)
+
+
+class _Outcome(NamedTuple):
+    value: float  # infinite if no acceptable schedule was found
+    bound: float
+    point: Point
+    prices: Floats
+    nodes: int
+    timed_out: bool
+
+
+def solve_exact(problem: Problem, gap: float, deadline: float) -> Dispatch:
+    """The optimum within a relative gap, or the best by `deadline`, a `time.perf_counter` time."""
+    if not search.signatures:  # type: ignore[attr-defined]
+        deadline += _compile(problem)
+    reserve_mw = problem.fleet.tables.reserve_mw
+    goal = Goal(_COST, max(gap, LEAST_GAP), 0.0, reserve_mw)
+    outcome = _pursue(problem, goal, deadline, patience=0.5)
+    if outcome.value == math.inf:
+        outcome = _make_do(problem, goal, deadline, outcome)
+    reserve_price = float(outcome.prices[-1])
+    return Dispatch(
+        *outcome.point,
+        lower_bound_per_h=outcome.bound if math.isfinite(outcome.bound) else None,
+        price_per_mwh=outcome.prices[:-1],
+        reserve_price_per_mwh=reserve_price if reserve_price < math.inf else None,
+        timed_out=outcome.timed_out,
+        nodes=outcome.nodes,
+    )
+
+
+def _make_do(problem: Problem, goal: Goal, deadline: float, failed: _Outcome) -> _Outcome:
+    """Find how near the fleet can come to its demand, then to its reserve, then the cost."""
+    costless = problem._replace(weights=_COSTLESS)
+    steps = [failed, _pursue(costless, Goal(int(Aim.IMBALANCE), LEAST_GAP), _part_way(deadline))]
+    allowed_mw = steps[-1].value if steps[-1].value > 1e-9 else 0.0
+    goal = goal._replace(allowed_mw=allowed_mw, seeded=True)
+    if goal.reserve_mw:
+        most_reserve = goal._replace(aim=int(Aim.RESERVE_SHORTFALL), gap=LEAST_GAP)
+        steps.append(_pursue(costless, most_reserve, _part_way(deadline), steps[-1].point))
+        goal = goal._replace(reserve_mw=max(goal.reserve_mw - steps[-1].value, 1e-12))
+    steps.append(_pursue(problem, goal, deadline, steps[-1].point))
+    return steps[-1]._replace(
+        nodes=sum(step.nodes for step in steps), timed_out=any(step.timed_out for step in steps[1:])
+    )
+
+
+def _pursue(
+    problem: Problem, goal: Goal, deadline: float, seed: Point | None = None, patience: float = 1.0
+) -> _Outcome:
+    """Run one search. With no schedule after `patience` of its time, it gives up."""
+    fleet, demand_mw, windows, weights = problem
+    arrays, workshop = fleet.tables.arrays, workshop_for(fleet.tables, weights)
+    memory = workshop.borrow(windows)
+    bench = memory.bench
+    if seed:
+        bench.trial.mw[:], bench.trial.flow_mw[:] = seed
+    order, give_up = _START, _part_way(deadline, patience)
+    while True:
+        ended, value, bound, nodes = search(arrays, windows, demand_mw, memory, goal, order)
+        if ended:
+            break
+        order = (
+            _GO_ON if time.perf_counter() < (deadline if value < math.inf else give_up) else _STOP
+        )
+    point = Point(bench.best.mw.copy(), bench.best.flow_mw.copy())
+    outcome = _Outcome(value, bound, point, bench.prices.copy(), nodes, order == _STOP)
+    workshop.give_back(memory, windows)
+    return outcome
+
+
+def _part_way(deadline: float, share: float = 0.5) -> float:
+    return deadline - (1 - share) * (deadline - time.perf_counter())
+
+
+def _compile(problem: Problem) -> float:
+    """Compile or load the kernels, and return the time taken, which is not the search's to lose."""
+    start = time.perf_counter()
+    _pursue(problem, Goal(_COST, 1.0), start)
+    return time.perf_counter() - start

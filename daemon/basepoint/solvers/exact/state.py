@@ -1,0 +1,206 @@
+"""The memory of a search. Python allocates it once for a fleet, and kernels work in it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from basepoint.model.jit import Floats, Ints, Table, row_type
+from basepoint.model.tables import Arrays
+
+
+class Aim(IntEnum):
+    """What a search minimises. Each aim takes the results of those before it as limits."""
+
+    IMBALANCE = 0
+    RESERVE_SHORTFALL = 1
+    COST = 2
+
+
+SPAN = row_type(  # a piece, clipped to a node's box and with the cost of moving added
+    start_mw=float,
+    end_mw=float,
+    cost_at_start=float,
+    cost_at_end=float,
+    slope_at_start=float,
+    slope_at_end=float,
+    drain=float,  # MW of reserve lost for each MW of output: 0 or 1
+    push=float,  # the slope of the move cost
+    piece=int,
+    convex=bool,
+)
+
+UNIT = row_type(
+    # The node's box, and the unit's spans within it: spans[first_span:end_span].
+    low_mw=float,
+    high_mw=float,
+    first_span=int,
+    end_span=int,
+    # The relaxation.
+    gain=float,  # MW delivered for each MW of output
+    response_mw=float,  # the unit's own best output at the latest prices
+    response_cost=float,
+    below_mw=float,  # two responses that are as good as each other at the final prices:
+    above_mw=float,  # the one that delivers less, and the one that delivers more
+    mw=float,  # the relaxed output, from below_mw to above_mw
+    error=float,  # how much the relaxation flatters this unit
+    anchor_mw=float,  # where the losses are linearised
+    drift_mw=float,  # the last round's mw - anchor_mw
+    # The tree.
+    root_low_mw=float,
+    root_high_mw=float,
+    wanted_low_mw=float,
+    wanted_high_mw=float,
+    follows_twin=bool,  # the unit before it in `order` may be assumed to run no higher
+    # The problem.
+    from_mw=float,  # 0 where there is none
+    move_cost=float,
+    ceiling_mw=float,  # reserve = min(ceiling_mw - output, reach_mw)
+    reach_mw=float,
+    # The fleet.
+    area=int,
+    first_piece=int,
+    end_piece=int,
+    kin=int,  # shared by units that differ only by a constant; -1 if there is no other
+    loss_row=int,  # in the loss matrix, or -1
+    sag=float,  # the diagonal that makes the loss matrix positive semidefinite when added
+    bulge=float,  # the diagonal that makes it negative semidefinite when subtracted
+)
+
+AREA = row_type(
+    first=int,  # its units are order[first:end]
+    end=int,
+    has_loss_matrix=bool,
+    side=float,  # losses are bounded from below (1) or above (-1), or are exact (0)
+    target_mw=float,  # what the sum of gain x output, plus imports, must come to
+    price=float,
+    best_price=float,  # the price at the node that gave the best schedule
+    held_mw=float,  # the imbalance that polishing keeps
+)
+
+STATE = row_type(
+    aim=int,
+    gap=float,
+    allowed_mw=float,  # the total imbalance that a schedule may have
+    tolerance_mw=float,
+    reserve_mw=float,
+    within_s=float,
+    money=float,  # the objective's weights
+    emission=float,
+    tie_nudge=float,  # added to every tie's charge
+    steepest=float,  # the largest slope of any span
+    dearest=float,  # more than any schedule's objective
+    reserve_price=float,
+    best_reserve_price=float,
+    best=float,  # the objective of the best schedule so far
+    closed_bound=float,  # the least bound of any node that has been given up
+    has_node=bool,  # the node in hand: its bound and the last of its changes
+    node_bound=float,
+    node_change=int,
+    changes=int,  # how much of each of the tree's tables is in use
+    changes_in_heap=int,
+    heaped=int,
+    stacked=int,
+    nodes=int,
+    work=int,  # roughly, spans visited
+)
+
+CHANGE = row_type(unit=int, low_mw=float, high_mw=float, previous=int)
+NODE = row_type(bound=float, price=float, change=int)
+
+COLUMN = row_type(  # of the master LP: `gain` in row `row`, and so on
+    cost=float,
+    limit=float,
+    row=int,
+    gain=float,
+    second_row=int,
+    second_gain=float,
+    mix_row=int,  # a response has a 1 in this row; -1 for other columns
+    price=float,  # the prices that drew a response
+    reserve_price=float,
+    value=float,
+    basic=bool,
+)
+
+MOVER = row_type(  # a variable that polishing is free to move, within low..high
+    index=int,  # a unit; or past the units, a tie; or -1 for a slack
+    value=float,
+    low=float,
+    high=float,
+    pull=float,  # its reduced cost
+    curvature=float,
+    stiffness=float,  # the curvature that Newton's step uses
+    row=int,
+    gain=float,
+    second_row=int,
+    second_gain=float,
+    slot=int,  # its place in the dense system, or -1
+    loss_row=int,
+    step=float,
+)
+
+
+class Box(NamedTuple):
+    """The units' curves within the node in hand."""
+
+    pieces: Table
+    spans: Table
+    units: Table
+    order: Ints  # the units by area, then by kin, then from the lesser twin to the greater
+
+
+class Master(NamedTuple):
+    """The LP that finds several prices at once."""
+
+    columns: Table
+    basis: Ints
+    inverse: Floats
+    duals: Floats
+    direction: Floats
+
+
+class Market(NamedTuple):
+    """What couples the units."""
+
+    areas: Table
+    ties: Table
+    flow_mw: Floats  # of the relaxation
+    master: Master
+
+
+class Tree(NamedTuple):
+    changes: Table
+    heap: Table
+    stack: Table
+
+
+class Point(NamedTuple):
+    mw: Floats
+    flow_mw: Floats
+
+
+class Bench(NamedTuple):
+    """Where a trial schedule is repaired, polished and compared with the best one."""
+
+    trial: Point
+    best: Point
+    imbalance_mw: Floats  # of the trial, by area
+    gain: Floats  # at the trial, by unit
+    prices: Floats  # by area, then the reserve's
+    lack_mw: Floats  # what each of those rows is short of
+    movers: Table
+    system: Floats
+
+
+class Case(NamedTuple):
+    """The problem as the model states it."""
+
+    fleet: Arrays
+    windows: Table
+    demand_mw: Floats
+
+
+class Memory(NamedTuple):
+    box: Box
+    market: Market
+    tree: Tree
+    bench: Bench
+    state: Table  # one row

@@ -1,0 +1,118 @@
+"""Turn a relaxed point into a schedule, and keep the best one."""
+
+import math
+
+from basepoint.model.evaluate import balance, totals
+from basepoint.model.jit import Row, Table, kernel
+from basepoint.solvers.exact.losses import true_gains
+from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret
+from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market, Point
+
+
+@kernel
+def copy_point(source: Point, target: Point) -> None:
+    for index in range(len(source.mw)):
+        target.mw[index] = source.mw[index]
+    for index in range(len(source.flow_mw)):
+        target.flow_mw[index] = source.flow_mw[index]
+
+
+@kernel
+def round_off(box: Box, market: Market, state: Row, trial: Point) -> float:
+    """Make the relaxed point the trial, out of the zones. Sets each unit's error; returns the regret."""
+    total = 0.0
+    for index in range(len(box.units)):
+        unit = box.units[index]
+        unit.error, trial.mw[index] = 0.0, unit.mw
+        if unit.mw != unit.below_mw and unit.mw != unit.above_mw:
+            span, mw = nearest(box.spans, unit, unit.mw)
+            cost = read(box.pieces, unit, box.spans[span], mw)[0]
+            price = market.areas[unit.area].price
+            unit.error, trial.mw[index] = regret(unit, mw, cost, price, state.reserve_price), mw
+            total += unit.error
+            if abs(mw - unit.mw) > state.tolerance_mw / 16:
+                unit.error = math.inf
+    for index in range(len(market.flow_mw)):
+        trial.flow_mw[index] = market.flow_mw[index]
+    return total
+
+
+@kernel
+def measure(case: Case, bench: Bench, state: Row) -> float:
+    """Set the trial's imbalances, and return the sum of their sizes."""
+    balance(case.fleet, case.demand_mw, bench.trial.mw, bench.trial.flow_mw, bench.imbalance_mw)
+    state.work += len(bench.trial.mw) + len(case.fleet.lossy) ** 2 // 4
+    total_mw = 0.0
+    for area in range(len(bench.imbalance_mw)):
+        total_mw += abs(bench.imbalance_mw[area])
+    return total_mw
+
+
+@kernel
+def repair(case: Case, box: Box, areas: Table, bench: Bench, state: Row, most_moves: int) -> None:
+    """Close the trial's imbalances by moving, in each area, the unit that does so most cheaply."""
+    for _ in range(most_moves):
+        if measure(case, bench, state) <= state.allowed_mw + state.tolerance_mw / 8:
+            return
+        true_gains(case.fleet, bench.trial.mw, bench.gain)
+        moved = False
+        for area in range(len(areas)):
+            lack_mw = -bench.imbalance_mw[area]
+            if abs(lack_mw) > state.tolerance_mw / (8 * len(areas)):
+                moved |= _move_cheapest(box, areas[area], bench, state, lack_mw)
+        if not moved:
+            return
+
+
+@kernel
+def _move_cheapest(box: Box, area: Row, bench: Bench, state: Row, lack_mw: float) -> bool:
+    chosen, chosen_mw, least = NONE, 0.0, math.inf
+    for position in range(area.first, area.end):
+        index = box.order[position]
+        unit, mw, gain = box.units[index], bench.trial.mw[index], bench.gain[index]
+        ahead = onward(box.spans, unit, mw, lack_mw * gain)
+        state.work += 4 + unit.end_span - unit.first_span
+        if ahead != NONE and abs(gain) > 1e-6:
+            span = box.spans[ahead]
+            slope = read(box.pieces, unit, span, mw)[1] + state.reserve_price * span.drain
+            if lack_mw * slope / gain < least:
+                chosen, least = index, lack_mw * slope / gain
+                chosen_mw = min(max(mw + lack_mw / gain, span.start_mw), span.end_mw)
+    if chosen != NONE:
+        bench.trial.mw[chosen] = chosen_mw
+    return chosen != NONE
+
+
+@kernel
+def offer(case: Case, areas: Table, bench: Bench, state: Row, concession: float) -> bool:
+    """Keep the trial if the model accepts it and it beats the best one, give or take a share."""
+    trial = bench.trial
+    fuel, emitted, moving, charges, _, reserve_mw, _, breaches = totals(
+        case.fleet,
+        case.windows,
+        state.within_s,
+        case.demand_mw,
+        trial.mw,
+        trial.flow_mw,
+        bench.imbalance_mw,
+    )
+    state.work += 12 * len(trial.mw) + len(case.fleet.lossy) ** 2 // 4
+    imbalance_mw = 0.0
+    for area in range(len(areas)):
+        imbalance_mw += abs(bench.imbalance_mw[area])
+    is_balanced = imbalance_mw <= state.allowed_mw + state.tolerance_mw
+    short_mw = max(state.reserve_mw - reserve_mw, 0.0)
+    if state.aim == Aim.IMBALANCE:
+        value, is_acceptable = imbalance_mw, True
+    elif state.aim == Aim.RESERVE_SHORTFALL:
+        value, is_acceptable = short_mw, is_balanced
+    else:
+        value = state.money * (fuel + moving + charges) + state.emission * emitted
+        is_acceptable = is_balanced and short_mw <= state.tolerance_mw
+    if breaches or not is_acceptable or not value < state.best + concession * max(abs(value), 1.0):
+        return False
+    state.best, state.best_reserve_price = value, state.reserve_price
+    for area in range(len(areas)):
+        areas[area].best_price = areas[area].price
+    copy_point(trial, bench.best)
+    return True
