@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from basepoint.model.errors import InputError
 
@@ -31,6 +32,12 @@ def add_emission_weight(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help=f"{what}, as PNG, SVG or PDF (extra: plot)"
+    )
 
 
 def whole_number(least: int, most: int) -> Callable[[str], int]:

@@ -7,7 +7,7 @@ from basepoint.cli import arguments as shared
 from basepoint.cli.terminal import note, number, print_facts, print_json, print_table
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
-from basepoint.solvers.api import DEFAULT_DEADLINE_S, EXACT, METHODS, solve
+from basepoint.solvers.api import DEFAULT_DEADLINE_S, EXACT, METHODS, solve, warm_up
 
 UNBALANCED = 3
 """The exit status of a shortfall or a surplus."""
@@ -47,9 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    fleet, demand = load_fleet(arguments.fleet), shared.parse_demand(arguments.demand)
+    warm_up()  # so that loading kernels counts toward neither the deadline nor `solve_ms`
     schedule = solve(
-        load_fleet(arguments.fleet),
-        shared.parse_demand(arguments.demand),
+        fleet,
+        demand,
         arguments.method,
         seed=arguments.seed,
         deadline_s=arguments.deadline,
@@ -57,8 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         emission_weight=arguments.emission_weight,
         parameters=shared.named_values(arguments.parameter, "--parameter"),
     )
-    if schedule.method != arguments.method:
-        note(f"{arguments.method} found no schedule, so {schedule.method} answered")
+    if schedule.dispatch.fallback:
+        note(f"{schedule.method} answered, because {schedule.dispatch.fallback}")
     if arguments.json:
         print_json(schedule.to_dict())
     else:
@@ -123,9 +125,8 @@ def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
         yield "Imbalance", f"{schedule.imbalance_mw:+.6g} MW"
     if reserve := schedule.problem.fleet.reserve:
         held_mw = number(schedule.assessment.headroom_up_mw, 3)
-        short = f", {schedule.reserve_shortfall_mw:.6g} MW short" * bool(
-            schedule.reserve_shortfall_mw
-        )
+        short_mw = schedule.reserve_shortfall_mw
+        short = f", {short_mw:.6g} MW short" if short_mw else ""
         yield "Reserve", f"{held_mw} MW held for {reserve.mw:g} MW required{short}"
 
 
@@ -149,3 +150,8 @@ def _proof(schedule: Schedule) -> Iterator[tuple[str, str]]:
     if schedule.gap is not None:
         yield "Lower bound", f"{number(schedule.lower_bound_per_h, 4)} (gap {schedule.gap:.1e})"
     yield "Method", f"{schedule.method}, in {schedule.solve_ms:.1f} ms"
+    if search := schedule.dispatch.search:
+        work = f"{search.iterations:,} iterations, {search.evaluations:,} evaluations"
+        yield "Search", f"{work}; stopped by {search.stopped_by}"
+        yield "Started at", f"{number(search.history_per_h[0], 4)} per hour"
+        yield "Residual", f"{search.residual_mw:+z.3g} MW of imbalance, before repair"

@@ -11,6 +11,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from basepoint.formats.text import printable as printable
+
 _UNWRAPPED = 10_000  # columns: a file or a pipe gets each row on one line
 
 
@@ -24,11 +26,6 @@ def console(*, stderr: bool = False) -> Console:
         highlight=False,
         width=None if on_a_screen else _UNWRAPPED,
     )
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def number(value: float | None, decimals: int = 2) -> str:

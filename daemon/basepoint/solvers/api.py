@@ -1,0 +1,148 @@
+"""Choosing a method, running it within its deadline, and checking what it returns."""
+
+import math
+import time
+from collections.abc import Mapping
+from numbers import Integral
+from typing import NamedTuple
+
+from basepoint.model.checks import parse_fleet
+from basepoint.model.errors import BasepointError, InputError, suggestion
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.fleet import Fleet
+from basepoint.model.problem import Demand, Dispatch, Problem
+from basepoint.model.schedule import DEFAULT_GAP, Schedule
+from basepoint.solvers.exact.solver import solve_exact
+
+EXACT = "exact"
+METHODS = (
+    EXACT,
+    "hooke-jeeves",
+    "pattern-search",
+    "fletcher-reeves",
+    "hybrid-simplex",
+    "immune-genetic",
+)
+DEFAULT_DEADLINE_S = 1.0
+
+_METHOD_SHARE = 0.7  # of a deadline; the rest is the exact solver's, should it have to answer
+
+
+class Options(NamedTuple):
+    method: str = EXACT
+    seed: int = 0
+    deadline_s: float | None = None  # None: the default for `exact`, and no limit for the others
+    gap: float = DEFAULT_GAP
+    parameters: Mapping[str, object] | None = None  # of a published method
+
+
+def solve(
+    fleet: Fleet,
+    demand: Demand,
+    method: str = EXACT,
+    *,
+    seed: int = 0,
+    deadline_s: float | None = None,
+    gap: float = DEFAULT_GAP,
+    emission_weight: float | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> Schedule:
+    """The cheapest schedule for a demand in MW, or for a mapping of areas to MW.
+
+    Units start from their `initial_mw`. Demand that cannot be met gives a schedule with the
+    status `shortfall` or `surplus`; an argument that cannot be used raises `InputError`.
+    `seed` and `parameters` are those of a published method: see docs/methods.md.
+    """
+    options = Options(method, seed, deadline_s, gap, parameters)
+    check_options(fleet, options)
+    return solve_problem(Problem.first(fleet, demand, emission_weight), options, time.time())
+
+
+def check_options(fleet: Fleet, options: Options) -> None:
+    """Raise `InputError` unless these options can be used on this fleet."""
+    if options.method not in METHODS:
+        raise InputError(
+            f"no method {options.method!r}; {suggestion(str(options.method), METHODS)}"
+        )
+    if options.deadline_s is not None and not options.deadline_s > 0:
+        raise InputError(f"the deadline is {options.deadline_s} s; it must be above 0")
+    if not 0 <= options.gap < math.inf:
+        raise InputError(f"the gap is {options.gap}; it must be 0 or more, such as 1e-6")
+    if options.method != EXACT:
+        from basepoint.solvers.published.runner import settings_for
+
+        settings_for(options.method, fleet, options.parameters)
+        if not isinstance(options.seed, Integral) or options.seed < 0:
+            raise InputError(f"the seed is {options.seed!r}; it must be a whole number, 0 or more")
+    elif options.parameters:
+        raise InputError(f"{EXACT} has no parameters; they belong to the published methods")
+
+
+def deadline_for(fleet: Fleet, deadline_s: float | None) -> float:
+    """The deadline asked for, or the default, but never more than half the interval."""
+    return min(deadline_s or DEFAULT_DEADLINE_S, fleet.interval_s / 2)
+
+
+def solve_problem(problem: Problem, options: Options, issued_at_s: float = 0.0) -> Schedule:
+    """Solve with checked options. `Schedule.method` names the method that gave the answer."""
+    if options.method != EXACT:
+        return _search(problem, options, issued_at_s)
+    start = time.perf_counter()
+    deadline = start + deadline_for(problem.fleet, options.deadline_s)
+    dispatch = solve_exact(problem, options.gap, deadline)
+    solve_ms = 1e3 * (time.perf_counter() - start)
+    return Schedule.checked(problem, dispatch, EXACT, options.gap, solve_ms, issued_at_s)
+
+
+def _search(problem: Problem, options: Options, issued_at_s: float) -> Schedule:
+    """A published method's answer, unless it has none or leaves unmet what could be met."""
+    from basepoint.solvers.published.runner import compile_kernels, run_method, settings_for
+
+    def checked(dispatch: Dispatch, method: str) -> Schedule:
+        solve_ms = 1e3 * (time.perf_counter() - start)
+        return Schedule.checked(problem, dispatch, method, options.gap, solve_ms, issued_at_s)
+
+    compile_kernels(options.method)  # before the clock starts
+    start = time.perf_counter()
+    allowed_s = deadline_for(problem.fleet, options.deadline_s)
+    deadline = math.inf if options.deadline_s is None else start + allowed_s
+    own = None
+    try:
+        settings = settings_for(options.method, problem.fleet, options.parameters)
+        own_deadline = deadline - (1 - _METHOD_SHARE) * allowed_s
+        dispatch = run_method(options.method, problem, settings, options.seed, own_deadline)
+        own = checked(dispatch, options.method)
+        if not any(_unmet_mw(own)):
+            return own
+        cause = "it left {:.6g} MW of demand and {:.6g} MW of reserve unmet".format(*_unmet_mw(own))
+    except Exception as error:  # whatever goes wrong in a method, there must be a schedule
+        cause = str(error) if isinstance(error, BasepointError) else repr(error)
+    dispatch = solve_exact(problem, options.gap, min(deadline, time.perf_counter() + allowed_s))
+    exact = checked(dispatch._replace(fallback=f"{options.method} failed: {cause}"), EXACT)
+    if own is None or _meets_more(exact, own):
+        return exact
+    return checked(own.dispatch, options.method)
+
+
+def _unmet_mw(schedule: Schedule) -> tuple[float, float]:
+    """The imbalance of all areas, and then the lack of reserve."""
+    balanced = schedule.status in ("optimal", "feasible")
+    unbalanced_mw = 0.0 if balanced else float(abs(schedule.assessment.imbalance_mw).sum())
+    return unbalanced_mw, schedule.reserve_shortfall_mw
+
+
+def _meets_more(schedule: Schedule, other: Schedule) -> bool:
+    for unmet_mw, other_mw in zip(_unmet_mw(schedule), _unmet_mw(other), strict=True):
+        if abs(unmet_mw - other_mw) > BALANCE_TOLERANCE_MW:
+            return unmet_mw < other_mw
+    return False
+
+
+def warm_up(method: str = EXACT) -> None:
+    """Compile, or load from the cache, every kernel that dispatching with this method can reach."""
+    cost = {"linear": 1, "quadratic": 0.01}
+    units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
+    fleet = parse_fleet({"name": "warm-up", "units": units})
+    solve(fleet, 1.0).to_dict()
+    if method != EXACT:
+        solve(fleet, 1.0, method, parameters={"max_iterations": 1})
