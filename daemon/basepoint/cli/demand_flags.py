@@ -2,16 +2,15 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from basepoint.cli.terminal import note
 from basepoint.formats.numbers import DECIMAL_MARKS
 from basepoint.formats.series.demand import Choice, DemandSeries, misfit, read_demand
 from basepoint.formats.series.sheet import Reading
 from basepoint.formats.series.stamps import DATE_ORDERS
-from basepoint.formats.text import printable
 from basepoint.model.fleet import Fleet
 
 
@@ -76,8 +75,8 @@ def read_demand_file(arguments: argparse.Namespace, fleet: Fleet) -> DemandSerie
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(printable(note), file=sys.stderr)
+    for each in notes:
+        note(each)
 
 
 def positive(text: str) -> float:

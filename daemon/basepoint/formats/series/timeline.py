@@ -81,15 +81,15 @@ def describe_span(times_s: Values) -> str:
         return span
     steps_s = np.diff(times_s)
     usual_s, longest_s = usual_step_s(times_s), float(steps_s.max())
-    gap = f", with gaps of up to {_duration(longest_s)}" if longest_s > 1.5 * usual_s else ""
-    return f"{span}, every {_duration(usual_s)}{gap}"
+    gap = f", with gaps of up to {duration(longest_s)}" if longest_s > 1.5 * usual_s else ""
+    return f"{span}, every {duration(usual_s)}{gap}"
 
 
 def usual_step_s(times_s: Values) -> float:
     return float(np.quantile(np.diff(times_s), 0.5, method="lower"))
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     units = {"days": 86_400, "h": 3600, "min": 60}
     name = next((name for name, size in units.items() if seconds >= 2 * size), "s")
     return f"{seconds / units.get(name, 1):.4g} {name}"

@@ -1,0 +1,68 @@
+"""`basepoint import`: a fleet file from a table, a MATPOWER case, pglib-uc or RTS-GMLC."""
+
+import argparse
+
+from basepoint.cli.arguments import named_values
+from basepoint.cli.terminal import note
+from basepoint.formats.fleet_file import dump_fleet
+from basepoint.formats.fleet_review import suspicions
+from basepoint.formats.importers.api import ImportOptions, import_fleet, save
+from basepoint.formats.importers.columns import FIELDS, ORDERS
+from basepoint.formats.importers.scales import SECONDS
+from basepoint.formats.numbers import DECIMAL_MARKS
+from basepoint.formats.table import counted
+from basepoint.formats.text import printable
+
+_MOST_WARNINGS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, xlsx, a .m case, pglib-uc JSON or RTS-GMLC's gen.csv")
+    add("--output", "-o", metavar="FLEET", help="the fleet file to write (default: stdout)")
+    add("--force", action="store_true", help="replace that file if it exists")
+    add("--name", help="the fleet's name (default: the file's)")
+    add("--one-area", action="store_true", help="leave out areas and ties")
+    add("--no-ramps", action="store_true", help="leave out ramp limits")
+    add("--committed", action="store_true", help="pglib-uc: only units that are on at the start")
+    add = parser.add_argument_group("tables").add_argument
+    add("--order", choices=ORDERS, help="of columns a, b, c: a + bP + cP^2, or aP^2 + bP + c")
+    add("--ramp-per", choices=SECONDS, help="the time of ramps whose header has none")
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="FIELD=COLUMN",
+        help=f"the column that has a field: {', '.join(FIELDS)}",
+    )
+    add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
+    add("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1252")
+    add("--sheet", metavar="NAME", help="the sheet of an xlsx workbook")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = ImportOptions(
+        name=arguments.name,
+        one_area=arguments.one_area,
+        no_ramps=arguments.no_ramps,
+        committed=arguments.committed,
+        order=arguments.order,
+        ramp_per=arguments.ramp_per,
+        columns=named_values(arguments.map, "--map"),
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        sheet=arguments.sheet,
+    )
+    fleet, notes = imported = import_fleet(arguments.file, options)
+    if arguments.output is None:
+        print(dump_fleet(fleet, notes), end="")
+    else:
+        save(imported, arguments.output, arguments.file, arguments.force)
+        units = counted(len(fleet.units), "unit")
+        print(printable(f"wrote {arguments.output}: the fleet {fleet.name}, with {units}"))
+    warnings = [f"warning: {each}" for each in suspicions(fleet)]
+    for line in notes + warnings[:_MOST_WARNINGS]:
+        note(line)
+    if len(warnings) > _MOST_WARNINGS:
+        note(f"`basepoint check` lists all {len(warnings):,} warnings")
+    return 0

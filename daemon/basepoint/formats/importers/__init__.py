@@ -1,0 +1,1 @@
+"""Fleets from other programs' files. Each importer fills in a `Draft`; `api` checks it."""

@@ -1,0 +1,86 @@
+"""Telling what kind of file this is, importing it, and writing the fleet."""
+
+import json
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from basepoint.formats.document import parse_document
+from basepoint.formats.fleet_file import dump_fleet
+from basepoint.formats.importers.draft import Draft, ImportOptions
+from basepoint.formats.importers.matpower import import_matpower
+from basepoint.formats.importers.pglib_uc import import_pglib_uc
+from basepoint.formats.importers.rts_gmlc import import_rts_gmlc, is_rts_gmlc
+from basepoint.formats.importers.unit_table import import_unit_table
+from basepoint.formats.table import MAX_BYTES, parse_table
+from basepoint.formats.text import PathLike, decode, printable, read_bytes, write_text
+from basepoint.formats.workbook import is_workbook
+from basepoint.model.checks import parse_fleet
+from basepoint.model.errors import InputError
+from basepoint.model.fields import MAX_NAME_LENGTH
+from basepoint.model.fleet import FORMAT, Fleet
+
+__all__ = ["ImportOptions", "Imported", "import_fleet", "save"]
+
+
+class Imported(NamedTuple):
+    fleet: Fleet
+    notes: list[str]  # what was left out or assumed
+
+
+def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Imported:
+    options = options or ImportOptions()
+    draft = _draft(read_bytes(path, MAX_BYTES), str(path), options)
+    if not draft.units:
+        raise InputError(f"{path}: this {draft.kind} has no unit that is in service")
+    _leave_out(draft, options)
+    data = {
+        "name": _name(Path(path), draft) if options.name is None else options.name,
+        "description": f"From the {draft.kind} {printable(Path(path).name)}",
+        "units": draft.units,
+        "ties": draft.ties,
+    }
+    interval = {"interval_s": draft.interval_s} if draft.interval_s else {}
+    return Imported(parse_fleet(data | interval, str(path)), draft.all_notes())
+
+
+def save(imported: Imported, path: PathLike, source: PathLike, overwrite: bool = False) -> None:
+    """As JSON if the name ends in .json, and otherwise as YAML with the notes at its top."""
+    if Path(path).resolve() == Path(source).resolve():
+        raise InputError(f"{path}: this is the file being imported; give another --output")
+    if Path(path).suffix.lower() == ".json":
+        data = {"format": FORMAT} | imported.fleet.to_dict()
+        content = json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+    else:
+        content = dump_fleet(imported.fleet, imported.notes)
+    write_text(path, content, overwrite)
+
+
+def _draft(data: bytes, source: str, options: ImportOptions) -> Draft:
+    if not is_workbook(data):
+        is_matlab = source.lower().endswith(".m")
+        # All that is read of a case is ASCII, whatever its comments are in.
+        plain = is_matlab and b"\0" not in data and not data.startswith(b"\xef\xbb\xbf")
+        text = decode(data, source, options.encoding or ("latin-1" if plain else None)).content
+        if is_matlab or re.search(r"^\s*(function\b.*=|mpc\.\w+\s*=)", text[:100_000], re.M):
+            return import_matpower(text, source)
+        if text.lstrip().startswith("{") or source.lower().endswith(".json"):
+            return import_pglib_uc(parse_document(text, source), source, options)
+    table = parse_table(data, source, options.encoding, options.sheet)
+    draft = (import_rts_gmlc if is_rts_gmlc(table) else import_unit_table)(table, options)
+    draft.notes += table.notes
+    return draft
+
+
+def _leave_out(draft: Draft, options: ImportOptions) -> None:
+    for key, is_unwanted in {"area": options.one_area, "ramp": options.no_ramps}.items():
+        if is_unwanted:
+            draft.units = [unit | {key: None} for unit in draft.units]
+            draft.notes.append(f"left out, as asked: {key}s")
+
+
+def _name(path: Path, draft: Draft) -> str:
+    """The file's name, as a topic level that every broker takes. RTS-GMLC's says nothing."""
+    if draft.kind.startswith("RTS-GMLC") and path.stem.lower() == "gen":
+        return "rts-gmlc"
+    return re.sub(r"[^\w-]+", "-", path.stem).strip("-")[:MAX_NAME_LENGTH] or "fleet"

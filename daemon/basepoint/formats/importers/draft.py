@@ -1,0 +1,70 @@
+"""What every importer takes and gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from basepoint.formats.table import counted, listed
+
+Entry = dict[str, Any]
+"""A unit or a tie, as a fleet file would have it."""
+Points = list[tuple[float, float]]
+
+_ROUNDING_MW = 1e-5
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    name: str | None = None
+    one_area: bool = False
+    no_ramps: bool = False
+    committed: bool = False  # pglib-uc: only the units that are on at the start
+    order: str | None = None  # tables: a key of `columns.ORDERS`
+    ramp_per: str | None = None  # tables: where the header does not say
+    columns: Mapping[str, str] = field(default_factory=dict)  # tables: the column of a field
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass
+class Draft:
+    """A fleet that has not been checked yet, and what was left out of it or assumed."""
+
+    kind: str
+    units: list[Entry] = field(default_factory=list)
+    ties: list[Entry] = field(default_factory=list)
+    interval_s: float | None = None
+    notes: list[str] = field(default_factory=list)
+    _units_by_remark: dict[str, list[str]] = field(default_factory=dict)
+
+    def remark(self, unit_id: str, remark: str) -> None:
+        """Note something of one unit. Units with the same remark share a line."""
+        self._units_by_remark.setdefault(remark, []).append(unit_id)
+
+    def all_notes(self) -> list[str]:
+        return [
+            f"{remark} ({counted(len(ids), 'unit')}: {listed(ids, 6)})"
+            for remark, ids in self._units_by_remark.items()
+        ] + self.notes
+
+    def offer_curve(
+        self, unit_id: str, given: Sequence[tuple[float, float]], min_mw: float, max_mw: float
+    ) -> Entry:
+        """A cost of points that covers the unit's range. Its end segments run on if need be."""
+        points = [point for k, point in enumerate(given) if k == 0 or point != given[k - 1]]
+        for end, inner, limit_mw, outward in ((0, 1, min_mw, -1), (-1, -2, max_mw, 1)):
+            mw, cost = points[end]
+            short_mw = outward * (limit_mw - mw)
+            if 0 < short_mw <= _ROUNDING_MW:
+                points[end] = limit_mw, cost
+            elif short_mw > 0 and len(points) > 1 and points[inner][0] != mw:
+                slope = (cost - points[inner][1]) / (mw - points[inner][0])
+                points[end] = limit_mw, cost + slope * (limit_mw - mw)
+                self.remark(unit_id, "assumed: a cost curve's end segment runs on to the limit")
+        return {"points": points}
+
+
+def tidy(value: float) -> float:
+    """Without the noise that arithmetic leaves in the last digits."""
+    return float(f"{value:.13g}")

@@ -1,0 +1,78 @@
+"""pglib-uc instances: the thermal units, without what only unit commitment needs."""
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions
+from basepoint.formats.table import counted
+from basepoint.model.errors import InputError
+
+_HOUR_S = 3600
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+
+class _Point(_Part):
+    mw: float
+    cost: float
+
+
+class _Thermal(_Part):
+    power_output_minimum: float
+    power_output_maximum: float
+    piecewise_production: list[_Point] = Field(min_length=1)
+    ramp_up_limit: float | None = None
+    ramp_down_limit: float | None = None
+    unit_on_t0: bool = True
+
+
+class _Instance(_Part):
+    thermal_generators: dict[str, _Thermal]
+    renewable_generators: dict[str, object] = {}
+    demand: list[float] = []
+
+
+def import_pglib_uc(data: object, source: str, options: ImportOptions) -> Draft:
+    instance = _validate(data, source)
+    draft = Draft("pglib-uc instance", interval_s=_HOUR_S)
+    for unit_id, thermal in instance.thermal_generators.items():
+        if not thermal.unit_on_t0 and options.committed:
+            draft.remark(unit_id, "left out: off at the start")
+            continue
+        if not thermal.unit_on_t0:
+            draft.remark(unit_id, "assumed online, though off at the start; see --committed")
+        draft.units.append(_unit(draft, unit_id, thermal))
+    if count := len(instance.renewable_generators):
+        draft.notes.append(f"left out: {counted(count, 'renewable unit')}, limited hour by hour")
+    draft.notes.append("left out: start-up costs, up and down times, initial output and reserves")
+    draft.notes.append(f"assumed: interval_s is {_HOUR_S}, the instance's own period")
+    if demand := instance.demand:
+        draft.notes.append(f"its demand is {min(demand):.10g} to {max(demand):.10g} MW")
+    return draft
+
+
+def _validate(data: object, source: str) -> _Instance:
+    if not isinstance(data, dict) or "thermal_generators" not in data:
+        is_a_fleet = isinstance(data, dict) and "units" in data
+        hint = "; a fleet file needs no import" if is_a_fleet else ""
+        raise InputError(f"{source}: this JSON has no thermal_generators, as pglib-uc's has{hint}")
+    try:
+        return _Instance.model_validate(data)
+    except ValidationError as error:
+        places = ((".".join(map(str, each["loc"])), each["msg"]) for each in error.errors())
+        lines = (f"{source}: {place}: {cause.lower()}" for place, cause in places)
+        raise InputError("\n".join(lines)) from None
+
+
+def _unit(draft: Draft, unit_id: str, thermal: _Thermal) -> Entry:
+    min_mw, max_mw = thermal.power_output_minimum, thermal.power_output_maximum
+    points = [(point.mw, point.cost) for point in thermal.piecewise_production]
+    cost = draft.offer_curve(unit_id, points, min_mw, max_mw)
+    unit: Entry = {"id": unit_id, "min_mw": min_mw, "max_mw": max_mw, "cost": cost}
+    limits = {"up": thermal.ramp_up_limit, "down": thermal.ramp_down_limit}
+    if 0 in limits.values() and min_mw < max_mw:
+        draft.remark(unit_id, "left out: a ramp limit of 0, which a fleet cannot have")
+    if ramp := {way: mw for way, mw in limits.items() if mw}:
+        unit["ramp"] = ramp | {"per": "hour"}
+    return unit

@@ -1,0 +1,183 @@
+"""A spreadsheet of generators, with a row for each."""
+
+import math
+import re
+
+from basepoint.formats.importers import columns, scales
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
+from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.numbers import is_missing, is_number
+from basepoint.formats.table import Table, fold, listed, quoted
+
+_TEXTS = ("id", "area", "in_service", "prohibited_zones")
+_IN_SERVICE = re.compile(
+    r"1( 0+)?|y|yes|true|on|online|in|in service|op|operating|active|available"
+)
+_OUT_OF_SERVICE = re.compile(
+    r"0( 0+)?|n|no|false|off|offline|out|out of service|outage|retired|inactive|unavailable"
+)
+_TOTAL = re.compile(r"(grand |sub ?)?totals?|sum|summe|gesamt")
+
+Values = dict[str, float]
+
+
+def import_unit_table(table: Table, options: ImportOptions) -> Draft:
+    return _UnitTable(table, options).read()
+
+
+class _UnitTable:
+    def __init__(self, table: Table, options: ImportOptions) -> None:
+        named = {fold(name) for name in options.columns.values()}
+        self._records = Records(table, lambda name: fold(name) in named or columns.is_known(name))
+        captions = self._records.take_units_row()
+        self._columns = columns.find_columns(self._records, captions, options)
+        if options.no_ramps:
+            self._columns = {f: k for f, k in self._columns.items() if f not in scales.RAMP_FIELDS}
+        self._scales = scales.find_scales(
+            {field: captions[k] for field, k in self._columns.items() if field != "id"},
+            options.ramp_per,
+            table.source,
+        )
+        self._numeric = {f: k for f, k in self._columns.items() if f not in _TEXTS}
+        self._records.settle_decimals(self._numeric.values(), options.decimal)
+        self._draft = Draft("table of units")
+
+    def read(self) -> Draft:
+        self._note_columns()
+        for number, row in enumerate(filter(self._is_a_unit, self._records.rows), start=1):
+            unit_id = self._text(row, "id") if "id" in self._columns else f"G{number}"
+            if not unit_id:
+                self._records.complain(row, self._columns["id"], "the unit has no name")
+            elif self._is_in_service(row):
+                self._draft.units.append(self._unit(row, self._as_an_id(unit_id)))
+            else:
+                self._draft.remark(unit_id, "left out: out of service")
+        self._records.finish()
+        return self._draft
+
+    def _note_columns(self) -> None:
+        names, notes = self._records.names, self._draft.notes
+        in_order = sorted(self._columns.items(), key=lambda pair: pair[1])
+        notes.append("read " + ", ".join(f"{quoted(names[k])} as {f}" for f, k in in_order))
+        for field, scale in self._scales.items():
+            if not math.isclose(scale.factor, 1):
+                of = " of max_mw" * scale.is_percent
+                notes.append(f"converted: {field} is its column times {scale.factor:g}{of}")
+        if unused := [n for k, n in enumerate(names) if n and k not in self._columns.values()]:
+            notes.append(f"left out: the columns {listed(unused, 40)}; see --map")
+        absent = {"id": "ids are G1, G2 and so on", "min_mw": "min_mw is 0"}
+        notes += [
+            f"assumed: {absent[f]}, as no column has it" for f in absent if f not in self._columns
+        ]
+
+    def _text(self, row: Record, field: str) -> str:
+        return row.cells[self._columns[field]] if field in self._columns else ""
+
+    def _is_a_unit(self, row: Record) -> bool:
+        """Not a heading, a footnote or a row of totals."""
+        has_figures = any(is_number(row.cells[column]) for column in self._numeric.values())
+        is_prose = not has_figures and sum(map(bool, row.cells)) <= 2
+        label = self._text(row, "id") or next(filter(None, row.cells), "")
+        if is_prose or _TOTAL.fullmatch(fold(label)):
+            self._draft.notes.append(f"left out: line {row.line}, {quoted(label)}, not a unit")
+            return False
+        return True
+
+    def _is_in_service(self, row: Record) -> bool:
+        cell = self._text(row, "in_service")
+        is_out = bool(_OUT_OF_SERVICE.fullmatch(fold(cell)))
+        if cell and not is_out and not _IN_SERVICE.fullmatch(fold(cell)):
+            remark = f"assumed: in service, with the status {quoted(cell)}"
+            self._draft.remark(self._text(row, "id") or f"line {row.line}", remark)
+        return not is_out
+
+    def _as_an_id(self, name: str) -> str:
+        unit_id = re.sub("[/+#]", "-", " ".join(name.split()))
+        if unit_id != name:
+            self._draft.remark(unit_id, "renamed: an id is one line, with no /, + or #")
+        return unit_id
+
+    def _unit(self, row: Record, unit_id: str) -> Entry:
+        values = self._values(row, unit_id)
+        return {
+            "id": unit_id,
+            "area": self._text(row, "area") or None,
+            "min_mw": values.get("min_mw", 0),
+            "max_mw": values["max_mw"],
+            "cost": _cost(values),
+            "ramp": self._ramp(values, unit_id),
+            "initial_mw": values.get("initial_mw"),
+            "prohibited_zones": self._zones(row, values["max_mw"]),
+            "emission": _emission(values),
+            "move_cost": values.get("move_cost"),
+        }
+
+    def _values(self, row: Record, unit_id: str) -> Values:
+        records = self._records
+        max_mw = records.required(row, self._columns["max_mw"]) * self._scales["max_mw"].factor
+        values = {"max_mw": tidy(max_mw)}
+        for field, column in self._numeric.items():
+            if field == "max_mw":
+                continue
+            if (value := records.number(row, column)) is None:
+                self._draft.remark(unit_id, f"assumed: no {field}, as its cell has no value")
+            else:
+                values[field] = self._scaled(field, value, max_mw)
+        costs = [column for field, column in self._numeric.items() if field in columns.COST_FIELDS]
+        if not values.keys() & set(columns.COST_FIELDS):
+            records.complain(row, costs[0], "the unit has no cost; write 0 if it is free")
+        if values.get("heat_rate") and "fuel_price" not in values:
+            records.complain(row, self._columns["fuel_price"], "a heat rate needs a fuel price")
+        return values
+
+    def _scaled(self, field: str, value: float, max_mw: float) -> float:
+        scale = self._scales[field]
+        factor = scale.factor * (max_mw if scale.is_percent else 1)
+        return value if factor == 1 else tidy(value * factor)
+
+    def _ramp(self, values: Values, unit_id: str) -> Entry | None:
+        fields = {
+            way: f"ramp_{way}" if f"ramp_{way}" in values else "ramp" for way in ("up", "down")
+        }
+        given = {way: field for way, field in fields.items() if field in values}
+        if any(values[field] == 0 for field in given.values()):
+            self._draft.remark(unit_id, "assumed: a ramp of 0 means no limit")
+        if not (given := {way: field for way, field in given.items() if values[field]}):
+            return None
+        per = self._scales[next(iter(given.values()))].per
+        ramp: Entry = {"per": per}
+        for way, field in given.items():
+            # A fall is often written with a minus sign.
+            rate = abs(values[field]) if field == "ramp_down" else values[field]
+            ramp[way] = tidy(rate * scales.SECONDS[per] / scales.SECONDS[self._scales[field].per])
+        return ramp
+
+    def _zones(self, row: Record, max_mw: float) -> list[tuple[float, float]]:
+        """As `210-240; 350-380` or `[210, 240] [350, 380]`."""
+        cell = self._text(row, "prohibited_zones")
+        if is_missing(cell):
+            return []
+        figures = re.findall(r"\d+(?:[.,]\d+)?", cell)
+        if any(math.isnan(self._records.to_number(each)) for each in figures) or len(figures) % 2:
+            figures = re.findall(r"\d+(?:\.\d+)?", cell)
+        edges = [
+            self._scaled("prohibited_zones", self._records.to_number(f), max_mw) for f in figures
+        ]
+        if not edges or len(edges) % 2:
+            cause = f"found {quoted(cell)}; write zones as 210-240; 350-380"
+            self._records.complain(row, self._columns["prohibited_zones"], cause)
+        return list(zip(edges[::2], edges[1::2], strict=False))
+
+
+def _cost(values: Values) -> Entry:
+    cost: Entry = {term: values.get(term, 0) for term in columns.COST_FIELDS[:4]}
+    if running := values.get("heat_rate", 0) * values.get("fuel_price", 0) + values.get("vom", 0):
+        cost["linear"] = tidy(cost["linear"] + running)
+    valve = {part: values.get(f"valve_{part}", 0) for part in ("amplitude", "frequency")}
+    return cost | {"valve": valve} if any(valve.values()) else cost
+
+
+def _emission(values: Values) -> Entry | None:
+    terms = {term: values.get(f"emission_{term}", 0) for term in columns.COST_FIELDS[:3]}
+    terms["linear"] += values.get("emission_rate", 0)
+    return terms if any(terms.values()) else None
