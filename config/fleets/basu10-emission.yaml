@@ -1,3 +1,7 @@
+# Ten units with valve points, emission curves and a loss matrix.
+# Origin: Basu 2011, Applied Soft Computing 11.
+# Standard demand: 2000 MW.
+# The unit data rest on one public copy, and have not been checked against a printed dispatch.
 name: basu10-emission
 description: "Basu 2011, Applied Soft Computing 11"
 units:

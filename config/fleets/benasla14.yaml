@@ -1,3 +1,7 @@
+# The paper's 14-bus system, as its Table 1 prints it.
+# Origin: Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch
+# Problem Formulation.
+# Standard demand: 259 MW.
 name: benasla14
 description: "Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch Problem Formulation"
 units:

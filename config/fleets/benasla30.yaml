@@ -1,3 +1,7 @@
+# The paper's 30-bus system, as its Table 1 prints it.
+# Origin: Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch
+# Problem Formulation.
+# Standard demand: 283.4 MW.
 name: benasla30
 description: "Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch Problem Formulation"
 units:

@@ -1,3 +1,8 @@
+# The paper's 9-bus system, as its Table 1 prints it.
+# Origin: Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch
+# Problem Formulation.
+# Standard demand: 315 MW.
+# The demand is derived: the paper's generation less its loss.
 name: benasla9
 description: "Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch Problem Formulation"
 units:

@@ -1,3 +1,6 @@
+# The paper's 14-bus system with linear losses, as printed.
+# Origin: Bouadi, Mostefa and Rahli, Real Economic Dispatching Using Fletcher-Reeves Method.
+# Standard demand: 259 MW.
 name: bouadi14-linear
 description: "Bouadi, Mostefa and Rahli, Real Economic Dispatching Using Fletcher-Reeves Method"
 units:

@@ -1,3 +1,8 @@
+# Ten units with several fuels and valve points.
+# Origin: Chiang 2005, IEEE Trans. Power Systems 20(4).
+# Standard demand: 2700 MW.
+# Unconfirmed: the figures are from a public copy, and have not been checked against a printed
+# dispatch. In that copy G4 starts at 90 MW and its twin, G8, at 99; neither limit binds at 2700 MW.
 name: chiang10-multifuel
 description: "Chiang 2005, IEEE Trans. Power Systems 20(4)"
 units:

@@ -1,3 +1,8 @@
+# Six units with emission curves and a loss matrix; the price gives cost and emission equal weight.
+# Origin: Dhillon, Parti and Kothari 1993, Electric Power Systems Research 26.
+# Standard demand: 700 MW.
+# Public copies differ in the last digits of some costs. No source for the loss matrix was at hand;
+# it reproduces three of the losses in Table 5 of Al-Sumait et al. 2008.
 name: dhillon6-emission
 description: "Dhillon, Parti and Kothari 1993, Electric Power Systems Research 26"
 emission_price: 1.0

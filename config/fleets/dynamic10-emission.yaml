@@ -1,3 +1,8 @@
+# Ten units with ramps, valve points, emission curves and losses.
+# Origin: Basu 2008, International Journal of Electrical Power and Energy Systems 30.
+# Standard demand, in MW for each hour: 1036, 1110, 1258, 1406, 1480, 1628, 1702, 1776, 1924, 2022,
+# 2106, 2150, 2072, 1924, 1776, 1554, 1480, 1628, 1776, 1972, 1924, 1628, 1332, 1184.
+# The unit data rest on one public copy, and have not been checked against a printed dispatch.
 name: dynamic10-emission
 description: "Basu 2008, International Journal of Electrical Power and Energy Systems 30"
 interval_s: 3600

@@ -1,3 +1,8 @@
+# Ten units with ramps and valve points; G10 is fixed at 55 MW.
+# Origin: CEC 2011 real-world problem set (Das and Suganthan 2010).
+# Standard demand, in MW for each hour: 1036, 1110, 1258, 1406, 1480, 1628, 1702, 1776, 1924, 2072,
+# 2146, 2220, 2072, 1924, 1776, 1554, 1480, 1628, 1776, 2072, 1924, 1628, 1332, 1184.
+# Not checked against a printed dispatch.
 name: dynamic10
 description: "CEC 2011 real-world problem set (Das and Suganthan 2010)"
 interval_s: 3600

@@ -1,3 +1,8 @@
+# Five units with ramps, valve points and losses.
+# Origin: CEC 2011 real-world problem set (Das and Suganthan 2010).
+# Standard demand, in MW for each hour: 410, 435, 475, 530, 558, 608, 626, 654, 690, 704, 720, 740,
+# 704, 690, 654, 580, 558, 608, 654, 704, 680, 605, 527, 463.
+# The emission curves rest on one public copy. Not checked against a printed dispatch.
 name: dynamic5
 description: "CEC 2011 real-world problem set (Das and Suganthan 2010)"
 interval_s: 3600

@@ -1,3 +1,9 @@
+# Fifteen units with ramps, prohibited zones and a loss matrix.
+# Origin: Gaing 2003, IEEE Trans. Power Systems 18(3).
+# Standard demand: 2630 MW.
+# G5 starts below its minimum in the source too. Public copies disagree on the scale of the linear
+# and constant losses (here as for gaing6) and on where G2's first zone ends (225 here, 255 in CEC
+# 2011). Not checked against a printed dispatch.
 name: gaing15
 description: "Gaing 2003, IEEE Trans. Power Systems 18(3)"
 interval_s: 3600

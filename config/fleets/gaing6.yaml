@@ -1,3 +1,7 @@
+# Six units with ramps, prohibited zones and a loss matrix, converted from per unit on 100 MVA.
+# Origin: Gaing 2003, IEEE Trans. Power Systems 18(3).
+# Standard demand: 1263 MW.
+# Some papers take the constant loss as 0.056 MW, not 0.56, and so print lower costs.
 name: gaing6
 description: "Gaing 2003, IEEE Trans. Power Systems 18(3)"
 interval_s: 3600

@@ -1,3 +1,8 @@
+# 140 units of the Korean system, with ramps; 12 have valve points and 4 have prohibited zones.
+# Origin: Park, Jeong, Shin and Lee 2010, IEEE Trans. Power Systems 25(1).
+# Standard demand: 49342 MW.
+# Unconfirmed: the figures are those of the CEC 2011 problem set, and have not been checked against
+# the paper or a printed dispatch.
 name: korea140
 description: "Park, Jeong, Shin and Lee 2010, IEEE Trans. Power Systems 25(1)"
 interval_s: 3600

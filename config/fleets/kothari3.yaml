@@ -1,3 +1,8 @@
+# Three units with a loss matrix.
+# Origin: Kothari and Dhillon, Power System Optimization, Prentice-Hall of India.
+# Standard demand: 160 or 210 MW.
+# Unconfirmed: the unit limits. No source for the loss matrix was at hand; it reproduces the Newton-
+# Raphson rows in Table 3 of Gangwar and Chishti.
 name: kothari3
 description: "Kothari and Dhillon, Power System Optimization, Prentice-Hall of India"
 units:

@@ -1,3 +1,8 @@
+# Six units with a loss matrix.
+# Origin: Kothari and Dhillon, Power System Optimization, Prentice-Hall of India.
+# Standard demand: 1800 MW.
+# Unconfirmed: the unit limits. No source for the loss matrix was at hand; it reproduces the Newton-
+# Raphson row in Table 4 of Gangwar and Chishti, once that row's misprinted G6 is corrected.
 name: kothari6
 description: "Kothari and Dhillon, Power System Optimization, Prentice-Hall of India"
 units:

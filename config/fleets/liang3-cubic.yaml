@@ -1,3 +1,9 @@
+# Three units with non-convex cubic costs and a loss matrix.
+# Origin: Liang and Glover 1992, IEEE Trans. Power Systems 7(2).
+# Standard demand: 1400 MW.
+# Unconfirmed: the unit limits, on which the optimum depends. No source for the costs and losses was
+# at hand; they reproduce the dynamic programming result in Table 6 of Al-Sumait et al. 2008, within
+# its rounding.
 name: liang3-cubic
 description: "Liang and Glover 1992, IEEE Trans. Power Systems 7(2)"
 units:

@@ -1,3 +1,8 @@
+# Thirteen units with valve points.
+# Origin: Sinha, Chakrabarti and Chattopadhyay 2003, IEEE Trans. Evolutionary Computation 7(1).
+# Standard demand: 1800 or 2520 MW.
+# A variant in the literature gives G3 an amplitude of 150, not 200; its costs cannot be compared
+# with these.
 name: sinha13
 description: "Sinha, Chakrabarti and Chattopadhyay 2003, IEEE Trans. Evolutionary Computation 7(1)"
 units:

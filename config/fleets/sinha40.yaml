@@ -1,3 +1,6 @@
+# Forty units with valve points.
+# Origin: Sinha, Chakrabarti and Chattopadhyay 2003, IEEE Trans. Evolutionary Computation 7(1).
+# Standard demand: 10500 MW.
 name: sinha40
 description: "Sinha, Chakrabarti and Chattopadhyay 2003, IEEE Trans. Evolutionary Computation 7(1)"
 units:

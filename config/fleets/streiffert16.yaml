@@ -1,3 +1,9 @@
+# Sixteen units in four areas, joined by six ties.
+# Origin: Streiffert 1995, IEEE Trans. Power Systems 10(4).
+# Standard demand: A1=400,A2=200,A3=350,A4=300 MW.
+# No source for the costs and tie charges was at hand; they reproduce Tables 3 and 4 of Al-Sumait et
+# al. 2008. Unconfirmed: every limit that does not bind at this demand, which is all but max_mw of
+# G1, G2, G4, G13 and G14, min_mw of G9, and the tie from A3 to A4.
 name: streiffert16
 description: "Streiffert 1995, IEEE Trans. Power Systems 10(4)"
 units:

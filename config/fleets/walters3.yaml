@@ -1,3 +1,7 @@
+# Three units with valve points.
+# Origin: Walters and Sheble 1993, IEEE Trans. Power Systems 8(3).
+# Standard demand: 850 MW.
+# The figures rest on one public copy; they give the best known cost, 8234.07.
 name: walters3
 description: "Walters and Sheble 1993, IEEE Trans. Power Systems 8(3)"
 units:

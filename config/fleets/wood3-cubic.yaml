@@ -1,3 +1,8 @@
+# Three units with cubic costs; not the system of liang3-cubic.
+# Origin: Wood and Wollenberg, Power Generation, Operation, and Control.
+# Standard demand: 2500 MW.
+# Public copies give G2's linear term as 7.051, used here, or 7.05. Not checked against a printed
+# dispatch.
 name: wood3-cubic
 description: "Wood and Wollenberg, Power Generation, Operation, and Control"
 units:
