@@ -97,13 +97,15 @@ def _print(comparison: Comparison) -> None:
     optimum = comparison.optimum
     cost = number(optimum.objective_per_h)
     print_table(
-        ["Method", ">Runs", ">Best", ">Mean", ">Worst", ">Best above optimum", ">ms a run"],
+        ["Method", ">Runs", ">Best", ">Mean", ">Worst", ">Above optimum", ">ms a run"],
         [
             [EXACT, "1", cost, "", "", "", number(optimum.solve_ms, 1)],
             *(_row(results, optimum) for results in comparison.results),
         ],
     )
-    print(f"\nCosts are the objective per hour. {_standing(optimum)}")
+    print(
+        f"\nCosts are the objective per hour; the distance is that of the best run.\n{_standing(optimum)}"
+    )
     for results in comparison.results:
         for seed, cause in results.failures.items():
             print(f"Seed {seed} is left out: {printable(cause)}")
@@ -156,4 +158,4 @@ def _plot(comparison: Comparison, path: Path) -> None:
             f"against {number(optimum.objective_per_h)} per hour"
         )
         if axes.lines:
-            axes.legend(loc="lower left")
+            canvas.legend(loc="outside lower center", ncols=3)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
+from basepoint.cli.figures import cost_facts, print_flows
 from basepoint.cli.terminal import note, number, print_facts, print_json, print_table
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
@@ -67,7 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
         _print_units(schedule)
         _print_areas(schedule)
         print()
-        print_facts([*_balance(schedule), *_costs(schedule), *_proof(schedule)])
+        costs = cost_facts(schedule.assessment, schedule.problem.weights)
+        print_facts([*_balance(schedule), *costs, *_proof(schedule)])
     return UNBALANCED if schedule.status in ("shortfall", "surplus") else 0
 
 
@@ -105,15 +107,7 @@ def _print_areas(schedule: Schedule) -> None:
                 )
             ),
         )
-    if fleet.ties:
-        print()
-        print_table(
-            ["Tie from", "To", ">MW", ">Limit"],
-            (
-                [tie.from_area, tie.to_area, number(mw, 3), f"{tie.limit_mw:g}"]
-                for tie, mw in zip(fleet.ties, schedule.dispatch.flow_mw, strict=True)
-            ),
-        )
+    print_flows(fleet, schedule.dispatch.flow_mw.tolist())
 
 
 def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
@@ -130,23 +124,10 @@ def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
         yield "Reserve", f"{held_mw} MW held for {reserve.mw:g} MW required{short}"
 
 
-def _costs(schedule: Schedule) -> Iterator[tuple[str, str]]:
-    figures = schedule.assessment
-    yield "Fuel cost", f"{number(figures.fuel_cost_per_h, 4)} per hour"
-    if figures.tie_cost_per_h:
-        yield "Tie charges", f"{number(figures.tie_cost_per_h, 4)} per hour"
-    if figures.move_cost_per_h:
-        yield "Move costs", f"{number(figures.move_cost_per_h, 4)} per hour"
-    if figures.emission_kg_per_h:
-        yield "Emission", f"{number(figures.emission_kg_per_h, 4)} kg per hour"
-    per = "" if schedule.problem.weights.money else "kg "
-    if figures.objective_per_h != figures.fuel_cost_per_h:
-        yield "Objective", f"{number(figures.objective_per_h, 4)} {per}per hour"
-    if schedule.price_per_mwh is not None:
-        yield "Price", f"{number(schedule.price_per_mwh, 4)} {per}per MWh"
-
-
 def _proof(schedule: Schedule) -> Iterator[tuple[str, str]]:
+    if schedule.price_per_mwh is not None:
+        unit = "per MWh" if schedule.problem.weights.money else "kg per MWh"
+        yield "Price", f"{number(schedule.price_per_mwh, 4)} {unit}"
     if schedule.gap is not None:
         yield "Lower bound", f"{number(schedule.lower_bound_per_h, 4)} (gap {schedule.gap:.1e})"
     yield "Method", f"{schedule.method}, in {schedule.solve_ms:.1f} ms"
