@@ -1,0 +1,1 @@
+"""The daemon's asyncio edge: MQTT, HTTP, metrics, the journal and settings."""
