@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from basepoint.control import diagnosis, snapshot
+from basepoint.control.advice import Advice, PlanRequest
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment, wall_offset_us
 from basepoint.control.demand import Demands
 from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
 from basepoint.control.following import Following
-from basepoint.control.look_ahead import Advice, LookAhead, PlanRequest
+from basepoint.control.look_ahead import LookAhead
 from basepoint.control.path import Path
 from basepoint.control.policy import Policy
 from basepoint.control.task import HOLD, Decision, Task, hold
@@ -50,6 +51,7 @@ class Controller:
         self._generation = 0
         self._offset_us = now.wall_us - now.monotonic_us
         self._path = Path.blank(len(fleet.units))
+        self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
         self._pending = False
 
@@ -59,16 +61,17 @@ class Controller:
             return self.units.take_status(event, now)
         if isinstance(event, Demand):
             refusal = self.demands.take(event, now)
-            self._pending |= refusal is None
-            return refusal
-        if isinstance(event, Forecast):
-            return self._look_ahead.take(event, now)
-        return self.units.take_override(event, now)
+        elif isinstance(event, Forecast):
+            refusal = self._look_ahead.outlook.take(event, now)
+        else:
+            return self.units.take_override(event, now)
+        self._pending |= refusal is None
+        return refusal
 
     @property
     def pending(self) -> bool:
         """Whether something has happened that should not wait for the next cycle."""
-        return self._pending or self.units.changed
+        return self._pending or self.units.revision != self._units_revision
 
     @property
     def ready(self) -> bool:
@@ -86,16 +89,18 @@ class Controller:
         self.units.expire_overrides(now.wall_s)
         self.alarms.update(Kind.STALE_DEMAND, self.demands.stale(now), now.wall_s)
         self.alarms.update(Kind.NO_DEMAND, self.demands.missing(), now.wall_s)
+        if self.fleet.look_ahead_s:
+            self._look_ahead.review(self.demands.mw if self._has_demand else None, now)
 
     def begin(self, now: Moment) -> Task | None:
         """This cycle's task; None if there is no demand to go on and no setpoint must change."""
         self.review(now)
-        self._pending = self.units.changed = False
+        self._pending, self._units_revision = False, self.units.revision
         self._offset_us = wall_offset_us(self._offset_us, now)
         task = self._pose(now)
         self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
-        if self.ready and self.demands.complete:
-            return task
+        if self._has_demand:
+            return task._replace(next_mw=self._look_ahead.next_mw(now))
         held = self._hold(task)
         return task._replace(held=held) if held else None
 
@@ -129,13 +134,20 @@ class Controller:
 
     def plan_request(self, now: Moment) -> PlanRequest | None:
         """A plan to work out beside the cycle, if one is due. Ask again only once it is done."""
-        return None
+        if not self.fleet.look_ahead_s:
+            return None
+        self.review(now)
+        if not (self._has_demand and self._look_ahead.is_due(self.demands.mw, self.units, now)):
+            return None
+        return self._look_ahead.request(self._pose(now).problem, self.units, now)
 
     def take_plan(self, advice: Advice, now: Moment) -> None:
-        """Steer by the result of `PlanRequest.solve`."""
+        """Steer by the result of `PlanRequest.solve`, unless it has come too late."""
+        self._look_ahead.take(advice, now)
 
     def fail_plan(self, why: str, now: Moment) -> None:
         """`PlanRequest.solve` raised. Dispatch goes on without a plan."""
+        self._look_ahead.fail(why, now)
 
     @property
     def advice(self) -> Advice | None:
@@ -188,11 +200,16 @@ class Controller:
         self._load(fleet, saved, now, "unchanged")
         self.units.reported = reported & set(fleet.unit_ids)
 
+    @property
+    def _has_demand(self) -> bool:
+        return self.ready and self.demands.complete
+
     def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
         state = self._empty_state(fleet, self.demands.started_s)
         progress = snapshot.load(saved, *state, now, clock)
         self._path, self.sequence, self._confirmed, self._offset_us = progress
         self._install(fleet, *state)
+        self._look_ahead.change_fleet(fleet)
         self._generation += 1
         self._pending = True
 
@@ -204,7 +221,7 @@ class Controller:
         self.fleet, self.demands, self.units, self._following = fleet, demands, units, following
         self._weights = Weights.of(fleet)
         self._flow_mw = np.zeros(len(fleet.ties))
-        self._look_ahead = LookAhead()
+        self._units_revision = units.revision
 
     def _pose(self, now: Moment) -> Task:
         units, starts = self.units, self._following.starts(self._path, now)
@@ -215,7 +232,7 @@ class Controller:
             online=units.online & ~units.tripped,
             floor_mw=units.floor_mw,
             ceiling_mw=units.ceiling_mw,
-            manual_mw=units.manual_mw,
+            manual_mw=units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None,
         )
         problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
         start_us = now.monotonic_us

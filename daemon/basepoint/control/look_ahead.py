@@ -1,23 +1,124 @@
-"""When to plan, on what demand, and what the plan asks of the present cycle."""
+"""When to plan and over which steps, and how long a plan may steer."""
 
-from typing import Any
+import math
 
+import numpy as np
+
+from basepoint.control.advice import Advice, PlanRequest
+from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
-from basepoint.control.events import Forecast, Refusal
+from basepoint.control.outlook import Outlook
+from basepoint.control.policy import Policy
+from basepoint.control.units import Units
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.fleet import Fleet
+from basepoint.model.jit import Floats
+from basepoint.model.problem import Problem
+from basepoint.solvers.planner.horizon import Horizon
 
-
-class Advice:
-    def to_dict(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-
-class PlanRequest:
-    def solve(self, deadline_s: float | None = None) -> Advice:
-        raise NotImplementedError
+_MOST_STEPS = 600
+_MOST_UNIT_STEPS = 30_000
+_RENEWALS = 12  # in one horizon, even if nothing changes
+_LIFETIME = 2.5  # of a plan, in times between renewals
+_NOW = np.zeros(1)
+_TAIL_INTERVALS = 6.0
 
 
 class LookAhead:
-    advice: Advice | None = None
+    def __init__(self, fleet: Fleet, policy: Policy, alarms: Alarms) -> None:
+        self.outlook = Outlook(fleet, policy)
+        self.advice: Advice | None = None
+        self._fleet = fleet
+        self._alarms = alarms
+        self._requests = 0
+        self._asked_s = -math.inf
+        self._revisions = (0, 0)  # of the forecast and the units, when it last asked
 
-    def take(self, forecast: Forecast, now: Moment) -> Refusal | None:
-        return None
+    def change_fleet(self, fleet: Fleet) -> None:
+        self._fleet, self._asked_s = fleet, -math.inf
+        self.outlook.change_fleet(fleet)
+        self._alarms.clear(Kind.PLAN_FAILURE)
+        self._drop()
+
+    def review(self, demand_mw: Floats | None, now: Moment) -> None:
+        """Let time pass. The demand is None if there is none to dispatch on."""
+        self.outlook.note(demand_mw, now)
+        if why := self.outlook.staleness(now):
+            self.fail(f"{why}; send a new one, or one with no points to plan on the trend", now)
+        elif self.advice and (demand_mw is None or self._has_lapsed(self.advice, now)):
+            self._drop()
+
+    def next_mw(self, now: Moment) -> Floats | None:
+        """Where the plan has the units one interval from now."""
+        if self.advice is None:
+            return None
+        mw: Floats = self.advice.sampled(self.advice.plan.mw, now, _NOW + self._fleet.interval_s)[0]
+        return mw
+
+    def is_due(self, demand_mw: Floats, units: Units, now: Moment) -> bool:
+        """At once for a new forecast or a trip, soon if demand leaves the plan, and on a cycle."""
+        waited_s, interval_s = now.monotonic_s - self._asked_s, self._fleet.interval_s
+        if self.outlook.staleness(now):
+            return False
+        if self._revisions != (self.outlook.revision, units.revision):
+            return waited_s >= min(interval_s / 5, 1.0)
+        if self.advice:
+            planned_mw = self.advice.sampled(self.advice.request.horizon.demand_mw, now, _NOW)
+            if np.abs(planned_mw - demand_mw).max() <= BALANCE_TOLERANCE_MW:
+                return waited_s >= 0.99 * self._renewal_s
+        return waited_s >= min(interval_s, max(interval_s / 5, 0.5)) * 0.99
+
+    @property
+    def _renewal_s(self) -> float:
+        return max(self._fleet.interval_s, self._fleet.look_ahead_s / _RENEWALS)
+
+    def request(self, present: Problem, units: Units, now: Moment) -> PlanRequest:
+        self._requests += 1
+        self._asked_s, self._revisions = now.monotonic_s, (self.outlook.revision, units.revision)
+        fleet, known_s = self._fleet, self.outlook.end_s - now.wall_s
+        intervals = _steps(min(fleet.look_ahead_s, known_s) / fleet.interval_s, len(fleet.units))
+        ahead_s = intervals * fleet.interval_s
+        # A plan that stops dead would never start a move that pays only after its end.
+        tail = 0.0 if known_s <= ahead_s[-1] + 1e-3 else min(intervals[-1] / 2, _TAIL_INTERVALS)
+        demand_mw = self.outlook.demand_mw(present.demand_mw, ahead_s, now)
+        horizon = Horizon(
+            present, intervals, demand_mw, units.manual_mw(now.wall_s + ahead_s), tail
+        )
+        last = self.advice
+        earlier_mw = last.sampled(last.plan.mw, now, ahead_s) if last else None
+        lifetime_s = _LIFETIME * self._renewal_s
+        return PlanRequest(horizon, now, self.outlook.basis, lifetime_s, earlier_mw, self._requests)
+
+    def take(self, advice: Advice, now: Moment) -> None:
+        if advice.request.horizon.present.fleet is not self._fleet:
+            return
+        if self._has_lapsed(advice, now):
+            self.fail(f"the plan took {advice.age_s(now):.1f} s, and came too late to use", now)
+            return
+        self.advice = advice
+        self._alarms.clear(Kind.PLAN_FAILURE)
+        self._alarms.update(Kind.SHORTFALL_FORESEEN, advice.alarm, now.wall_s)
+
+    def fail(self, why: str, now: Moment) -> None:
+        self._drop()
+        what = "there is no plan, so each interval is dispatched on its own"
+        self._alarms.set(Alarm(Kind.PLAN_FAILURE, what, why), now.wall_s)
+
+    def _drop(self) -> None:
+        self.advice = None
+        self._alarms.clear(Kind.SHORTFALL_FORESEEN)
+
+    @staticmethod
+    def _has_lapsed(advice: Advice, now: Moment) -> bool:
+        return advice.age_s(now) > advice.request.lifetime_s
+
+
+def _steps(intervals: float, unit_count: int) -> Floats:
+    """Whole intervals from now: all of them, or if that is too many, ever further apart."""
+    last = max(math.ceil(intervals - 1e-6), 1)
+    count = max(min(_MOST_STEPS, _MOST_UNIT_STEPS // unit_count), 3)
+    if last <= count:
+        return np.arange(last + 1.0)
+    skipped = np.round((last - count) * np.append(0, np.linspace(0, 1, count)) ** 2)
+    steps: Floats = np.arange(count + 1.0) + skipped
+    return steps

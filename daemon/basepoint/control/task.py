@@ -8,11 +8,12 @@ import numpy as np
 
 from basepoint.control.following import Origin, Starts
 from basepoint.control.participation import participation
-from basepoint.model.jit import Floats, Table
+from basepoint.model.jit import Floats
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import Limit
 from basepoint.solvers.api import Options, solve_problem
+from basepoint.solvers.planner.steer import nearest_allowed, solve_steered
 
 HOLD = "hold"
 """The method of a schedule that only keeps the setpoints, for want of a demand or a solver."""
@@ -25,32 +26,26 @@ class Task(NamedTuple):
     issued_us: int
     generation: int  # of the controller's fleet and path
     held: Schedule | None = None  # the answer, if there is nothing to dispatch on
-    target_mw: Floats | None = None  # where the plan wants the units
+    next_mw: Floats | None = None  # where the plan has the units one interval later
 
     def solve(self, options: Options) -> Schedule:
         """Touches no shared state. If it raises, tell `Controller.fail`."""
-        return self.held or solve_problem(self.problem, options)
+        if self.held:
+            return self.held
+        if self.next_mw is not None:
+            return solve_steered(self.problem, self.next_mw, options)
+        return solve_problem(self.problem, options)
 
 
 def hold(problem: Problem, last_mw: Floats, flow_mw: Floats) -> Schedule:
     """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
     windows = problem.windows.copy()
     wanted_mw = np.where(np.isnan(last_mw), windows["from_mw"], last_mw)
-    mw = np.fmin(np.fmax(wanted_mw, windows["low_mw"]), windows["high_mw"])
-    _leave_zones(problem, windows, mw)
+    mw = nearest_allowed(problem.fleet.tables, windows, wanted_mw)
     kept = (mw == last_mw) & (windows["low_mw"] < windows["high_mw"])
     windows["low_mw"][kept] = windows["high_mw"][kept] = mw[kept]
     windows["low_reason"][kept] = windows["high_reason"][kept] = Limit.HELD
     return Schedule.checked(problem._replace(windows=windows), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)
-
-
-def _leave_zones(problem: Problem, windows: Table, mw: Floats) -> None:
-    """A window's ends are allowed, so both edges of a zone inside it are within reach."""
-    arrays = problem.fleet.tables.arrays
-    owner = np.repeat(np.arange(len(mw)), arrays.units["end_zone"] - arrays.units["first_zone"])
-    start_mw, end_mw, at_mw = arrays.zones["start_mw"], arrays.zones["end_mw"], mw[owner]
-    inside = (start_mw < at_mw) & (at_mw < end_mw) & (windows["low_mw"] < windows["high_mw"])[owner]
-    mw[owner[inside]] = np.where(at_mw - start_mw <= end_mw - at_mw, start_mw, end_mw)[inside]
 
 
 @dataclass(frozen=True, eq=False)

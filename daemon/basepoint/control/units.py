@@ -39,7 +39,7 @@ class Units:
         self.overrides: dict[str, Override] = {}
         self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
         self.reported: set[str] = set()  # the units that have said whether they are online
-        self.changed = False  # in a way that calls for a new schedule
+        self.revision = 0  # goes up with each change that calls for a new schedule
         self.measuring = False
         rows = fleet.tables.units
         self.size_mw: Floats = np.maximum(np.abs(rows["min_mw"]), np.abs(rows["max_mw"]))
@@ -84,7 +84,7 @@ class Units:
         if bool(self.online[index]) == online:
             return
         self.online[index] = online
-        self.changed = True
+        self.revision += 1
         if not online:
             self.tripped[index] = True
             self.measured_mw[index] = self.measured_at_s[index] = math.nan
@@ -103,20 +103,20 @@ class Units:
             return
         if math.isfinite(mw) or not math.isnan(limits_mw[index]):
             limits_mw[index] = mw if math.isfinite(mw) else math.nan
-            self.changed = True
+            self.revision += 1
 
     def take_override(self, override: Override | Release, now: Moment) -> Refusal | None:
         index = self._index.get(override.unit)
         if index is None:
             return _unknown(override.unit)
         if isinstance(override, Release):
-            self.changed |= self.overrides.pop(override.unit, None) is not None
+            self.revision += self.overrides.pop(override.unit, None) is not None
             return None
         unit = self.fleet.units[index]
         if refusal := check_override(unit, override, now.wall_s, self.limits_mw(index)):
             return refusal
         self.overrides[override.unit] = override
-        self.changed = True
+        self.revision += 1
         return None
 
     def limits_mw(self, index: int) -> tuple[float, float]:
@@ -129,14 +129,13 @@ class Units:
         for override in list(self.overrides.values()):
             if override.until_s is not None and override.until_s <= wall_s:
                 del self.overrides[override.unit]
+                self.revision += 1
 
-    @property
-    def manual_mw(self) -> Floats | None:
-        if not self.overrides:
-            return None
-        manual_mw = np.full(len(self.online), math.nan)
-        for unit_id, override in self.overrides.items():
-            manual_mw[self._index[unit_id]] = override.mw
+    def manual_mw(self, wall_s: Floats) -> Floats:
+        """The overrides in force at each of these times, as [time, unit]."""
+        manual_mw = np.full((len(wall_s), len(self.online)), math.nan)
+        for unit_id, (_, mw, until_s, _) in self.overrides.items():
+            manual_mw[wall_s < (until_s or math.inf), self._index[unit_id]] = mw
         return manual_mw
 
 

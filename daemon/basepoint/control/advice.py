@@ -1,0 +1,108 @@
+"""A plan with its times: the work to make one, and what it says to the cycle and the operator."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from basepoint.control.alarms import Alarm, Kind, listed
+from basepoint.control.clock import Moment, printed
+from basepoint.model.jit import Floats
+from basepoint.model.schedule import SCHEMA
+from basepoint.solvers.planner.api import make_plan
+from basepoint.solvers.planner.horizon import Horizon, Plan
+
+_FORESEEN_MW = 1e-3
+
+
+class PlanRequest(NamedTuple):
+    horizon: Horizon
+    made: Moment
+    basis: Literal["forecast", "trend"]
+    lifetime_s: float
+    earlier_mw: Floats | None  # the last plan, at these steps
+    seed: int
+
+    @property
+    def ahead_s(self) -> Floats:
+        return self.horizon.intervals * self.horizon.tables.interval_s
+
+    def solve(self, deadline_s: float | None = None) -> "Advice":
+        """Touches no shared state. If it raises, tell `Controller.fail_plan`."""
+        plan = make_plan(self.horizon, self.earlier_mw, self.seed, deadline_s)
+        return Advice(self._replace(earlier_mw=None), plan, self.horizon.imbalance_mw(plan))
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """A step of the plan is the schedule that would be issued at its time."""
+
+    request: PlanRequest
+    plan: Plan
+    imbalance_mw: Floats  # [step, area]
+
+    def age_s(self, now: Moment) -> float:
+        return now.monotonic_s - self.request.made.monotonic_s
+
+    def sampled(self, by_step: Floats, now: Moment, ahead_s: Floats) -> Floats:
+        """A quantity of the plan, between its steps. Past the end it keeps its last value."""
+        steps = np.arange(len(by_step))
+        place = np.interp(self.age_s(now) + ahead_s, self.request.ahead_s, steps).round(6)
+        before = place.astype(np.int64)
+        rise = by_step[np.minimum(before + 1, steps[-1])] - by_step[before]
+        values: Floats = by_step[before] + (place - before)[:, None] * rise
+        return values
+
+    @cached_property
+    def alarm(self) -> Alarm | None:
+        """A shortfall after the present, which has an alarm of its own."""
+        short_mw = np.maximum(-self.imbalance_mw, 0.0)
+        totals_mw = short_mw.sum(axis=1)
+        steps = 1 + np.flatnonzero(totals_mw[1:] > _FORESEEN_MW)
+        if not len(steps):
+            return None
+        worst = steps[totals_mw[steps].argmax()]
+        fleet, mw = self.request.horizon.present.fleet, round(float(totals_mw[worst]), 3)
+        when = printed(round(self.request.made.wall_s + self.request.ahead_s[steps[0]]))
+        areas = [area for index, area in enumerate(fleet.area_ids) if short_mw[worst, index] > 1e-6]
+        what = f"a shortfall of up to {mw:g} MW is foreseen from {when[:19]}Z"
+        what += f" in {listed(areas)}" if areas else ""
+        return Alarm(Kind.SHORTFALL_FORESEEN, what, self._why_short(worst), mw)
+
+    def _why_short(self, step: int) -> str:
+        horizon = self.request.horizon
+        demand_mw = horizon.demand_mw[step].sum()
+        capacity_mw = horizon.present.windows["ceiling_mw"].sum()
+        cause = "ramps, losses, zones, ties or overrides keep the units from meeting it"
+        if demand_mw > capacity_mw:
+            cause = f"the units online can give {capacity_mw:g} MW"
+        return f"the {self.request.basis} reaches {demand_mw:g} MW, and {cause}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as strict JSON data. docs/look-ahead.md describes each key."""
+        request, fleet = self.request, self.request.horizon.present.fleet
+        demand_mw = request.horizon.demand_mw
+        return {
+            "schema": SCHEMA,
+            "fleet": fleet.name,
+            "issued_at": printed(request.made.wall_s),
+            "valid_until": printed(request.made.wall_s + request.lifetime_s),
+            "basis": request.basis,
+            "timestamps": [printed(request.made.wall_s + s) for s in request.ahead_s.tolist()],
+            "demand_mw": _listed(demand_mw.sum(axis=1)),
+            "generation_mw": _listed(self.plan.mw.sum(axis=1)),
+            "imbalance_mw": _listed(self.imbalance_mw.sum(axis=1)),
+            "units": dict(zip(fleet.unit_ids, _listed(self.plan.mw.T), strict=True)),
+            "areas": {
+                area: {
+                    "demand_mw": _listed(demand_mw[:, index]),
+                    "imbalance_mw": _listed(self.imbalance_mw[:, index]),
+                }
+                for index, area in enumerate(fleet.area_ids)
+            },
+        }
+
+
+def _listed(mw: Floats) -> Any:
+    return (mw.round(4) + 0.0).tolist()

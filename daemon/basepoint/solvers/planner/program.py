@@ -1,0 +1,68 @@
+"""A linear program, built from arrays of rows and columns and solved by HiGHS."""
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from basepoint.model.jit import Floats, Ints
+
+
+class Program:
+    """Minimise cost @ x. Rows and columns are named by arrays of indices, of any shape."""
+
+    def __init__(self) -> None:
+        self._columns: list[list[Floats]] = [[], [], []]  # cost, lower, upper
+        self._rows: list[list[Floats]] = [[], []]  # lower, upper
+        self._entries: list[list[Floats]] = [[], [], []]  # row, column, value
+
+    def columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        return _extend(self._columns, cost, lower, upper)
+
+    def rows(self, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        return _extend(self._rows, lower, upper)
+
+    def add(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
+        """Put each column in its row. A row and a column may meet only once."""
+        _extend(self._entries, rows, columns, values)
+
+    def solve(self, time_limit_s: float) -> Floats | None:
+        """The columns' values; None if there are none, or the time runs out."""
+        cost, lower, upper = map(np.concatenate, self._columns)
+        row_lower, row_upper = map(np.concatenate, self._rows)
+        rows, columns, values = map(np.concatenate, self._entries)
+        # Many columns are fixed at 0. Leaving them out here is far quicker than presolving.
+        live = (lower != 0) | (upper != 0)
+        kept = np.flatnonzero(live[columns] & (values != 0))
+        kept = kept[np.argsort(columns[kept], kind="stable")]
+        starts = np.searchsorted(columns[kept], np.flatnonzero(live))
+        highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.setOptionValue("time_limit", max(time_limit_s, 0.0))
+        highs.addRows(len(row_lower), row_lower, row_upper, 0, [], [], [])
+        highs.addCols(
+            len(starts),
+            *(array[live] for array in (cost, lower, upper)),
+            len(kept),
+            starts.astype(np.int32),
+            rows[kept].astype(np.int32),
+            values[kept].astype(np.float64),
+        )
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = np.zeros(len(cost))
+        solution[live] = highs.getSolution().col_value
+        return solution
+
+
+_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex"}
+
+
+def _extend(lists: list[list[Floats]], *arrays: ArrayLike) -> Ints:
+    """Append the arrays, broadcast together, and return the places that they took."""
+    first = sum(map(len, lists[0]))
+    shaped = np.broadcast_arrays(*arrays)
+    for parts, array in zip(lists, shaped, strict=True):
+        parts.append(array.ravel())
+    return first + np.arange(shaped[0].size).reshape(shaped[0].shape)
