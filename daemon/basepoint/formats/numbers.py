@@ -12,7 +12,9 @@ from basepoint.model.errors import InputError
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-_MISSING = re.compile(r"|[-–—.?*]+|n[/.]?[ade]\.?|#n/a|nan|null|none|nil", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|[-–—.?*]+|n[/.]?[ade]\.?|#n/a|nan|null|none|nil|unknown|unavailable", re.IGNORECASE
+)
 _GRAMMARS = {
     mark: re.compile(
         rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"

@@ -59,6 +59,9 @@ def _delimiter(content: str) -> str:
     best = max(counts, key=counts.__getitem__)
     commas = sum("," in line for line in lines)
     commas_outside_numbers = sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in lines)
+    timed = sum(bool(re.search(r"\d:\d\d\S* +-?\d", line)) for line in lines)
+    if not counts[best] and 2 * timed >= len(lines) - 2 > 2 * commas_outside_numbers:
+        return " "
     is_common = counts[best] >= max(1, commas / 2, 0.9 * commas_outside_numbers)
     widest = {each: max(line.count(each) for line in lines) for each in (best, ",")}
     is_inside_cells = commas_outside_numbers > counts[best] and widest[","] > 2 * widest[best]

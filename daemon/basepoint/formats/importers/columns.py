@@ -48,7 +48,7 @@ FIELDS = {
     "emission_quadratic": "emissions?quad(ratic)?",
     "move_cost": "movecost",
 }
-_ENERGY = "mmbtu|btu|gj|[kmg]w ?[23]? ?h?r?"
+_ENERGY = "mmbtu|btu|gj|[kmg]w(?:hr?)?(?: ?[23](?: ?hr?)?)?"
 _TIME = "s|sec|second|min|minute|h|hr|hour"
 _MONEY = "usd|eur|gbp|inr|rs"
 _UNIT_IN_A_NAME = re.compile(

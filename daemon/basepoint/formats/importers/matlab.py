@@ -5,6 +5,11 @@ import re
 from basepoint.formats.table import quoted
 from basepoint.model.errors import InputError
 
+NEEDS_RUNNING = (
+    "is computed or changed by code, and the file is never run; write the case out with "
+    "MATPOWER's savecase"
+)
+
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?(?:^[ \t]*[%#]\}[ \t]*$|\Z)", re.M | re.S)
 _COMMENT = re.compile(r"(\.\.\.)[^\n]*\n|[%#][^\n]*")
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|inf|nan)", re.IGNORECASE)
@@ -20,6 +25,11 @@ class Script:
             if re.findall(rf"\b{flag}\s*=\s*([^;\n]*)", code) in (["0"], ["false"]):
                 code = re.sub(rf"^if +{flag}[ \t]*\n(?:[ \t].*\n|\n)*end\b", "", code, flags=re.M)
         self._code = code
+
+    def calls_for_its_case(self) -> bool:
+        """Whether the whole case comes from a function, as in `mpc = loadcase('case9')`."""
+        is_empty = re.compile(r"struct\s*(?:\(\s*\))?\s*[;\n]|\[\s*\]").match
+        return any(not is_empty(self._code, found.end()) for found in self._assignments("mpc"))
 
     def has(self, name: str) -> bool:
         return bool(self._assignments(name))
@@ -37,10 +47,7 @@ class Script:
         if self._code.startswith("[", start) and self._code.find("]", start) < 0:
             raise InputError(f"{self.source}: mpc.{name} has no closing ]; is the file cut short?")
         if self.is_changed_by_code(name):
-            raise InputError(
-                f"{self.source}: mpc.{name} is computed or changed by code, and the file is never "
-                "run; write the case out with MATPOWER's savecase"
-            )
+            raise InputError(f"{self.source}: mpc.{name} {NEEDS_RUNNING}")
         body = self._code[start + 1 : self._code.index("]", start)]
         rows = filter(None, (row.replace(",", " ").split() for row in re.split("[;\n]", body)))
         return [[self._number(name, k, cell) for cell in row] for k, row in enumerate(rows, 1)]

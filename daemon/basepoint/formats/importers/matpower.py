@@ -4,7 +4,7 @@ import math
 from enum import IntEnum
 
 from basepoint.formats.importers.draft import Draft, Entry, tidy
-from basepoint.formats.importers.matlab import Script
+from basepoint.formats.importers.matlab import NEEDS_RUNNING, Script
 from basepoint.model.errors import InputError
 
 _BUS_LOAD = 2
@@ -54,6 +54,8 @@ def import_matpower(text: str, source: str) -> Draft:
 
 def _matrices(script: Script) -> tuple[list[list[float]], list[list[float]]]:
     source = script.source
+    if script.calls_for_its_case():
+        raise InputError(f"{source}: mpc {NEEDS_RUNNING}")
     if not script.has("gen"):
         raise InputError(f"{source}: there is no mpc.gen matrix, so this is not a MATPOWER case")
     if not script.has("gencost") or not (costs := script.matrix("gencost")):

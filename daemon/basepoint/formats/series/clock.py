@@ -98,8 +98,9 @@ def _zone_of_the_file(sheet: Sheet, times: WallTimes, given: tzinfo | None) -> t
         return UTC
     if given is not None:
         return given
-    for place, text in (("header", caption), ("title", sheet.titles)):
-        if zone := timezones.in_text(text):
+    named = {"header": timezones.in_text(caption), "title": timezones.in_titles(sheet.titles)}
+    for place, zone in named.items():
+        if zone:
             sheet.notes.append(f"times are in {zone}, going by the {place}; see --timezone")
             return zone
     return None
@@ -112,7 +113,7 @@ def _refuse_a_clock_change(sheet: Sheet, times: WallTimes, groups: Indices, used
     index = np.flatnonzero(used & (groups == groups[used.argmax()]))
     index = index[np.argsort(times.seconds[index], kind="stable")]
     steps_s = np.diff(times.seconds[index])
-    usual_s = np.median(steps_s[steps_s > 0]) if steps_s.any() else np.inf
+    usual_s = np.quantile(steps_s[steps_s > 0], 0.5, method="lower") if steps_s.any() else np.inf
     before = index[:-1]
     clock_s = times.clock_s[before]
     at_night = (clock_s <= 3 * _HOUR_S) | (times.counts_periods & (clock_s >= 22 * _HOUR_S))

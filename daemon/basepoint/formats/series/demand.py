@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.formats.numbers import is_missing
-from basepoint.formats.series import measures, sources, timeline, words
+from basepoint.formats.series import measures, sources, timeline
 from basepoint.formats.series.sheet import Indices, Mask, Reading, Sheet, Values
 from basepoint.formats.series.sources import Zones
 from basepoint.formats.series.times import WallTimes, read_wall_times
-from basepoint.formats.table import counted, fold, listed, quoted
+from basepoint.formats.series.unpivot import with_a_row_for_each_time
+from basepoint.formats.table import counted, listed, quoted
 from basepoint.formats.text import PathLike
 from basepoint.model.errors import InputError, suggestion
 from basepoint.model.fields import MAX_MW
@@ -54,7 +55,7 @@ def read_demand(
 ) -> DemandSeries:
     choice = choice or Choice()
     _check(choice, areas)
-    sheet = Sheet.open(path, reading or Reading())
+    sheet = with_a_row_for_each_time(Sheet.open(path, reading or Reading()))
     times = read_wall_times(sheet)
     plan = _plan(sheet, times, areas, choice)
     values = sheet.numbers(plan.columns)
@@ -194,7 +195,7 @@ def _sum_zones(
     partial = np.isin(np.arange(len(row_mw)), rows[~whole])
     sheet.skip(partial, "at times for which some zone has no value")
     zone_mw = row_mw[rows[whole]]
-    if not is_chosen and (total := _total_among(names, zone_mw)) is not None:
+    if not is_chosen and (total := sources.total_among(sheet, names, zone_mw)) is not None:
         sheet.notes.append(f"{quoted(names[total])} is the total of the other zones, and is used")
         parts = [[total]]
     elif len(parts) == 1:
@@ -202,19 +203,6 @@ def _sum_zones(
             f"summed {counted(len(wanted), 'zone')}: {listed([names[k] for k in wanted])}"
         )
     return times_s[whole], np.column_stack([zone_mw[:, part].sum(axis=1) for part in parts])
-
-
-def _total_among(names: Sequence[str], zone_mw: Values) -> int | None:
-    """A zone that is the sum of the rest: closely, or roughly and by its name as well."""
-    for zone, name in enumerate(names):
-        is_named = bool(words.TOTAL.search(fold(name)))
-        if fold(name) in ("total", "rto"):
-            return zone
-        if is_named or (len(names) > 2 and len(zone_mw) > 5):
-            rest_mw = zone_mw.sum(axis=1) - zone_mw[:, zone]
-            if np.allclose(zone_mw[:, zone], rest_mw, rtol=0.05 if is_named else 1e-4):
-                return zone
-    return None
 
 
 def _to_peak(sheet: Sheet, mw: Values, peak_mw: float | None) -> Values:

@@ -26,7 +26,7 @@ _UNIT = re.compile(
            | (?:[(\[x×*]|\bin)\s?(?:10\^(?P<power>\d)|(?P<number>10+|10*(?:[, ]000)+))\s?
            | (?P<lost>[?\ufffd])
            | (?<![a-z]) )
-        (?P<prefix>[kmgt]|(?<=[(\[_])|(?<=\bin\s)|^)w(?P<hours>h(?!/h))?(?![a-gi-z])""",
+        (?P<prefix>[kmgt]|(?<=[(\[_])|(?<=\bin\s))w(?P<hours>h(?!/h))?(?![a-gi-z])""",
     re.VERBOSE | re.IGNORECASE,
 )
 
@@ -40,9 +40,10 @@ class Measure(NamedTuple):
 def to_mw(sheet: Sheet, columns: Sequence[int], times_s: Values) -> Values:
     """For each column, the factor that gives MW."""
     measures = [_of_a_column(sheet, column) for column in columns]
-    if None in measures:
-        stated = {measure for measure in measures if measure}
-        default = stated.pop() if len(stated) == 1 else _of_the_file(sheet)
+    if bare := [k for k, measure in zip(columns, measures, strict=True) if measure is None]:
+        if (default := _of_the_file(sheet)) is None:
+            which = f" for {sheet.listed(bare)}" if any(measures) else ""
+            sheet.notes.append(f"the file names no unit{which}, so values are taken as MW")
         measures = [measure or default for measure in measures]
     factors = {measure: _factor(sheet, measure, times_s) for measure in dict.fromkeys(measures)}
     return np.array([factors[measure] for measure in measures])
@@ -50,7 +51,6 @@ def to_mw(sheet: Sheet, columns: Sequence[int], times_s: Values) -> Values:
 
 def _factor(sheet: Sheet, measure: Measure | None, times_s: Values) -> float:
     if measure is None:
-        sheet.notes.append("the file names no unit, so values are taken as MW")
         return 1.0
     factor, kind = measure.mw, ""
     if measure.is_energy:
@@ -71,7 +71,7 @@ def _of_a_column(sheet: Sheet, column: int) -> Measure | None:
 def _of_the_file(sheet: Sheet) -> Measure | None:
     """What a column of units says, or else the titles."""
     texts = [cell for k in sheet.named(words.UNIT, sheet.indices) for cell in set(sheet.cells(k))]
-    found = [each for text in texts for each in _measures_in(sheet, text)]
+    found = [each for text in texts for each in _measures_in(sheet, f"({text})")]
     distinct = {each[1:]: each for each in found or _measures_in(sheet, sheet.titles)}
     if len(distinct) > 1:
         names = " and ".join(sorted(measure.name for measure in distinct.values()))
@@ -81,7 +81,7 @@ def _of_the_file(sheet: Sheet) -> Measure | None:
 
 def _measures_in(sheet: Sheet, text: str) -> list[Measure]:
     plain = unicodedata.normalize("NFKC", re.sub("10([³⁴⁶])", r"10^\1", text)).strip()
-    plain = re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)", " ", plain)
+    plain = re.sub(r"(?<=[a-z])(?=[kKMG]Wh?\b)", " ", plain)
     for spelling, symbol in _SPELLINGS.items():
         plain = re.sub(spelling, symbol, plain, flags=re.IGNORECASE)
     measures = []

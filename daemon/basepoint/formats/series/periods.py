@@ -41,13 +41,25 @@ def read_time_of_day(
     if hours:
         return _from_hours(sheet, hours[0], minutes, periods)
     vague = counts if sheet.reading.time_columns else sheet.named(words.TIME, counts)
+    if days is None:
+        if elapsed := _from_elapsed(sheet, counts):
+            return elapsed
+        # With no date, 0, 300, 600 could be seconds, minutes or hours of the clock.
+        vague = [k for k in vague if np.nanmax(np.diff(sheet.map(k, _count)), initial=1) == 1]
     return _from_periods(sheet, (periods + vague)[0], days) if periods or vague else None
+
+
+def _from_elapsed(sheet: Sheet, counts: Sequence[int]) -> TimeOfDay | None:
+    for name, seconds in ((words.SECONDS_ELAPSED, 1), (words.MINUTES_ELAPSED, 60)):
+        if named := sheet.named(name, counts):
+            return TimeOfDay(seconds * sheet.map(named[0], _count), (named[0],))
+    return None
 
 
 def _count(cell: str) -> float:
     """Some mark the hour that comes twice in autumn, as in 2X or 2*."""
     value = to_number(cell.upper().removeprefix("HE").rstrip("XAB*").strip())
-    return value if 0 <= value < 1e6 and value.is_integer() else np.nan
+    return value if 0 <= value < 1e8 and value.is_integer() else np.nan
 
 
 def _is_a_count(cell: str) -> bool:
@@ -87,7 +99,8 @@ def _is_hhmm(counts: Values) -> bool:
     """0, 30, 100, 130: times of day without their colon."""
     distinct = np.unique(counts[~np.isnan(counts)])
     is_in_range = 100 <= distinct[-1] <= 2400 and (distinct % 100 < 60).all()
-    return bool(is_in_range and len(distinct) > 1 and np.diff(distinct).max() > 40)
+    steps = np.diff(distinct)
+    return bool(is_in_range and len(steps) and (steps.min() >= 5 or steps.max() == 41))
 
 
 def _from_hhmm(counts: Values, column: int) -> TimeOfDay:

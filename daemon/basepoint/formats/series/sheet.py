@@ -48,7 +48,7 @@ class Sheet:
         self.skipped_rows = 0
         self.titles = " ".join(cell for row in above for cell in row)
         self._rows = table.rows[start:]
-        self._delimiter = table.delimiter
+        self.delimiter = table.delimiter
         self._cells: dict[int, list[str]] = {}
         if header is None:
             labels: Sequence[Row] = [("",) * max(map(len, self._rows[:_HEAD_ROWS]))]
@@ -56,7 +56,7 @@ class Sheet:
             labels = table.rows[header:start]
         stacks = list(zip_longest(*labels, fillvalue=""))[: len(labels[0])]
         self.names = [" ".join(s[0].split()) or f"column {k + 1}" for k, s in enumerate(stacks)]
-        self.captions = [" ".join(stack) for stack in stacks]  # with any row of units
+        self.captions = [_caption(*stack) for stack in stacks]
         self.indices = range(len(self.names))
 
     @classmethod
@@ -117,7 +117,7 @@ class Sheet:
         else:
             others = (self.sample(k) for k in self.indices if k not in columns)
             wanted = map(self.cells, columns)
-            mark = numbers.decimal_mark(wanted, others, self._delimiter, self.source)
+            mark = numbers.decimal_mark(wanted, others, self.delimiter, self.source)
         return np.column_stack([self.map(k, lambda c: numbers.to_number(c, mark)) for k in columns])
 
     def map(self, column: int, read: Callable[[str], float]) -> Values:
@@ -132,7 +132,7 @@ class Sheet:
             if len(row) > width and rows[index] and any(map(str.strip, row[width:])):
                 raise self.error(
                     f"it has {len(row)} cells and the header has {width}; a number or a text "
-                    f"with {self._delimiter!r} in it must be in quotes",
+                    f"with {self.delimiter!r} in it must be in quotes",
                     index,
                 )
 
@@ -157,6 +157,11 @@ class Sheet:
 
 def _column(rows: Sequence[Row], column: int) -> list[str]:
     return [row[column].strip() if column < len(row) else "" for row in rows]
+
+
+def _caption(name: str, *below: str) -> str:
+    """A column's name with what stands under it, which is most often its unit."""
+    return " ".join([name, *(f"({cell.strip()})" for cell in below if cell.strip())])
 
 
 def _is_a_figure(cell: str) -> bool:

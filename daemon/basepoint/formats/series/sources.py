@@ -7,7 +7,7 @@ import numpy as np
 
 from basepoint.formats.numbers import is_number
 from basepoint.formats.series import words
-from basepoint.formats.series.sheet import Indices, Sheet
+from basepoint.formats.series.sheet import Indices, Sheet, Values
 from basepoint.formats.series.times import WallTimes, is_about_time
 from basepoint.formats.table import fold, listed, quoted
 from basepoint.model.errors import suggestion
@@ -129,6 +129,25 @@ def zones_named(sheet: Sheet, zones: Zones, names: Sequence[str]) -> list[int]:
             hint = suggestion(part, zones.names)
             raise sheet.error(f"{sheet.listed([zones.column])} has no zone {quoted(part)}; {hint}")
     return list(dict.fromkeys(numbers[fold(part)] for part in parts))
+
+
+def total_among(sheet: Sheet, names: Sequence[str], zone_mw: Values) -> int | None:
+    """The zone that is the sum of the rest: by its name, or by rows that chance cannot explain."""
+    for zone, name in enumerate(names):
+        is_named = bool(words.TOTAL.search(fold(name)))
+        own_mw, others_mw = zone_mw[:, zone], np.delete(zone_mw, zone, axis=1)
+        is_the_sum = np.allclose(own_mw, others_mw.sum(axis=1), rtol=0.05 if is_named else 1e-3)
+        if fold(name) in ("total", "rto") or (is_named and is_the_sum):
+            return zone
+        if is_the_sum and len(names) > 2:
+            shares = others_mw[own_mw != 0] / own_mw[own_mw != 0, np.newaxis]
+            if len(shares) > 2 and np.ptp(shares, axis=0).max() > 1e-3:
+                return zone
+            sheet.notes.append(
+                f"{quoted(name)} equals the sum of the other zones, and is added to them; if it "
+                "is their total, choose it with --zone"
+            )
+    return None
 
 
 def namesakes(area: str, names: Mapping[int, str]) -> list[int]:

@@ -66,14 +66,14 @@ def _from_dates(sheet: Sheet, among: Sequence[int]) -> WallTimes | None:
 
 
 def _demerits(sheet: Sheet, column: int) -> tuple[bool, ...]:
-    """The best column has a time of day, starts its interval and is plain about its zone."""
+    """The best column has a time of day, is plain about its zone and starts its interval."""
     name = fold(sheet.names[column])
     sample = [stamps.split(cell) for cell in sheet.sample(column)]
     return (
         bool(words.NOT_THE_ROWS_OWN_TIME.search(name)),
         len({stamp.clock_s for stamp in sample if stamp.date}) == 1,
-        bool(words.END.search(name)),
         not (sample[0].zone or timezones.says_utc(sheet.captions[column])),
+        bool(words.END.search(name)),
         len(set(sample)) == 1,
     )
 

@@ -64,8 +64,13 @@ def in_text(text: str) -> tzinfo | None:
     return next(filter(None, map(_fixed, is_meant)), None)
 
 
+def in_titles(text: str) -> tzinfo | None:
+    """The zone of `exported at 09:00 UTC` is that of the export, and may not be the table's."""
+    return in_text(re.sub(r"\d:\d\d\s*(?:[AP]M\s+)?[A-Z]{3,4}\b\S*", " ", text))
+
+
 def says_utc(text: str) -> bool:
-    return in_text(re.sub(r"(?<=[a-z])(?=UTC|GMT|Utc)", " ", text)) == UTC
+    return in_text(re.sub(r"(UTC|GMT|Utc)(?![+-])", r" \1 ", text)) == UTC
 
 
 def is_unmistakable(cell: str) -> bool:

@@ -17,6 +17,8 @@ MONTH = _only("month|mo|mon|monat|mois|mes|mese|月")
 DAY = _only("day|dy|dd|day of month|tag|jour|dia|giorno|日")
 HOUR = _any("hours?|hr|he|hb|h|stunde|heures?|hora|ora|uur|godz|godzina|時", "hour ?(end|beg)")
 MINUTE = _only("minutes?|min|minuto|分")
+SECONDS_ELAPSED = _only("((t|time|elapsed) )?(s|secs?|seconds?)")
+MINUTES_ELAPSED = _only("((t|time|elapsed) )?(mins?|minutes?)")
 PERIOD = _any("sp|tp|interval|block|slot|step", "period(?! ?type)|コマ")
 SETTLEMENT_PERIOD = _any("sp|tp", "(settlement|trading) ?period")
 TIME = _any(
@@ -31,12 +33,12 @@ DEMAND = _any(
     "demand|(?<!down)(?<!up)load|consom|consum|verbrauch|netzlast|gesamtlast|forbruk|forbrug|"
     "kulutus|zapotrzeb|нагрузк|потреблен|実績|需要|负荷|수요",
 )
-POWER = _any("[kmg]wh?|value|values|actual", "power|leistung|puissance")
+POWER = _any("[kmg]wh?|value|values|actual|real ?time", "power|leistung|puissance")
 FORECAST = _any("da|fc|plan|planned", "forecast|fcst|ahead|previs|prognos|predict|予測|予想|预测")
 NOT_DEMAND = _any(
-    "id|ptid|rrp|lmp|eur|usd|gbp|pv|index|code|flag|hz|mvar|kvar|pct|percent",
+    "id|type|ptid|rrp|lmp|eur|usd|gbp|pv|index|code|flag|hz|mvar|kvar|pct|percent",
     "price|preis|prix|cost|temp|wind|solar|hydro|generat|capacity|flow|factor|frequen|humid|"
-    "pump|residual",
+    "pump|residual|reactive",
 )
 
 ZONE = _any(
