@@ -1,4 +1,4 @@
-# The paper's 9-bus system, as its Table 1 prints it.
+# Quadratic costs and a constant loss, as the paper's Table 1 prints them.
 # Origin: Benasla, Belmadani and Rahli, Hooke-Jeeves' Method Applied to a New Economic Dispatch
 # Problem Formulation.
 # Standard demand: 315 MW.

@@ -1,4 +1,4 @@
-# The paper's 14-bus system with a constant loss, as printed.
+# Two units with a constant loss, as the paper prints them.
 # Origin: Bouadi, Mostefa and Rahli, Real Economic Dispatching Using Fletcher-Reeves Method.
 # Standard demand: 259 MW.
 name: bouadi14-constant

@@ -1,4 +1,4 @@
-# The paper's 14-bus system with linear losses, as printed.
+# Two units with linear losses, as the paper prints them.
 # Origin: Bouadi, Mostefa and Rahli, Real Economic Dispatching Using Fletcher-Reeves Method.
 # Standard demand: 259 MW.
 name: bouadi14-linear
