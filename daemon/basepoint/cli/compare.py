@@ -103,9 +103,8 @@ def _print(comparison: Comparison) -> None:
             *(_row(results, optimum) for results in comparison.results),
         ],
     )
-    print(
-        f"\nCosts are the objective per hour; the distance is that of the best run.\n{_standing(optimum)}"
-    )
+    print("\nCosts are the objective per hour; the distance is that of the best run.")
+    print(_standing(optimum))
     for results in comparison.results:
         for seed, cause in results.failures.items():
             print(f"Seed {seed} is left out: {printable(cause)}")

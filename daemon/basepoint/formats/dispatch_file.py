@@ -137,6 +137,7 @@ def _demand(data: Mapping[str, object], source: str) -> float | dict[str, float]
 
 def _from_table(table: Table, fleet: Fleet, choices: TableChoices) -> GivenDispatch:
     """Units down a column or along a row, by id; or else nothing but a number for each."""
+    _check_for_split_numbers(table)
     width = max(map(len, table.rows))
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in table.rows]
     columns = [list(column) for column in zip(*rows, strict=True)]
@@ -155,6 +156,20 @@ def _from_table(table: Table, fleet: Fleet, choices: TableChoices) -> GivenDispa
             found = quoted(value) if value else "nothing"
             raise InputError(f"{table.source}: {unit_id}: found {found}; it must be a number of MW")
     return GivenDispatch(outputs_mw(values, fleet, table.source), notes=notes)
+
+
+def _check_for_split_numbers(table: Table) -> None:
+    """Under `unit,mw`, the row `G1,88,5` must not be read as 88."""
+    header_width = None
+    for line, row in zip(table.lines, table.rows, strict=True):
+        cells = [cell.strip() for cell in row]
+        if not any(map(is_number, cells)):
+            header_width = len(cells) if len(cells) > 1 else header_width
+        elif header_width and any(map(str.isdigit, cells[header_width:])):
+            raise InputError(
+                f"{table.source}: line {line} has more cells than the header; "
+                "write decimals with a point, or put the numbers in quotation marks"
+            )
 
 
 def _unit_in(cell: str, fleet: Fleet) -> str | None:

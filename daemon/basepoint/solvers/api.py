@@ -72,8 +72,8 @@ def check_options(fleet: Fleet, options: Options) -> None:
         from basepoint.solvers.published.runner import settings_for
 
         settings_for(options.method, fleet, options.parameters)
-        if not isinstance(options.seed, Integral) or options.seed < 0:
-            raise InputError(f"the seed is {options.seed!r}; it must be a whole number, 0 or more")
+        if not isinstance(options.seed, Integral):
+            raise InputError(f"the seed is {options.seed!r}; it must be a whole number")
     elif options.parameters:
         raise InputError(f"{EXACT} has no parameters; they belong to the published methods")
 

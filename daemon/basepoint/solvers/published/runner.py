@@ -67,7 +67,8 @@ def run_method(
     """The method's last point, repaired. The deadline is a time on `time.perf_counter`."""
     evaluator = Evaluator(problem, deadline, settings.max_evaluations)
     if len(evaluator.free):
-        iterations = PUBLISHED[method].search(evaluator, settings, np.random.default_rng(seed))
+        random = np.random.default_rng(int(seed) % 2**64)  # NumPy takes no negative seed
+        iterations = PUBLISHED[method].search(evaluator, settings, random)
     else:
         iterations = _stay(evaluator)
     with np.errstate(all="ignore"):  # what is not finite loses every comparison, or fails the check

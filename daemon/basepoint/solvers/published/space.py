@@ -180,5 +180,5 @@ def differentiate(space: Space, point: Point, prices: Floats, gradient: Floats) 
             gradient[index] += prices[size + tie.to_area] - prices[size + tie.from_area]
             continue
         gradient[index] += prices[size + space.fleet.units[index].area] * point.delivery[index]
-        if point.mw[index] > knee_mw(space, index):
+        if knee_mw(space, index) < point.mw[index] < space.windows[index].ceiling_mw:
             gradient[index] += prices[-1]
