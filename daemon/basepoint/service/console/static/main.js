@@ -1,0 +1,122 @@
+// The console's state and its one way of changing: fetch or choose something, then draw it all.
+// The daemon never pushes, so a slow or frozen browser only makes itself late.
+
+import { find } from "./dom.js";
+import { drawFigures } from "./figures.js";
+import { drawNetwork } from "./network.js";
+import { drawAlarms, drawStatus } from "./status.js";
+import { drawTrends } from "./trends.js";
+import { drawUnit } from "./unit.js";
+import { drawUnits } from "./units.js";
+
+const POLL_MS = 1000;
+const TIMEOUT_MS = 10_000;
+const LOST_AFTER_MS = 4000;
+const FEW_UNITS = 14;
+
+const page = {
+  fleet: null,
+  state: null,
+  history: null,
+  curve: null,
+  heardAt: moment(),
+  failed: false,
+  chosen: { spanS: 0, group: "all", search: "", unit: null, cursorPx: null },
+};
+
+// Two clocks: the monotonic one may stop while a laptop sleeps, and the other may be set back.
+function moment() {
+  return [performance.now(), Date.now()];
+}
+
+const msSince = (then) => Math.max(...moment().map((now, clock) => now - then[clock]));
+
+async function get(path, query = {}) {
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  const response = await fetch(`console/data/${path}?${new URLSearchParams(query)}`, { signal });
+  if (!response.ok) throw new Error(`${path}: HTTP ${response.status}`);
+  return response.json();
+}
+
+async function fetchState() {
+  const state = await get("state");
+  const heardAt = moment();
+  const fleet = state.revision === page.fleet?.revision ? page.fleet : await get("fleet");
+  // The units of a state mean nothing beside another fleet, such as one reloaded between the two.
+  if (fleet.revision === state.revision) Object.assign(page, { fleet, state, heardAt });
+}
+
+async function fetchHistory() {
+  const { spanS } = page.chosen;
+  const history = await get("history", { span_s: spanS });
+  if (spanS === page.chosen.spanS) page.history = history;
+}
+
+async function fetchCurve() {
+  if (!page.fleet) return;
+  const [{ revision }, unit] = [page.fleet, page.fleet.units[unitIndex()].id];
+  if (page.curve?.unit === unit && page.curve.revision === revision) return;
+  page.curve = await get("curve", { unit });
+}
+
+/** The unit that was chosen, or else the largest. */
+function unitIndex() {
+  const index = page.fleet.units.findIndex((unit) => unit.id === page.chosen.unit);
+  return index < 0 ? page.fleet.largest : index;
+}
+
+function choose(choice) {
+  Object.assign(page.chosen, choice);
+  draw();
+  if ("spanS" in choice) fetchHistory().then(draw, console.warn);
+  if ("unit" in choice) fetchCurve().then(draw, console.warn);
+}
+
+function draw() {
+  const silentMs = msSince(page.heardAt);
+  const lost = page.failed || silentMs > LOST_AFTER_MS;
+  const nowS = page.state ? page.state.now_s + silentMs / 1000 : Date.now() / 1000;
+  drawStatus({ ...page, lost, nowS });
+  if (!page.state) return;
+  const view = { ...page, nowS, unitIndex: unitIndex(), choose };
+  arrange(view);
+  for (const panel of [drawFigures, drawAlarms, drawNetwork, drawUnits, drawUnit, drawTrends]) {
+    panel(view);
+  }
+}
+
+/** A short list of units leaves room under it for the chosen one. */
+function arrange({ fleet }) {
+  const few = fleet.units.length <= FEW_UNITS;
+  document.body.classList.toggle("few", few);
+  document.body.classList.toggle("has-areas", fleet.areas.length > 0);
+  const home = few ? find("#units").parentNode : find("#details");
+  if (find("#unit").parentNode !== home) home[few ? "append" : "prepend"](find("#unit"));
+}
+
+async function repeat(step, pauseMs) {
+  for (;;) {
+    await step().catch(console.warn);
+    await new Promise((resolve) => setTimeout(resolve, pauseMs()));
+  }
+}
+
+async function poll() {
+  try {
+    await fetchState();
+    page.failed = false;
+  } catch {
+    page.failed = true;
+  }
+  draw();
+}
+
+addEventListener("resize", draw);
+// Apart from the polling, so that a request that hangs cannot leave old figures looking live.
+setInterval(() => msSince(page.heardAt) > 1.5 * POLL_MS && draw(), POLL_MS);
+
+await poll();
+Promise.all([fetchHistory(), fetchCurve()]).then(draw, console.warn);
+repeat(poll, () => POLL_MS);
+repeat(fetchCurve, () => POLL_MS);
+repeat(fetchHistory, () => 1000 * (page.history?.refresh_s ?? 1));

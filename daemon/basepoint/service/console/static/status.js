@@ -1,0 +1,79 @@
+// Whether all is well: the header, the banner for stale data, and the list of alarms.
+
+import { find, html, show, tag } from "./dom.js";
+import { count, duration, moment, number, words, zoned } from "./format.js";
+
+/** [headline, detail] if what the page shows cannot be taken as current. */
+function staleness({ state, lost, nowS }) {
+  if (lost && !state) return ["No connection", "The daemon does not answer."];
+  if (!state) return null;
+  const since = (epochS) => `${moment(epochS, nowS)}, ${duration(nowS - epochS)} ago`;
+  if (lost) {
+    const detail = `The daemon does not answer. These figures are stale: ${since(state.now_s)}.`;
+    return ["Connection lost", detail];
+  }
+  if (!state.connected) {
+    return ["Broker disconnected", "No demand comes in and no setpoint goes out. Data is stale."];
+  }
+  if (state.alarms.some((alarm) => alarm.name === "stale_demand")) {
+    return ["Stale demand", "No fresh demand is coming in. Setpoints are held."];
+  }
+  if (state.schedule && state.now_s > state.schedule.valid_until_s) {
+    return ["Stale schedule", `The last one was issued at ${since(state.schedule.issued_at_s)}.`];
+  }
+  return null;
+}
+
+/** [tone, text] for the one place that says how things stand. */
+function verdict(state, stale) {
+  if (stale) return ["critical", "Not current"];
+  if (!state) return ["notice", "Connecting"];
+  const { alarms } = state;
+  if (alarms.length) {
+    const critical = alarms.some((alarm) => alarm.severity === "critical");
+    return [critical ? "critical" : "warning", count(alarms.length, "alarm")];
+  }
+  if (state.role === "standby") return ["notice", "Standby: another daemon dispatches"];
+  if (!state.schedule) return ["notice", state.not_ready ? words(state.not_ready) : "No demand yet"];
+  const offline = state.units.online.filter((online) => !online).length;
+  return offline ? ["notice", `Dispatching, ${count(offline, "unit")} offline`] : ["", "All normal"];
+}
+
+function standing({ role, shadow, schedule }) {
+  return [
+    shadow && tag("notice", "Shadow: the plant does not follow this"),
+    shadow && " ",
+    role === "leader" && "Leader · ",
+    schedule && `Schedule ${number(schedule.sequence)} · solved in ${number(schedule.solve_ms, 1)} ms`,
+  ];
+}
+
+export function drawStatus(view) {
+  const { fleet, state, lost, nowS } = view;
+  const stale = staleness(view);
+  const [tone, text] = verdict(state, stale);
+  document.body.classList.toggle("stale", Boolean(stale));
+  document.body.classList.toggle("lost", lost);
+  document.title = [tone && text, fleet?.name, "Basepoint"].filter(Boolean).join(" · ");
+  find("#stale").hidden = !stale;
+  show(find("#stale strong"), stale?.[0]);
+  show(find("#stale span"), stale?.[1]);
+  find("#verdict").className = tone && `tag ${tone}`;
+  show(find("#verdict"), tone ? text : `✓ ${text}`);
+  show(find("#fleet-name"), fleet?.name);
+  show(find("#standing"), state ? standing(state) : []);
+  show(find("#clock"), zoned(nowS));
+}
+
+export function drawAlarms({ state, nowS }) {
+  const row = ({ name, severity, since_s, what, why }) =>
+    html(
+      "li",
+      {},
+      tag(severity, words(name)),
+      html("span", { class: "quiet" }, moment(since_s, nowS)),
+      html("span", {}, html("bdi", {}, what), html("bdi", { class: "quiet" }, why && ` — ${why}`)),
+    );
+  const none = html("li", { class: "quiet" }, "No active alarms");
+  show(find("#alarms ul"), state.alarms.length ? state.alarms.map(row) : none);
+}

@@ -1,0 +1,111 @@
+// Demand, generation, price and cost on one time axis: the journal, and then the plan.
+
+import { band, extent, frame, line, multiples, scale, text, upright, xLabels } from "./chart.js";
+import { find, remPx, show, showChoices } from "./dom.js";
+import { decimalsFor, minute, moment, number, second } from "./format.js";
+
+const SPANS = [[0, "Auto"], [600, "10 min"], [3600, "1 h"], [21_600, "6 h"], [86_400, "24 h"]];
+const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600];
+const MOST_AHEAD = 0.5; // of the time that is shown of the past
+
+// Each strip has a share of the height, and series: [column, kind of line, name].
+const STRIPS = [
+  {
+    share: 0.6,
+    series: [
+      ["generation_mw", "scheduled", "Scheduled"],
+      ["measured_mw", "measured", "Measured"],
+      ["demand_mw", "demand", "Demand"],
+    ],
+  },
+  { share: 0.2, title: "Price /MWh", series: [["price_per_mwh", "trace", "Price"]] },
+  { share: 0.2, title: "Fuel cost /h", series: [["fuel_cost_per_h", "trace", "Cost"]] },
+];
+
+/** Ticks on round times of the local day. */
+function timeTicks(x, rem) {
+  const least = ((x.high - x.low) * 6.5 * rem) / (x.end - x.start);
+  const step = STEPS_S.find((size) => size >= least) ?? 43_200;
+  const offset = -60 * new Date(1000 * x.high).getTimezoneOffset();
+  const times = multiples(step, x.low + offset, x.high + offset).map((time) => time - offset);
+  return times.map((time) => [time, (step < 60 ? second : minute)(time)]);
+}
+
+/** The rows of a table of columns whose times are within a range. */
+function between(table, fromS, toS) {
+  const keep = (_, row) => fromS <= table.at_s[row] && table.at_s[row] <= toS;
+  const columns = Object.entries(table).filter(([, column]) => Array.isArray(column));
+  return Object.fromEntries(columns.map(([name, column]) => [name, column.filter(keep)]));
+}
+
+function strip({ title, series }, { x, y, xTicks, past, ahead, gapS, nowS, rem }) {
+  const planned = series.filter(([column]) => ahead[column]);
+  return [
+    ...frame(x, y, xTicks, rem),
+    band(x, y, [nowS, x.high], "future"),
+    ...series.map(([column, kind]) => line(x, y, past.at_s, past[column], kind, gapS)),
+    ...planned.map(([column, kind]) => line(x, y, ahead.at_s, ahead[column], `${kind} ahead`)),
+    upright(x(nowS), y, "cursor"),
+    title && text(x.start, y.end - 0.65 * rem, "start", title, "title"),
+  ];
+}
+
+/** A mark along the top wherever demand was not met, or is foreseen not to be. */
+function imbalances(table, x, y, rem) {
+  const times = table.at_s.filter((_, row) => Math.abs(table.imbalance_mw[row]) > 1e-3);
+  return times.map((time) => text(x(time), y.end + 0.5 * rem, "middle", "◆", "unbalanced"));
+}
+
+/** The figures of the row nearest to the pointer. */
+function readout(cursorPx, table, x, ys, nowS, rem) {
+  const distances = table.at_s.map((time) => Math.abs(x(time) - cursorPx));
+  const row = distances.indexOf(Math.min(...distances));
+  if (row < 0) return [];
+  const at = x(table.at_s[row]);
+  const [anchor, offset] = at > (x.start + x.end) / 2 ? ["end", -0.5] : ["start", 0.5];
+  return STRIPS.flatMap(({ series }, place) => {
+    const figures = series
+      .filter(([column]) => Number.isFinite(table[column]?.[row]))
+      .map(([column, , name]) => [name, table[column][row]])
+      .map(([name, value]) => `${name} ${number(value, decimalsFor(value, 4))}`);
+    const lines = place ? figures : [moment(table.at_s[row], nowS), ...figures.reverse()];
+    const write = (content, i) =>
+      text(at + offset * rem, ys[place].end + (0.8 + 1.1 * i) * rem, anchor, content, "readout");
+    return [upright(at, ys[place], "cursor"), ...lines.map(write)];
+  });
+}
+
+export function drawTrends({ state, history, chosen, choose }) {
+  showChoices(find("#spans"), SPANS, chosen.spanS, (spanS) => choose({ spanS: Number(spanS) }));
+  if (!history) return;
+  const chart = find("#trend-chart");
+  const { left, width, height } = chart.getBoundingClientRect();
+  chart.onpointermove = (event) => choose({ cursorPx: event.clientX - left });
+  chart.onpointerleave = () => choose({ cursorPx: null });
+
+  const [rem, nowS, plan] = [remPx(), state.now_s, state.plan ?? { at_s: [] }];
+  const aheadS = Math.min((plan.at_s.at(-1) ?? nowS) - nowS, MOST_AHEAD * history.span_s);
+  const range = [nowS - history.span_s, nowS + Math.max(aheadS, 0)];
+  const x = scale(range, [4.4 * rem, width - 1.6 * rem]);
+  const [past, ahead] = [between(history, x.low, nowS), between(plan, nowS, x.high)];
+  const xTicks = timeTicks(x, rem);
+
+  const [titlePx, plotsPx] = [1.5 * rem, height - 4.8 * rem];
+  let top = 0.3 * rem;
+  const ys = STRIPS.map(({ share, series }) => {
+    const values = series.flatMap(([column]) => [...past[column], ...(ahead[column] ?? [])]);
+    const y = scale(extent(values), [top + share * plotsPx, top]);
+    top = y.start + titlePx;
+    return y;
+  });
+  const shared = { x, xTicks, past, ahead, gapS: history.gap_s, nowS, rem };
+  const pointedAt = chosen.cursorPx > x(nowS) ? ahead : past;
+  show(
+    chart,
+    STRIPS.flatMap((layout, place) => strip(layout, { ...shared, y: ys[place] })),
+    xLabels(x, ys.at(-1), xTicks, rem),
+    [past, ahead].flatMap((table) => imbalances(table, x, ys[0], rem)),
+    aheadS > 0 && text(x(nowS), ys[0].start + 0.7 * rem, "middle", "now", "title"),
+    chosen.cursorPx === null ? [] : readout(chosen.cursorPx, pointedAt, x, ys, nowS, rem),
+  );
+}
