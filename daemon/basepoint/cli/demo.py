@@ -1,0 +1,45 @@
+"""`basepoint demo`: the real daemon, a broker and a simulated plant, in fast time."""
+
+import argparse
+
+from basepoint.cli.demand_flags import positive
+from basepoint.cli.demo_screen import DemoScreen
+from basepoint.formats.fleet_file import load_fleet
+from basepoint.service.demo.session import DemoOptions, run_demo
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--duration",
+        type=positive,
+        metavar="SECONDS",
+        help="stop after dispatching for this long, in real time (default: at Ctrl-C)",
+    )
+    parser.add_argument(
+        "--speed",
+        type=positive,
+        metavar="X",
+        help="how many times as fast as real time (default: one of the fleet's intervals a second)",
+    )
+    parser.add_argument(
+        "--fleet", default="demo", help="a fleet file, or a bundled fleet's name (default: demo)"
+    )
+    parser.add_argument(
+        "--http",
+        metavar="HOST:PORT",
+        help="where the console is served (default: 127.0.0.1:8080, or any port if that is taken)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = DemoOptions(
+        load_fleet(arguments.fleet), arguments.speed, arguments.duration, arguments.http
+    )
+    with DemoScreen() as screen:
+        story = run_demo(options, screen)
+    if story.schedules:
+        print(
+            f"\n{story.schedules:,} schedules, {story.optimal:,} proven optimal; "
+            f"the slowest solve took {story.slowest_ms:.1f} ms."
+        )
+    return 0
