@@ -54,7 +54,7 @@ class Daemon(Process):
         return self.await_status(online=True)
 
     def alarms(self):
-        return {alarm["name"]: alarm for alarm in self.status().get("alarms", ())}
+        return {alarm["kind"]: alarm for alarm in self.status().get("alarms", ())}
 
     def await_alarm(self, name):
         return self.wait_until(lambda: self.alarms().get(name), f"the alarm {name}", every_s=0.05)

@@ -76,6 +76,11 @@ class BrokerSettings(Layered):
         """The broker's URL without any user or password, and so safe to show."""
         return _address(self.broker)
 
+    def check_files(self) -> None:
+        """Raise `InputError` now if a password, certificate or key cannot be read."""
+        self.login()
+        self.tls_context()
+
     def login(self) -> tuple[str | None, str | None]:
         """The user and password. The file is read each time, so a new password needs no restart."""
         url = urlsplit(self.broker.get_secret_value())

@@ -9,11 +9,14 @@ import sys
 import threading
 import time
 from collections.abc import Hashable
+from functools import cache
 from typing import Any
 
 import orjson
 import structlog
 from structlog.typing import EventDict, Processor
+
+from basepoint.model.errors import BasepointError
 
 _QUEUED_LINES = 1000
 _LONGEST_VALUE = 2000
@@ -33,7 +36,7 @@ def configure(level: str, style: str) -> None:
         processors += [_plain_text, structlog.dev.ConsoleRenderer(colors=colors)]
     else:
         processors.append(lambda _, __, event: orjson.dumps(event, default=str).decode())
-    writer = _Writer()
+    writer = _writer()
     structlog.configure(
         processors,
         wrapper_class=structlog.make_filtering_bound_logger(level),
@@ -43,10 +46,20 @@ def configure(level: str, style: str) -> None:
     logging.captureWarnings(True)
 
 
+def flush() -> None:
+    """Give the lines that are waiting a second to be written. Nothing is logged after this."""
+    _writer().finish()
+
+
+def described(error: BaseException) -> str:
+    """Our own errors speak for themselves. Any other is a fault, and needs its type."""
+    return (str(error) if isinstance(error, BasepointError) else repr(error))[:_LONGEST_VALUE]
+
+
 class Throttle:
     """Lets through a few lines a minute for each key, and so many in all, and counts the rest."""
 
-    def __init__(self, each: int = 5, in_all: int = 100, period_s: float = 60.0) -> None:
+    def __init__(self, each: int = 20, in_all: int = 200, period_s: float = 60.0) -> None:
         self._each, self._in_all, self._period_s = each, in_all, period_s
         self._counts: dict[Hashable, int] = {}
         self._logged = self._held_back = 0
@@ -75,7 +88,7 @@ class _Writer:
         self._lines: queue.Queue[str | None] = queue.Queue(_QUEUED_LINES)
         self._thread = threading.Thread(target=self._drain, name="log", daemon=True)
         self._thread.start()
-        atexit.register(self._finish)
+        atexit.register(self.finish)
 
     def _put(self, line: str | None) -> None:
         with contextlib.suppress(queue.Full):
@@ -90,9 +103,12 @@ class _Writer:
                 while data:
                     data = data[os.write(2, data) :]
 
-    def _finish(self) -> None:
+    def finish(self) -> None:
         self._put(None)
         self._thread.join(1.0)
+
+
+_writer = cache(_Writer)
 
 
 class _FromLibraries(logging.Handler):

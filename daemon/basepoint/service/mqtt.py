@@ -94,10 +94,14 @@ class Link(aiomqtt.Client):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
+    @property
+    def is_open(self) -> bool:
+        return not self._disconnected.done() and self._client.socket() is not None
+
     def send(self, messages: Iterable[Message]) -> None:
         """Start to publish these, in order, and write to the socket at once."""
-        self._raise_if_lost()
         self._unsent.extend(messages)
+        self._raise_if_lost()
         self._fill_window()
         self._write()
 
@@ -107,6 +111,10 @@ class Link(aiomqtt.Client):
             if self._drained is None:
                 self._drained = self._loop.create_future()
             await self._while_alive(self._drained)
+
+    def undelivered(self) -> set[str]:
+        """The topics of the messages that the broker has not acknowledged."""
+        return {*self._unacknowledged.values(), *(message.topic for message in self._unsent)}
 
     async def post(self, topic: str, payload: bytes, retain: bool = False) -> None:
         """Publish one message, and wait until the broker has it."""
@@ -144,12 +152,11 @@ class Link(aiomqtt.Client):
         if not self._disconnected.done():
             self._disconnected.set_exception(BrokerError(f"{self._settings.address}: {cause}"))
         self._disconnected.exception()
-        self._unsent.clear()
         self._write()
 
     async def open(self) -> None:
         """aiomqtt waits out its timeout if the broker hangs up on us; this does not."""
-        entering = asyncio.ensure_future(self.__aenter__())
+        entering: asyncio.Future[Any] = asyncio.ensure_future(self.__aenter__())
         try:
             await asyncio.wait([entering, self._disconnected], return_when="FIRST_COMPLETED")
             if entering.done():
@@ -187,8 +194,10 @@ class Link(aiomqtt.Client):
                 self.cut(f"no answer for {self.timeout:g} s")
 
     def _fill_window(self) -> None:
-        if self._unsent and not self.may_send():
+        if not self.may_send():
             self.cut("this daemon may no longer publish")
+        if self._disconnected.done():
+            return
         while self._unsent and len(self._unacknowledged) < self._window:
             topic, payload, retain, expiry_s = self._unsent.popleft()
             properties = _expiry(expiry_s) if self._is_v5 and expiry_s else None
@@ -196,7 +205,7 @@ class Link(aiomqtt.Client):
             self._unacknowledged[sent.mid] = topic
 
     def _raise_if_lost(self) -> None:
-        if self._disconnected.done() or self._client.socket() is None:
+        if not self.is_open:
             raise self._failure()
 
     def _failure(self, error: BaseException | None = None) -> BaseException:
@@ -241,7 +250,7 @@ class Link(aiomqtt.Client):
         self._packets_read += 1
         self.retained_count += message.retain
         topic = message._topic.decode(errors="replace")
-        self._handler(Message(topic, message.payload, bool(message.retain)))
+        self._handler(Message(topic, bytes(message.payload), bool(message.retain)))
 
     def _on_publish(
         self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Any

@@ -57,9 +57,6 @@ class Topics(NamedTuple):
     def override_result(self, unit_id: str) -> str:
         return f"{self.output_root}/units/{unit_id}/override/result"
 
-    def standby(self, instance: str) -> str:
-        return f"{self.output_root}/standby/{instance}"
-
     @property
     def schedule(self) -> str:
         return f"{self.output_root}/schedule"

@@ -1,0 +1,109 @@
+"""The retained topics that say how the daemon is: each is published when it changes."""
+
+import orjson
+
+from basepoint.control.advice import Advice
+from basepoint.control.alarms import Kind
+from basepoint.control.events import Refusal
+from basepoint.model.errors import InputError
+from basepoint.service import published
+from basepoint.service.journal.recorder import Recorder
+from basepoint.service.logs import log
+from basepoint.service.mqtt import Link, Message
+from basepoint.service.view import View, now
+
+_MOST_VERDICTS = 100  # in one update; whoever floods the override topics gets no more answers
+
+
+class Bulletin:
+    def __init__(self, view: View, recorder: Recorder) -> None:
+        self._view, self._controller, self._recorder = view, view.controller, recorder
+        self._topics = view.settings.topics(view.fleet)
+        self.heard_topics = {self._topics.daemon, self._topics.handover}
+        self._sender: Link | None = None
+        self._sent: dict[str, object] = {}  # by topic: what its last payload was made from
+        self._plan: tuple[Advice, bytes] | None = None
+        self._verdicts: list[Message] = []
+        self._raised: set[Kind] = set()
+        self._handover_seen = b""
+
+    @property
+    def will(self) -> Message:
+        return self._farewell("the connection was lost")
+
+    def attach(self, sender: Link | None) -> None:
+        """Say everything on this connection, or nothing while there is none."""
+        plan = self._topics.plan
+        self._sender, self._verdicts = sender, []
+        self._sent = {plan: "unknown" if self._sent.get(plan) else None}
+        self.update()
+
+    async def sign_off(self, sender: Link) -> None:
+        self._sender = None
+        sender.send([self._farewell("stopped")])
+        await sender.flush()
+
+    def offer_plan(self, advice: Advice, payload: bytes) -> None:
+        self._plan = advice, payload
+
+    def answer_override(self, unit_id: str, refusal: Refusal | None) -> None:
+        if self._sender is not None and len(self._verdicts) < _MOST_VERDICTS:
+            cause, why = refusal or (None, None)
+            payload = orjson.dumps({"accepted": refusal is None, "cause": cause, "why": why})
+            self._verdicts.append(Message(self._topics.override_result(unit_id[:200]), payload))
+
+    def hear(self, message: Message) -> None:
+        """A will from an old connection can come late, and must not have the last word."""
+        if message.topic == self._topics.daemon:
+            if b'"online":false' in message.payload and not message.retained:
+                self._sent.pop(self._topics.daemon, None)
+        elif message.payload != self._handover_seen:
+            self._handover_seen = message.payload
+            if message.retained:  # whoever hears it live has heard the inputs too
+                self._take_handover(message.payload)
+
+    def update(self) -> None:
+        self._log_alarms()
+        if self._sender is None or not self._sender.is_open:
+            return
+        view, topics, controller = self._view, self._topics, self._controller
+        messages, self._verdicts = self._verdicts, []
+        if self._is_news(topics.alarms, controller.alarms.revision):
+            messages.append(Message(topics.alarms, orjson.dumps(controller.alarms.to_list()), True))
+        if self._is_news(topics.daemon, view.why_not_ready or ""):
+            messages.append(Message(topics.daemon, orjson.dumps(view.presence()), True))
+        plan = self._plan if self._plan and self._plan[0] is controller.advice else None
+        if self._is_news(topics.plan, plan):
+            messages.append(Message(topics.plan, plan[1] if plan else b"", True))
+        units = controller.units
+        if view.role == "leader" and self._is_news(topics.handover, (units, units.revision)):
+            self._handover_seen = orjson.dumps(published.handover(controller, now()))
+            messages.append(Message(topics.handover, self._handover_seen, True))
+        if messages:
+            self._sender.send(messages)
+
+    def _is_news(self, topic: str, state: object) -> bool:
+        is_news = self._sent.get(topic) != state
+        self._sent[topic] = state
+        return is_news
+
+    def _farewell(self, why: str) -> Message:
+        payload = {"online": False, "ready": False, "fleet": self._view.fleet.name, "why": why}
+        return Message(self._topics.daemon, orjson.dumps(payload), True)
+
+    def _take_handover(self, payload: bytes) -> None:
+        try:
+            published.take_handover(payload, self._controller, now())
+        except InputError as error:
+            log.warning("message refused", topic=self._topics.handover, why=str(error))
+
+    def _log_alarms(self) -> None:
+        active = {alarm.kind: alarm for alarm in self._controller.alarms}
+        for kind in active.keys() - self._raised:
+            detail = {"alarm": kind.value, "what": active[kind].what, "why": active[kind].why}
+            log.warning("alarm raised", **detail)
+            self._recorder.note("alarm_raised", **detail)
+        for kind in self._raised - active.keys():
+            log.info("alarm cleared", alarm=kind.value)
+            self._recorder.note("alarm_cleared", alarm=kind.value)
+        self._raised = set(active)

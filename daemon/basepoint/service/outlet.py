@@ -1,0 +1,220 @@
+"""Publishing schedules, and knowing which one the plant has really been given.
+
+A schedule that the broker has taken is in force, and its setpoints are owed even if the daemon
+dies halfway through them. One that never reached the broker is withdrawn: it is never sent late,
+and the next schedule starts on the path of the one before it.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import orjson
+
+from basepoint.control.alarms import Alarm, Kind
+from basepoint.control.task import Decision
+from basepoint.model.errors import InputError
+from basepoint.service import published
+from basepoint.service.journal.recorder import Recorder
+from basepoint.service.logs import Throttle, log
+from basepoint.service.mqtt import Link, Message
+from basepoint.service.readback import ReadBack
+from basepoint.service.setup import BareTopics
+from basepoint.service.view import Document, View, now
+
+_RIVAL_CYCLES = 5  # another publisher counts as gone after this many cycles of silence
+_SHARED_KEYS = ("sequence", "issued_at", "reach_by", "valid_until")
+
+Setpoints = Mapping[str, Mapping[str, Any]]
+
+
+class Links(NamedTuple):
+    """They are one and the same, unless there is an election: then only a leader has a sender."""
+
+    listener: Link
+    sender: Link
+
+
+class Issue(NamedTuple):
+    """A decision, as it is recorded and published."""
+
+    decision: Decision
+    document: Document
+    payload: bytes
+
+
+class Outlet:
+    def __init__(self, view: View, bare_topics: BareTopics, recorder: Recorder) -> None:
+        self.bare_topics = bare_topics
+        self.highest_token = 0
+        self._view, self._controller, self._recorder = view, view.controller, recorder
+        self._topics = view.settings.topics(view.fleet)
+        self.read_back = ReadBack(self._topics, self._hear_foreign)
+        self._latest: Document | None = None  # the one whose path the controller is on
+        self._in_force: Document | None = None  # the last that the broker is known to have taken
+        self._unacknowledged: Setpoints = {}  # those of `_latest`
+        self._probe: str | None = None
+        self._misses = 0
+        self._rival_until_s = 0.0
+        self._throttle = Throttle()
+
+    def restore(self, document: Document | None) -> None:
+        """The journal's last schedule counts as in force, unless the broker shows otherwise."""
+        self._view.document = self._latest = self._in_force = document
+        self.highest_token = (document or {}).get("fencing_token", 0)
+
+    async def reconcile(self, listener: Link) -> bool:
+        """Go on from the schedule that is in force, and say whether the broker holds that one."""
+        self._probe = None
+        self.read_back.awaited.clear()
+        stored = await self.read_back.watch(listener, [self._topics.schedule])
+        if self._follow(stored.get(self._topics.schedule), is_retained=True):
+            return True
+        if self._in_force is not None and self._in_force is not self._latest:
+            self._go_on_from(self._in_force, is_retained=True)
+        return False
+
+    async def resume(self, links: Links) -> None:
+        """Before the first cycle on a connection: find the path, and finish what was begun."""
+        is_held = await self.reconcile(links.listener)
+        if is_held and self._latest is not None:
+            self._unacknowledged = await self._undelivered(links.listener, self._latest)
+        if self._latest is not None and self._latest is self._in_force and self._unacknowledged:
+            count, sequence = len(self._unacknowledged), self._latest["sequence"]
+            log.warning("sending the rest of a schedule", sequence=sequence, setpoints=count)
+            links.sender.send(self._messages(self._unacknowledged))
+            await links.sender.flush()
+        self._unacknowledged = {}
+
+    def issue(self, decision: Decision) -> Issue:
+        self._latest = document = decision.document | self._token
+        self._unacknowledged = {}
+        return Issue(decision, document, orjson.dumps(document))
+
+    def send_schedule(self, links: Links, issue: Issue) -> None:
+        """It is on the wire when this returns. It goes first: no setpoint comes unannounced."""
+        message = Message(self._topics.schedule, issue.payload, True, self._expiry_s)
+        self.read_back.expect(message)
+        links.sender.send([message])
+        self._view.document, self._view.schedule = issue.document, issue.decision.schedule
+
+    async def send_setpoints(self, links: Links, issue: Issue) -> None:
+        """Return once the broker has them all, so that none is ever overtaken or skipped."""
+        self._unacknowledged = setpoints = issue.decision.setpoints()
+        messages = list(self._messages(setpoints))
+        self.read_back.expect(messages[-1])
+        try:
+            links.sender.send(messages)
+            await links.sender.flush()
+        finally:
+            self._note_acknowledgements(links.sender.undelivered(), issue, setpoints)
+        await self._check_delivery(links, issue, messages[-1].topic)
+
+    def tend(self) -> None:
+        if time.monotonic() > self._rival_until_s:
+            self._controller.alarms.clear(Kind.ANOTHER_PUBLISHER)
+        if self._view.role == "standby":
+            self._controller.alarms.clear(Kind.PUBLISH_DENIED)
+
+    @property
+    def _token(self) -> dict[str, int]:
+        token = self._view.fencing_token
+        return {} if token is None else {"fencing_token": token}
+
+    @property
+    def _expiry_s(self) -> int:
+        return math.ceil(self._view.fleet.interval_s)
+
+    def _messages(self, setpoints: Setpoints) -> Iterator[Message]:
+        """A unit's bare numbers go first, so its retained setpoint shows that they were sent."""
+        token, expiry_s, topic_of = self._token, self._expiry_s, self._topics.setpoint
+        for unit_id, setpoint in setpoints.items():
+            for topic, bare in self.bare_topics.get(unit_id, ()):
+                yield Message(topic, bare.payload(setpoint["mw"]), bare.retain, expiry_s)
+            payload = orjson.dumps({**setpoint, **token} if token else setpoint)
+            yield Message(topic_of(unit_id), payload, True, expiry_s)
+
+    def _note_acknowledgements(self, left: set[str], issue: Issue, setpoints: Setpoints) -> None:
+        if self._topics.schedule not in left:
+            self._in_force = issue.document
+        units = (unit for unit in setpoints if self._topics.setpoint(unit) in left) if left else ()
+        self._unacknowledged = {unit_id: setpoints[unit_id] for unit_id in units}
+
+    async def _undelivered(self, listener: Link, document: Document) -> Setpoints:
+        """The setpoints of a schedule that the broker shows no sign of having had."""
+        topics = {self._topics.setpoint(unit_id): unit_id for unit_id in document["units"]}
+        *others, last = topics
+        stored = await self.read_back.fetch(listener, [last])
+        if published.sequence_of(stored.get(last)) == document["sequence"]:
+            return {}
+        stored |= await self.read_back.fetch(listener, others)
+        # Participation factors are not in a schedule. With 0, a unit sits out AGC until the next.
+        shared = {key: document[key] for key in _SHARED_KEYS} | {"participation": 0.0}
+        owed = {}
+        for topic, unit_id in topics.items():
+            sequence, known = published.sequence_of(stored.get(topic)), self._unacknowledged
+            if unit_id in known if sequence is None else sequence < document["sequence"]:
+                owed[unit_id] = known.get(unit_id) or document["units"][unit_id] | shared
+        return owed
+
+    async def _check_delivery(self, links: Links, issue: Issue, probe: str) -> None:
+        """An echo can be lost in a flood, so the broker is asked for what it has retained."""
+        schedule, missing = self._topics.schedule, self.read_back.awaited
+        stored: dict[str, bytes] = {}
+        if probe == self._probe and not self._misses:
+            await self.read_back.await_echo()
+        if missing or probe != self._probe:
+            self._probe = probe
+            stored = await self.read_back.watch(links.listener, [schedule, probe])
+        self._misses = self._misses + 1 if missing else 0
+        why, links.sender.refusal = links.sender.refusal, None
+        if missing and (self._misses > 1 or stored.keys() & missing.keys()):
+            why = why or f"what was published on {' and '.join(missing)} did not come back"
+        self._set_denied(why)
+        if schedule not in missing:
+            self._controller.confirm(issue.document["sequence"])
+        elif probe in missing:  # nobody has heard any of it
+            self._follow(stored.get(schedule), is_retained=True)
+
+    def _set_denied(self, why: str | None) -> None:
+        what = "the broker denies our publishes"
+        hint = "its ACL must let the daemon write and read the schedule and the setpoints"
+        alarm = Alarm(Kind.PUBLISH_DENIED, what, f"{why}; {hint}") if why else None
+        self._controller.alarms.update(Kind.PUBLISH_DENIED, alarm, time.time())
+
+    def _hear_foreign(self, payload: bytes) -> None:
+        if self._view.role == "standby":
+            self._follow(payload, is_retained=False)
+            return
+        self._rival_until_s = time.monotonic() + _RIVAL_CYCLES * self._view.cycle_s
+        what = "another publisher is on the schedule topic, so units may get two sets of setpoints"
+        why = f"a message that this daemon did not send came on {self._topics.schedule}"
+        self._controller.alarms.set(Alarm(Kind.ANOTHER_PUBLISHER, what, why), time.time())
+
+    def _follow(self, payload: bytes | None, *, is_retained: bool) -> bool:
+        """Take a published schedule as the one in force, unless a later one is known to be."""
+        if not payload:
+            return False
+        try:
+            document = published.read_schedule(payload, self._view.fleet.name)
+            token = document.get("fencing_token", self.highest_token)
+            if token < self.highest_token and not is_retained:
+                return False
+            self.highest_token = max(self.highest_token, token)
+            return self._go_on_from(document, is_retained=is_retained)
+        except InputError as error:
+            topic = self._topics.schedule
+            self._throttle.warning(topic, "message refused", topic=topic, why=str(error))
+            return False
+
+    def _go_on_from(self, document: Document, *, is_retained: bool) -> bool:
+        if self._controller.adopt(document, now(), retained=is_retained):
+            self._recorder.withdraw_after(document)
+            self._view.schedule, self._unacknowledged = None, {}
+            if is_retained and not self._misses:
+                log.info("going on from the published schedule", sequence=document["sequence"])
+        elif self._latest is None or document["issued_at"] != self._latest["issued_at"]:
+            return False
+        self._view.document = self._latest = self._in_force = document
+        return True

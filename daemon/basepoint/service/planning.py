@@ -1,0 +1,46 @@
+"""Look-ahead plans, made in a thread of their own so that no setpoint waits for one."""
+
+import asyncio
+import time
+
+import orjson
+
+from basepoint.control.advice import Advice, PlanRequest
+from basepoint.control.controller import Controller
+from basepoint.service.bulletin import Bulletin
+from basepoint.service.logs import described
+from basepoint.service.metrics import Counts
+from basepoint.service.view import now
+from basepoint.service.worker import Worker
+
+_LONGEST_S = 10.0
+_INTERVALS = 2
+
+
+class Planning:
+    def __init__(self, controller: Controller, bulletin: Bulletin, counts: Counts) -> None:
+        self._controller, self._bulletin, self._counts = controller, bulletin, counts
+        self._worker = Worker("plan")
+        self._began_s = 0.0
+
+    def begin_if_due(self) -> None:
+        if self._worker.waiting or (request := self._controller.plan_request(now())) is None:
+            return
+        self._began_s = time.monotonic()
+        deadline_s = min(_LONGEST_S, _INTERVALS * self._controller.fleet.interval_s)
+        self._worker(_plan, request, deadline_s).add_done_callback(self._finished)
+
+    def _finished(self, future: asyncio.Future[tuple[Advice, bytes]]) -> None:
+        self._counts.plan_s.observe(time.monotonic() - self._began_s)
+        if error := future.exception():
+            self._controller.fail_plan(described(error), now())
+        else:
+            self._controller.take_plan(future.result()[0], now())
+            self._bulletin.offer_plan(*future.result())
+        self._counts.plans["failed" if self._controller.advice is None else "made"] += 1
+        self._bulletin.update()
+
+
+def _plan(request: PlanRequest, deadline_s: float) -> tuple[Advice, bytes]:
+    advice = request.solve(deadline_s)
+    return advice, orjson.dumps(advice.to_dict())

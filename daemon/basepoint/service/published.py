@@ -1,0 +1,120 @@
+"""What a daemon has published, as another reads it: a standby, or itself after a restart."""
+
+import math
+from typing import Any
+
+import orjson
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+
+from basepoint.control.clock import Moment
+from basepoint.control.controller import Controller
+from basepoint.control.events import Override, Release, UnitStatus
+from basepoint.model.errors import InputError
+from basepoint.model.schedule import SCHEMA
+from basepoint.service.view import Document
+
+_HANDED_OVER = ("offline", "min_mw", "max_mw", "overrides")
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class _Area(_Strict):
+    demand_mw: float
+    imbalance_mw: float
+    price_per_mwh: float | None
+
+
+class _Tie(_Strict):
+    from_area: str = Field(alias="from")
+    to: str
+    mw: float
+
+
+class _Unit(_Strict):
+    mw: float
+    from_mw: float
+    limited_by: str | None
+
+
+class _Schedule(_Strict):
+    fleet: str
+    sequence: int = Field(gt=0, lt=2**53)
+    fencing_token: int = Field(0, ge=0, lt=2**53)
+    method: str
+    status: str
+    issued_at: AwareDatetime
+    reach_by: AwareDatetime
+    valid_until: AwareDatetime
+    demand_mw: float
+    losses_mw: float
+    imbalance_mw: float
+    fuel_cost_per_h: float
+    emission_kg_per_h: float
+    objective_per_h: float
+    gap: float | None
+    price_per_mwh: float | None
+    headroom_up_mw: float | None = None
+    headroom_down_mw: float | None = None
+    reserve: dict[str, float | None] | None = None
+    units: dict[str, _Unit]
+    areas: dict[str, _Area]
+    ties: list[_Tie]
+
+
+class _Handover(_Strict):
+    offline: set[str]
+    min_mw: dict[str, float]
+    max_mw: dict[str, float]
+    overrides: list[Override]
+
+
+def read_schedule(payload: bytes, fleet_name: str) -> Document:
+    """Raises `InputError` unless it is a schedule of this fleet."""
+    try:
+        name = _Schedule.model_validate_json(payload).fleet
+        document: Document = orjson.loads(payload)
+    except ValidationError as error:
+        raise InputError(f"it is not a schedule: {_first_cause(error)}") from None
+    except orjson.JSONDecodeError:
+        raise InputError("it is not strict JSON") from None
+    if name != fleet_name:
+        raise InputError("it is the schedule of another fleet")
+    return document
+
+
+def sequence_of(payload: bytes | None) -> int | None:
+    """A setpoint's sequence, if it has one."""
+    try:
+        sequence = orjson.loads(payload or b"")["sequence"]
+    except (orjson.JSONDecodeError, KeyError, TypeError):
+        return None
+    return sequence if type(sequence) is int else None
+
+
+def handover(controller: Controller, now: Moment) -> dict[str, Any]:
+    """What a standby cannot learn from the inputs, because it was said before it joined."""
+    snapshot = controller.snapshot(now)
+    return {"schema": SCHEMA} | {key: snapshot[key] for key in _HANDED_OVER}
+
+
+def take_handover(payload: bytes, controller: Controller, now: Moment) -> None:
+    """Raises `InputError`, with nothing changed, if it is not a handover."""
+    try:
+        known = _Handover.model_validate_json(payload, strict=False)
+    except ValidationError as error:
+        raise InputError(f"it is not a handover: {_first_cause(error)}") from None
+    overrides = {override.unit: override for override in known.overrides}
+    for unit_id in controller.fleet.unit_ids:
+        # The override goes in under the fleet's limits: the unit may have been derated after it.
+        online = unit_id not in known.offline
+        controller.take(UnitStatus(unit_id, online, None, -math.inf, math.inf), now)
+        controller.take(overrides.get(unit_id, Release(unit_id)), now)
+        controller.take(UnitStatus(unit_id, min_mw=known.min_mw.get(unit_id)), now)
+        controller.take(UnitStatus(unit_id, max_mw=known.max_mw.get(unit_id)), now)
+
+
+def _first_cause(error: ValidationError) -> str:
+    first = error.errors(include_input=False)[0]
+    return f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}".removeprefix(": ")

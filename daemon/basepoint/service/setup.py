@@ -1,0 +1,86 @@
+"""All that is worked out from a fleet before it is dispatched. It blocks, so a thread does it."""
+
+from typing import NamedTuple
+
+from basepoint.control.controller import Controller
+from basepoint.control.events import Demand
+from basepoint.formats.fleet_file import load_fleet
+from basepoint.model.errors import InputError
+from basepoint.model.fleet import Fleet
+from basepoint.service.console.curve import warm_up_curve
+from basepoint.service.gateway import Gateway
+from basepoint.service.journal.recorder import FleetRecord
+from basepoint.service.mapping import BareSetpoint
+from basepoint.service.settings import Settings
+from basepoint.service.view import now
+from basepoint.solvers.api import Options, check_options, deadline_for, warm_up
+from basepoint.solvers.planner.api import warm_up_planner
+
+_REHEARSAL_S = 0.02
+
+BareTopics = dict[str, list[tuple[str, BareSetpoint]]]
+"""By unit: where else its setpoint goes, and in what form."""
+
+
+class Setup(NamedTuple):
+    fleet: Fleet
+    options: Options
+    gateway: Gateway
+    bare_topics: BareTopics
+    record: FleetRecord
+
+    @classmethod
+    def load(cls, settings: Settings) -> "Setup":
+        """Raises `InputError` if the fleet is bad, or the settings do not fit it."""
+        fleet = load_fleet(settings.fleet)
+        deadline_s = deadline_for(fleet, settings.deadline_s)
+        options = Options(
+            settings.method, settings.seed, deadline_s, settings.gap, settings.parameters
+        )
+        check_options(fleet, options)
+        gateway = Gateway(settings.inputs, fleet)
+        bare_topics = _bare_topics(settings, fleet, gateway)
+        return cls(fleet, options, gateway, bare_topics, FleetRecord.of(fleet))
+
+    def reloaded(self, settings: Settings) -> "Setup":
+        """The fleet as its file has it now, ready to dispatch."""
+        setup = Setup.load(settings)
+        if setup.fleet.name != self.fleet.name:
+            raise InputError(
+                f"{settings.fleet}: name: it was {self.fleet.name} and is {setup.fleet.name}; "
+                "the name is in every topic, so another fleet needs another daemon"
+            )
+        setup.warm_up()
+        return setup
+
+    def warm_up(self) -> None:
+        """Compile every kernel, and rehearse a cycle, so that the first real one is not slow."""
+        warm_up(self.options.method)
+        warm_up_curve()
+        if self.fleet.look_ahead_s:
+            warm_up_planner()
+        fleet, moment = self.fleet, now()
+        controller = Controller(fleet, moment)
+        share_mw = sum(unit.min_mw + unit.max_mw for unit in fleet.units) / 2
+        for area in fleet.area_ids or (None,):
+            controller.take(Demand(share_mw / max(len(fleet.area_ids), 1), area), moment)
+        if task := controller.begin(moment):
+            decision = controller.commit(task, task.solve(Options(deadline_s=_REHEARSAL_S)))
+            if decision:
+                decision.setpoints()
+
+
+def _bare_topics(settings: Settings, fleet: Fleet, gateway: Gateway) -> BareTopics:
+    topics = settings.topics(fleet)
+    by_unit: BareTopics = {}
+    taken: set[str] = set()
+    for index, bare in enumerate(settings.bare_setpoints):
+        place = f"bare_setpoints[{index}]"
+        for unit_id, topic in bare.topics(fleet, place).items():
+            own = (topics.setpoint(unit_id), topics.status(unit_id), topics.override(unit_id))
+            if topic in taken or topic in own or gateway.readers(topic):
+                raise InputError(f"{place}.topic: {topic} already has another use")
+            taken.add(topic)
+            where = f"{topics.output_root}/{topic}" if settings.shadow else topic
+            by_unit.setdefault(unit_id, []).append((where, bare))
+    return by_unit
