@@ -36,6 +36,10 @@ def test_every_shape_gives_the_outputs_in_the_fleets_order(read, text, encoding)
     assert read(text, encoding=encoding).mw == [88, 136.25, 95.5]
 
 
+def test_the_units_sizes_tell_decimals_from_thousands(read):
+    assert read("G1;88.125\nG2;136.250\nG3;95.500\n").mw == [88.125, 136.25, 95.5]
+
+
 def test_yaml_is_known_by_its_name(read):
     given = read("demand_mw: 315\nunits: {G1: 88, G2: {mw: 1e2}, G3: 9}\n", "dispatch.yaml")
     assert (given.mw, given.demand) == ([88, 100, 9], 315)
@@ -67,7 +71,7 @@ def test_one_of_several_columns_must_be_named(read):
         ("C,3\nA,1\nB,2\n", "names none of the units"),
         ("C,A,B\n3,1,2\n", "names none of the units"),
         ("1\n2\n", "found 2 values"),
-        ("G1;1,234\nG2;2,345\nG3;3,456\n", "--decimal"),
+        ("G1;1,234\nG2;1,345\nG3;1,456\n", "--decimal"),
         ('{"G1": 1, "G2": 2, "G33": 3}', "did you mean 'G3'"),
         ("[1, NaN, 3]", "G2: found 'NaN'"),
         ("[1, true, 3]", "G2: found 'True'"),

@@ -6,8 +6,8 @@ import os.path
 from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
-from basepoint.cli.figures import cost_facts, print_flows
-from basepoint.cli.terminal import note, number, print_facts, print_json, print_table
+from basepoint.cli.figures import SOLVING, cost_facts, print_flows
+from basepoint.cli.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.formats.dispatch_file import (
     GivenDispatch,
     TableChoices,
@@ -69,7 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.flows is not None:
         flows = flows_mw(_words(arguments.flows), fleet, "--flows")
     problem = Problem.first(fleet, demand, arguments.emission_weight)
-    appraisal = appraise(problem, given.mw, flows, arguments.tolerance)
+    with progress(SOLVING, None):
+        appraisal = appraise(problem, given.mw, flows, arguments.tolerance)
     if arguments.json:
         print_json(appraisal.to_dict())
     else:

@@ -1,10 +1,12 @@
-"""The parts of a dispatch that `solve` and `evaluate` print alike."""
+"""What `solve` and `evaluate` print alike."""
 
 from collections.abc import Iterator, Sequence
 
 from basepoint.cli.terminal import number, print_table
 from basepoint.model.fleet import Fleet
 from basepoint.model.problem import Assessment, Weights
+
+SOLVING = "Solving (the first run compiles the solver)"
 
 
 def print_flows(fleet: Fleet, flow_mw: Sequence[float], header: str = "MW") -> None:

@@ -1,14 +1,24 @@
 """`basepoint solve`: the cheapest schedule for one demand."""
 
 import argparse
+import time
 from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
-from basepoint.cli.figures import cost_facts, print_flows
-from basepoint.cli.terminal import note, number, print_facts, print_json, print_table
+from basepoint.cli.figures import SOLVING, cost_facts, print_flows
+from basepoint.cli.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.formats.fleet_file import load_fleet
+from basepoint.model.problem import Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
-from basepoint.solvers.api import DEFAULT_DEADLINE_S, EXACT, METHODS, solve, warm_up
+from basepoint.solvers.api import (
+    DEFAULT_DEADLINE_S,
+    EXACT,
+    METHODS,
+    Options,
+    check_options,
+    solve_problem,
+    warm_up,
+)
 
 UNBALANCED = 3
 """The exit status of a shortfall or a surplus."""
@@ -48,18 +58,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    fleet, demand = load_fleet(arguments.fleet), shared.parse_demand(arguments.demand)
-    warm_up()  # so that loading kernels counts toward neither the deadline nor `solve_ms`
-    schedule = solve(
-        fleet,
-        demand,
-        arguments.method,
-        seed=arguments.seed,
-        deadline_s=arguments.deadline,
-        gap=arguments.gap,
-        emission_weight=arguments.emission_weight,
-        parameters=shared.named_values(arguments.parameter, "--parameter"),
+    demand = shared.parse_demand(arguments.demand)
+    problem = Problem.first(load_fleet(arguments.fleet), demand, arguments.emission_weight)
+    parameters = shared.named_values(arguments.parameter, "--parameter")
+    options = Options(
+        arguments.method, arguments.seed, arguments.deadline, arguments.gap, parameters
     )
+    check_options(problem.fleet, options)
+    with progress(SOLVING, None):
+        if options.method == EXACT:
+            warm_up()  # so that `solve_ms` is not the time to load the kernels
+        schedule = solve_problem(problem, options, time.time())
     if schedule.dispatch.fallback:
         note(f"{schedule.method} answered, because {schedule.dispatch.fallback}")
     if arguments.json:

@@ -149,13 +149,22 @@ def _from_table(table: Table, fleet: Fleet, choices: TableChoices) -> GivenDispa
             notes += (f"{listed(ignored)} left out: {fleet.name} has no such unit",)
     else:
         cells = _bare_numbers(rows, columns, fleet, table.source)
-    mark = choices.decimal or decimal_mark([cells], columns, table.delimiter, table.source)
+    mark = choices.decimal or _only_plausible_mark(cells, fleet)
+    mark = mark or decimal_mark([cells], columns, table.delimiter, table.source)
     values = [cell if math.isnan(mw := to_number(cell, mark)) else mw for cell in cells]
     for unit_id, value in zip(fleet.unit_ids, values, strict=False):
         if isinstance(value, str):
             found = quoted(value) if value else "nothing"
             raise InputError(f"{table.source}: {unit_id}: found {found}; it must be a number of MW")
     return GivenDispatch(outputs_mw(values, fleet, table.source), notes=notes)
+
+
+def _only_plausible_mark(cells: list[str], fleet: Fleet) -> str | None:
+    """A unit of 500 MW shows that `447.504` is not 447504."""
+    sizes_mw = [max(abs(unit.min_mw), abs(unit.max_mw)) for unit in fleet.units]
+    pairs = list(zip(cells, sizes_mw, strict=False))
+    marks = [m for m in ".," if all(abs(to_number(cell, m)) <= 10 * mw for cell, mw in pairs)]
+    return marks[0] if len(marks) == 1 else None
 
 
 def _check_for_split_numbers(table: Table) -> None:

@@ -29,7 +29,7 @@ _FINEST_STEP = 1e-4  # of a coordinate's range
 
 class Settings(Parameters):
     max_iterations: Count = 600  # generations
-    population: Annotated[int, Field(ge=2, le=10_000)] = 100  # N
+    population: Annotated[int, Field(ge=2, le=2_000)] = 100  # N
     clone_rate: Annotated[Number, Field(gt=0, le=1)] = 0.03  # β
     crossover: Probability = 0.6
     mutation: Probability = 0.2  # for the highest affinity; the lowest has twice this
