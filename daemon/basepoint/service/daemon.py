@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import hashlib
-import signal
 import socket
 import time
 from collections.abc import Coroutine
@@ -13,7 +12,7 @@ from basepoint import __version__
 from basepoint.control.alarms import Alarm, Kind
 from basepoint.control.controller import Controller
 from basepoint.model.errors import InputError
-from basepoint.service import http, process
+from basepoint.service import http
 from basepoint.service.cycle import Cycle
 from basepoint.service.election import DeposedError, Election, Term
 from basepoint.service.journal.recorder import Recorder
@@ -54,14 +53,10 @@ class Daemon:
         self._loader = Worker("load")
         self._listener: Link | None = None
         self._is_dispatching = False
-        self._stop, self._hang_up = asyncio.Event(), asyncio.Event()
+        self._stop, self._reload_wanted = asyncio.Event(), asyncio.Event()
 
     async def run(self) -> None:
-        loop = asyncio.get_running_loop()
-        loop.add_signal_handler(signal.SIGTERM, self._stop.set)
-        loop.add_signal_handler(signal.SIGINT, self._stop.set)
-        loop.add_signal_handler(signal.SIGHUP, self._hang_up.set)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, process.SIGNALS)
+        """Until `stop`. Raises `BasepointError` if the daemon cannot start."""
         self._cycle.outlet.restore(await self._recorder.restore())
         try:
             async with http.serving(self._view, self._counts):
@@ -72,6 +67,12 @@ class Daemon:
                 await self._election.close()
         log.info("stopped")
 
+    def stop(self) -> None:
+        self._stop.set()
+
+    def reload(self) -> None:
+        self._reload_wanted.set()
+
     async def _serve(self) -> None:
         view = self._view
         facts = {"version": __version__, "fleet": view.fleet.name, "shadow": view.shadow}
@@ -81,7 +82,7 @@ class Daemon:
         await self._loader(self._setup.warm_up)
         view.controller.demands.started_s = time.monotonic()
         view.why_offline = "connecting to the broker"
-        await _first_of(self._stay_connected(), self._tend(), self._reload_on_hang_up())
+        await _first_of(self._stay_connected(), self._tend(), self._reload_when_asked())
 
     async def _until_stopped(self) -> None:
         await self._stop.wait()
@@ -179,10 +180,10 @@ class Daemon:
             self._recorder.note("leader", fencing_token=token)
             await _first_of(self._dispatch(Links(listener, sender)), sender.lost())
 
-    async def _reload_on_hang_up(self) -> None:
+    async def _reload_when_asked(self) -> None:
         alarms = self._view.controller.alarms
-        while await self._hang_up.wait():
-            self._hang_up.clear()
+        while await self._reload_wanted.wait():
+            self._reload_wanted.clear()
             try:
                 setup = await self._loader(self._setup.reloaded, self._settings)
             except Exception as error:  # nothing that is in a file may stop dispatch

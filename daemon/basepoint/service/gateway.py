@@ -22,16 +22,17 @@ class Reader:
 
     def __init__(self, mapped: MappedInput) -> None:
         self.mapped, self.target = mapped, mapped.target
-        paths = (mapped.when, mapped.value, mapped.timestamp, mapped.quality)
+        paths = (mapped.select, mapped.value, mapped.timestamp, mapped.quality)
         self._paths = {path: jmespath.compile(path) for path in paths if path}
 
-    def concerns(self, data: Any) -> bool:
-        if self.mapped.when is None:
-            return True
-        return self._find(self.mapped.when, data) not in (None, False, "", [], {})
-
-    def event(self, data: Any, retained: bool) -> Event:
+    def event(self, data: Any, retained: bool) -> Event | None:
+        """None if `select` finds nothing: the message is about something else."""
         mapped, (field, owner) = self.mapped, self.target
+        if mapped.select:
+            selected = self._find(mapped.select, data)
+            if selected is None or selected is False or selected == []:
+                return None
+            data = data if selected is True else selected
         if mapped.quality:
             quality = self._find(mapped.quality, data)
             if as_word(quality) not in mapped.good_words:
@@ -73,7 +74,6 @@ class Reader:
         return float(f"{mw:.15g}")  # 812400 x 1e-6 is 0.8124, not 0.8123999999999999
 
     def _status_value(self, field: str, value: Any, data: Any) -> bool | float:
-        """A path that finds nothing also gives null, so only a word lifts a derate."""
         word = as_word(value)
         if field == "online":
             on_words, off_words = self.mapped.on_words, self.mapped.off_words
@@ -92,7 +92,7 @@ class Reader:
         return Override(unit_id, self._mw(value), reason=f"from {self.mapped.topic}")
 
     def _is_off(self, value: Any, data: Any) -> bool:
-        """An empty message, or an off word that is not a number."""
+        """An empty message, or an off word but for 0. Null may only mean that a path is wrong."""
         word = as_word(value)
         return data == "" or (word in self.mapped.off_words and not word[-1:].isdigit())
 

@@ -114,15 +114,13 @@ class Intake:
             return
         for reader in readers:
             try:
-                if not reader.concerns(data):
-                    continue
                 event = reader.event(data, message.retained)
             except PayloadError as error:
                 self._count_unreadable(reader, message, error, moment)
                 continue
             if isinstance(event, Demand) and event.area in self._sums:
                 parts.setdefault(event.area, {})[reader.mapped] = event
-            else:
+            elif event is not None:
                 self._count(_kind(reader), message.topic, self._give(event, moment), moment)
         for area, samples in parts.items():
             if (refusal := self._sums[area].take(samples, moment)) is None:

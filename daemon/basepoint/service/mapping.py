@@ -70,7 +70,7 @@ Scale = Annotated[float, AfterValidator(_not_zero)]
 class MappedInput(Frozen):
     to: str
     topic: TopicFilter
-    when: JsonPath | None = None
+    select: JsonPath | None = None
     value: JsonPath = "@"
     timestamp: JsonPath | None = None
     quality: JsonPath | None = None
@@ -89,9 +89,9 @@ class MappedInput(Frozen):
     def _is_consistent(self) -> Self:
         if both := set(self.on_words) & set(self.off_words):
             raise ValueError(f"{min(both)!r} is in both on_words and off_words")
-        in_source = any(EACH_UNIT in (text or "") for text in (self.topic, self.value, self.when))
+        in_source = any(EACH_UNIT in (text or "") for text in (self.topic, self.value, self.select))
         if in_source != (self.target.owner == EACH_UNIT):
-            raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, value or when")
+            raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, select or value")
         return self
 
     @property

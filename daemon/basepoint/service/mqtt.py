@@ -102,7 +102,10 @@ class Link(aiomqtt.Client):
         """Start to publish these, in order, and write to the socket at once."""
         self._unsent.extend(messages)
         self._raise_if_lost()
+        is_owed_an_answer = bool(self._unacknowledged)
         self._fill_window()
+        if is_owed_an_answer and not self._client._in_callback_mutex.locked():
+            self._client.loop_read()  # a write that fails would discard it unread
         self._write()
 
     async def flush(self) -> None:

@@ -1,23 +1,23 @@
 """What belongs to the process and not to the daemon: signals, logs, the loop, and the exit."""
 
+import asyncio
 import gc
 import os
 import signal
 import sys
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
-if TYPE_CHECKING:
-    from basepoint.service.settings import Settings
+from basepoint.service.settings import Settings
 
-SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 def hold_signals() -> None:
     """Keep signals waiting for the daemon's handlers, so that none kills it as it starts."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
+    signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
 
 
-def run(settings: "Settings") -> None:
+def run(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT, then exit. Raises `BasepointError` if it cannot start."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and take a core
     gc.disable()  # imports make much that lives for ever, and no garbage
@@ -35,7 +35,12 @@ def run(settings: "Settings") -> None:
     sys.setswitchinterval(0.001)  # how long another thread's Python can hold up the loop
 
     async def main() -> NoReturn:
-        await Daemon(settings, setup).run()
+        daemon, loop = Daemon(settings, setup), asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, daemon.stop)
+        loop.add_signal_handler(signal.SIGINT, daemon.stop)
+        loop.add_signal_handler(signal.SIGHUP, daemon.reload)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+        await daemon.run()
         # A thread may be inside a compiler, a solve or a name lookup, which cannot be interrupted.
         logs.flush()
         os._exit(0)

@@ -40,6 +40,14 @@ class Record(NamedTuple):
     def inputs(self) -> Any:
         return _parsed(self.inputs_text, f"the inputs of schedule {self.sequence}")
 
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Around work on its data: a key that is missing, or of the wrong type, is damage."""
+        try:
+            yield
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise DamagedError(f"schedule {self.sequence} is malformed: {error!r}") from None
+
 
 class Happening(NamedTuple):
     at_s: float

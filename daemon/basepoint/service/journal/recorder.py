@@ -35,7 +35,7 @@ _MOST_WAITING = 100
 _INPUT_KEYS = ("clock", "demand", "offline", "tripped", "min_mw", "max_mw", "overrides")
 
 _INSERT_SCHEDULE = f"""
-    REPLACE INTO schedules (sequence, {", ".join(Totals._fields)}, follows, fleet, inputs, schedule)
+    INSERT INTO schedules (sequence, {", ".join(Totals._fields)}, follows, fleet, inputs, schedule)
     VALUES (?, {"?, " * len(Totals._fields)}
         (SELECT sequence FROM schedules WHERE sequence = ? AND abs(issued_at_s - ?) < 1e-5),
         ?, ?, ?)
@@ -96,7 +96,6 @@ class Recorder:
                 await self._worker(self._store.discard, f"{self._store.path}: {error}")
         except JournalError as error:
             self._failure = str(error)
-        self._controller.sequence = max(self._controller.sequence, saved.highest_sequence)
         self._update_alarm()
         document: Document | None = saved.schedule
         return document

@@ -84,9 +84,15 @@ def check_format(connection: sqlite3.Connection, path: Path) -> None:
 
 
 def journal_error(error: sqlite3.Error | OSError, path: Path) -> JournalError:
-    """SQLITE_ERROR, with fixed statements, means that a table or a column is gone."""
+    """With fixed statements, SQLITE_ERROR means that a table is gone, and SQLITE_CONSTRAINT that
+    the file holds sequences which this daemon could not read at its start, and has used again."""
     if isinstance(error, OSError):
         return JournalError(f"{error.filename or path}: {error.strerror}")
-    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    damage = (
+        sqlite3.SQLITE_CORRUPT,
+        sqlite3.SQLITE_NOTADB,
+        sqlite3.SQLITE_ERROR,
+        sqlite3.SQLITE_CONSTRAINT,
+    )
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
     return (DamagedError if code in damage else JournalError)(f"{path}: {error}")

@@ -46,7 +46,6 @@ class Saved(NamedTuple):
 
     snapshot: Any = None
     schedule: Any = None  # the last one that was published
-    highest_sequence: int = 0
 
 
 class Store:
@@ -196,13 +195,12 @@ class Store:
                 f"{self.path} is the journal of {state[0]}, and this daemon publishes under "
                 f"{self._topic_root}; give it a --state-dir of its own"
             )
-        (highest,) = connection.execute("SELECT max(sequence) FROM schedules").fetchone()
         last = connection.execute(
             "SELECT schedule FROM schedules WHERE published ORDER BY sequence DESC LIMIT 1"
         ).fetchone()
         try:
             snapshot = orjson.loads(state[1]) if state else None
-            return Saved(snapshot, orjson.loads(last[0]) if last else None, highest or 0)
+            return Saved(snapshot, orjson.loads(last[0]) if last else None)
         except orjson.JSONDecodeError:
             raise DamagedError(f"{self.path}: its last record is not JSON") from None
 

@@ -1,0 +1,61 @@
+"""`basepoint status`: the state of a running daemon."""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+from basepoint.cli.arguments import add_json
+from basepoint.cli.terminal import number, print_facts, print_json
+from basepoint.control.alarms import listed
+from basepoint.service.remote import StatusSettings, fetch_status
+
+Facts = Iterator[tuple[str, str]]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    StatusSettings.add_flags(parser)
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    status = fetch_status(StatusSettings.load(arguments).http)
+    if arguments.json:
+        print_json(status)
+    else:
+        print_facts([*_of_daemon(status), *_of_schedule(status["schedule"]), *_abnormal(status)])
+    return 0
+
+
+def _of_daemon(status: dict[str, Any]) -> Facts:
+    role = "" if status["role"] == "single" else f", {status['role']}"
+    state = f"not ready: {status['why_not_ready']}" if status["why_not_ready"] else "ready"
+    age_s = status["demand_age_s"]
+    yield "Fleet", f"{status['fleet']}, {status['unit_count']:,} units"
+    yield "Daemon", f"{state}{role}{', shadow' * status['shadow']}"
+    yield "Started", f"{status['started_at'][:19]}Z, version {status['version']}"
+    yield "Last demand", "none yet" if age_s is None else f"{age_s:.1f} s ago"
+
+
+def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
+    if schedule is None:
+        yield "Schedule", "none yet"
+        return
+    gap = "" if schedule["gap"] is None else f", gap {schedule['gap']:.1e}"
+    yield "Schedule", f"{schedule['sequence']} at {schedule['issued_at'][:19]}Z"
+    yield "Status", f"{schedule['status']} by {schedule['method']}{gap}"
+    yield "Demand", f"{number(schedule['demand_mw'])} MW"
+    yield "Imbalance", f"{number(schedule['imbalance_mw'])} MW"
+    yield "Fuel cost", f"{number(schedule['fuel_cost_per_h'])} per hour"
+    yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
+
+
+def _abnormal(status: dict[str, Any]) -> Facts:
+    yield "Offline", listed(status["offline"]) or "none"
+    for unit_id, override in status["overrides"].items():
+        until = f"{override['until'][:19]}Z" if override["until"] else "released"
+        reason = f": {override['reason']}" if override["reason"] else ""
+        yield "Override", f"{unit_id} at {override['mw']:g} MW until {until}{reason}"
+    for alarm in status["alarms"]:
+        yield "ALARM", f"{alarm['kind']}: {alarm['what']}; {alarm['why']}"
+    if not status["alarms"]:
+        yield "Alarms", "none"
