@@ -3,13 +3,14 @@
 import argparse
 import sys
 
+from basepoint.cli.arguments import add_fleet
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.formats.fleet_review import describe, suspicions
 from basepoint.formats.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("fleet", metavar="FLEET", help="a fleet file, or a bundled fleet's name")
+    add_fleet(parser)
     parser.add_argument("--strict", action="store_true", help="exit with 2 if there is a warning")
 
 

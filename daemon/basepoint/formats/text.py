@@ -39,7 +39,7 @@ _CODE_PAGES = {
     "cp1251": rf"(?:[ -~№]|{_SIGN}|{_CYRILLIC})++",
     "cp932": rf"[{_WIDE}\u3040-\u30ff\u4e00-\u9fff]+",
     "euc_kr": rf"[{_WIDE}\uac00-\ud7a3]+",
-    "gb2312": rf"[{_WIDE}\u4e00-\u9fff]+",
+    "gbk": rf"[{_WIDE}\u4e00-\u9fff]+",
 }
 
 
@@ -134,7 +134,7 @@ def write_text(path: PathLike, content: str, overwrite: bool = False) -> None:
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: this is not a regular file, so it cannot be written")
-    if target.exists() and not overwrite:
+    if target.exists() and not overwrite and _would_be_lost(target, content):
         raise InputError(f"{path}: the file exists; give --force to replace it")
     if not target.parent.is_dir():
         raise InputError(f"{path}: there is no folder {Path(path).parent}")
@@ -152,6 +152,13 @@ def write_text(path: PathLike, content: str, overwrite: bool = False) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def _would_be_lost(target: Path, content: str) -> bool:
+    try:
+        return target.stat().st_size > 0 and target.read_bytes() != content.encode()
+    except OSError:
+        return True
 
 
 def printable(text: str) -> str:

@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
+from itertools import zip_longest
 from typing import Any
 
 from basepoint.formats.text import MIB
@@ -43,6 +44,7 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> tuple[Rows, st
     except Exception as error:  # a damaged archive fails in zlib, the XML parser or openpyxl
         raise InputError(f"{source}: the workbook is damaged: {error}") from None
     is_a_choice = sheet is None and len(values.sheetnames) > 1
+    rows = {number: row for number, row in sorted(rows.items()) if any(row)}
     return rows, f"read the sheet {name!r}; --sheet chooses another" if is_a_choice else None
 
 
@@ -72,8 +74,10 @@ def _mark_bare_formulas(rows: Rows, sheet: Any) -> None:
     if all(map(all, rows.values())):
         return
     for number, typed in _rows(sheet).items():
-        if number in rows:
-            rows[number] = tuple(a or b for a, b in zip(rows[number], typed, strict=True))
+        # One that has "" in it may well have given just that.
+        formulas = ("" if '""' in cell else cell for cell in typed)
+        cells = zip_longest(rows.get(number, ()), formulas, fillvalue="")
+        rows[number] = tuple(value or formula for value, formula in cells)
 
 
 def _text(value: object) -> str:

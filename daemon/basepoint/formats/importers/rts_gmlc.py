@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, Points, tidy
 from basepoint.formats.importers.records import Record, Records
-from basepoint.formats.numbers import is_number
+from basepoint.formats.numbers import is_missing, is_number
 from basepoint.formats.table import Table, fold, quoted, read_table
 from basepoint.model.errors import InputError
 
 KG_PER_LB = 0.45359237
 
+_MOST_POINTS = 20
 _PRICE, _CO2, _RAMP = "Fuel Price $/MMBTU", "Emissions CO2 Lbs/MMBTU", "Ramp Rate MW/Min"
 _SIGNATURE = {fold(name) for name in ("GEN UID", "HR_avg_0", "Output_pct_0")}
 _LEFT_OUT = {
@@ -82,14 +84,14 @@ def _unit(draft: Draft, gen: Records, row: Record) -> tuple[Entry, float]:
 def _heat_curve(gen: Records, row: Record, max_mw: float) -> Points:
     """MMBTU an hour at each break point: an average rate to the first, then incremental ones."""
     points, last_mw, mmbtu = [], 0.0, 0.0
-    for index in range(len(gen.names)):
-        name = f"Output_pct_{index}"
-        read = gen.number if index else gen.required
-        if not gen.has(name) or (share := read(row, gen.column(name))) is None:
+    for index in range(_MOST_POINTS):
+        names = f"Output_pct_{index}", f"HR_incr_{index}" if index else "HR_avg_0"
+        cells = (row.cells[gen.column(name)] for name in names if gen.has(name))
+        if index and all(map(is_missing, cells)):
             continue
+        share, btu_per_kwh = (gen.required(row, gen.column(name)) for name in names)
         # The shares have nine digits, so this restores the round figures that they came from.
         mw = round(share * max_mw, 6)
-        btu_per_kwh = gen.required(row, gen.column(f"HR_incr_{index}" if index else "HR_avg_0"))
         mmbtu += (mw - last_mw) * btu_per_kwh / 1000
         points.append((last_mw := mw, mmbtu))
     return points
@@ -97,8 +99,8 @@ def _heat_curve(gen: Records, row: Record, max_mw: float) -> Points:
 
 def _fit(points: Points) -> tuple[Entry, float]:
     mw, kg = np.array(points).T
-    terms = np.polynomial.polynomial.polyfit(mw, kg, min(2, len(set(mw)) - 1))
-    errors = np.abs(np.polynomial.polynomial.polyval(mw, terms) - kg) / np.maximum(kg, 1)
+    terms, _ = polynomial.polyfit(mw, kg, min(2, len(set(mw)) - 1), full=True)
+    errors = np.abs(polynomial.polyval(mw, terms) - kg) / np.maximum(kg, 1)
     rounded = (float(f"{term:.8g}") for term in terms)
     return dict(zip(("constant", "linear", "quadratic"), rounded, strict=False)), errors.max()
 

@@ -41,6 +41,8 @@ class _UnitTable:
         self._numeric = {f: k for f, k in self._columns.items() if f not in _TEXTS}
         self._records.settle_decimals(self._numeric.values(), options.decimal)
         self._draft = Draft("table of units")
+        if captions != self._records.names:
+            self._draft.notes.append("assumed: the row under the header has units of measure")
 
     def read(self) -> Draft:
         self._note_columns()

@@ -15,7 +15,7 @@ from basepoint.formats.table import quoted
 _MW_BY_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MULTIPLES = {"万": 1e4, "萬": 1e4, "千": 1e3, "百万": 1e6, "thousand": 1e3, "million": 1e6}
 _SPELLINGS = {
-    "kilowatts?|千瓦|квт": "kW",
+    "kilowatts?|(?<![a-z])k w(?![a-z])|千瓦|квт": "kW",
     "megawatts?|兆瓦|мвт|mw(?:med|e)": "MW",
     "gigawatts?|гвт": "GW",
     "watts?": "W",
@@ -94,6 +94,8 @@ def _measures_in(sheet: Sheet, text: str) -> list[Measure]:
             )
         if not before.rstrip().endswith("/"):  # which is a price
             measures.append(_measure(found))
+    if not measures and re.search("[(\\[][万萬千億亿]", plain):
+        raise sheet.error(f"the unit in {quoted(text.strip())} is not known; give --scale")
     return measures
 
 

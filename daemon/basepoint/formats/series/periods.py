@@ -1,10 +1,9 @@
 """The time of day in columns of its own: a clock, an hour and a minute, or a numbered period."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from basepoint.formats.numbers import to_number
 from basepoint.formats.series import stamps, words
@@ -25,10 +24,11 @@ class TimeOfDay(NamedTuple):
     counts_periods: bool = False
 
 
-def read_time_of_day(
-    sheet: Sheet, among: Sequence[int], days: NDArray[Any] | None
-) -> TimeOfDay | None:
-    """`days` has the same value for the rows of one date; it is None if there are no dates."""
+def read_time_of_day(sheet: Sheet, among: Sequence[int], days: Values | None) -> TimeOfDay | None:
+    """`days` has one value for the rows of each date, and NaN for a row with none.
+
+    It is None for a file without dates.
+    """
     if clocks := [column for column in among if sheet.mostly(column, stamps.is_clock)]:
         column = min(clocks, key=lambda k: bool(words.END.search(fold(sheet.names[k]))))
         parts = [stamps.split(cell) for cell in sheet.cells(column)]
@@ -39,7 +39,7 @@ def read_time_of_day(
     hours, minutes = sheet.named(words.HOUR, counts), sheet.named(words.MINUTE, counts)
     periods = [column for column in sheet.named(words.PERIOD, counts) if column not in hours]
     if hours:
-        return _from_hours(sheet, hours[0], minutes, periods)
+        return _from_hours(sheet, hours[0], minutes, periods, days)
     vague = counts if sheet.reading.time_columns else sheet.named(words.TIME, counts)
     if days is None:
         if elapsed := _from_elapsed(sheet, counts):
@@ -62,22 +62,33 @@ def _count(cell: str) -> float:
     return value if 0 <= value < 1e8 and value.is_integer() else np.nan
 
 
+def _counts(sheet: Sheet, column: int, days: Values | None) -> Values:
+    """Of the rows that have a date only: a row of totals may have summed the periods too."""
+    counts = sheet.map(column, _count)
+    counts = counts if days is None else np.where(np.isnan(days), np.nan, counts)
+    if np.isnan(counts).all():
+        raise sheet.error(f"no row has both a date and a value in {sheet.listed([column])}")
+    return counts
+
+
 def _is_a_count(cell: str) -> bool:
     return not np.isnan(_count(cell))
 
 
-def _from_hours(sheet: Sheet, column: int, minutes: list[int], periods: list[int]) -> TimeOfDay:
-    hour = sheet.map(column, _count)
+def _from_hours(
+    sheet: Sheet, column: int, minutes: list[int], periods: list[int], days: Values | None
+) -> TimeOfDay:
+    hour = _counts(sheet, column, days)
     if _is_hhmm(hour):
         return _from_hhmm(hour, column)
     within_s, finer = np.zeros(len(hour)), minutes[:1]
     if minutes:
         within_s = 60 * sheet.map(minutes[0], _count)
     elif periods:
-        part = sheet.map(periods[0], _count)
+        part = _counts(sheet, periods[0], days)
         parts = np.nanmax(part)
         if parts > 25:  # they count through the day, not through the hour
-            return _from_periods(sheet, periods[0], None)
+            return _from_periods(sheet, periods[0], days)
         if parts in (2, 4, 6, 12):
             within_s, finer = 3600 / parts * (part - 1), periods[:1]
     from_one = _counts_from_one(hour, fold(sheet.names[column]), bool(minutes))
@@ -107,8 +118,8 @@ def _from_hhmm(counts: Values, column: int) -> TimeOfDay:
     return TimeOfDay(3600 * (counts // 100) + 60 * (counts % 100), (column,))
 
 
-def _from_periods(sheet: Sheet, column: int, days: NDArray[Any] | None) -> TimeOfDay:
-    period = sheet.map(column, _count)
+def _from_periods(sheet: Sheet, column: int, days: Values | None) -> TimeOfDay:
+    period = _counts(sheet, column, days)
     if _is_hhmm(period):
         return _from_hhmm(period, column)
     first = min(int(np.nanmin(period)), 1)
@@ -121,7 +132,7 @@ def _from_periods(sheet: Sheet, column: int, days: NDArray[Any] | None) -> TimeO
     return TimeOfDay(60.0 * minutes * number, (column,), counts_periods=True)
 
 
-def _period_minutes(sheet: Sheet, column: int, period: Values, days: NDArray[Any] | None) -> float:
+def _period_minutes(sheet: Sheet, column: int, period: Values, days: Values | None) -> float:
     """From the number of periods in a whole day, or else from the column's name."""
     most = int(np.nanmax(period))
     has_a_whole_day = days is not None and len(np.unique(days[~np.isnan(period)])) > 1

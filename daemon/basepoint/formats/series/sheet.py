@@ -35,6 +35,10 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.period_minutes is not None and not 0.001 <= self.period_minutes <= 10_080:
+            raise InputError("--period-minutes must be from 0.001 to 10080, which is a week")
+
 
 class Sheet:
     """Columns are known by their index, and rows by their index below the header."""

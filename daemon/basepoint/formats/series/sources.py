@@ -41,7 +41,8 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
     measured = [k for k in possible if k not in sheet.named(words.FORECAST, possible)]
     # A column of demand that is empty or unreadable must not leave the choice to its neighbour.
     named = sheet.named(words.DEMAND, sheet.indices)
-    unfit = (*times.columns, *sheet.named(words.ZONE, named), *sheet.named(words.FORECAST, named))
+    labels = filter(sheet.sample, sheet.named(words.ZONE, named))
+    unfit = (*times.columns, *labels, *sheet.named(words.FORECAST, named))
     spoilt = [k for k in named if k not in numeric and k not in unfit]
     likely = (
         sheet.named(words.DEMAND, measured)
@@ -51,6 +52,8 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
         or possible
     )
     if len(likely) == 1:
+        if sheet.named(words.FORECAST, likely):
+            sheet.notes.append("there is no measured demand, so a forecast is used")
         return likely[0]
     if not likely:
         found = f"among {sheet.listed(sheet.indices)}"

@@ -64,6 +64,7 @@ class Stamp(NamedTuple):
 _UNREADABLE = Stamp("", math.nan, "")
 
 
+@lru_cache(maxsize=16)  # the rows of several zones repeat one time
 def split(cell: str) -> Stamp:
     """Read a date, a time of day or both. Of a range, the start is taken."""
     if not cell.isascii():

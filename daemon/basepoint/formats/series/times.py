@@ -15,6 +15,7 @@ from basepoint.formats.series.stamps import DAY_S
 from basepoint.formats.table import fold
 
 _UNDATED_DAY_S = stamps.civil_day_s(2000, 1, 1)
+_LATEST_S = stamps.civil_day_s(2200, 12, 31)
 _SERIAL_OF_1970 = 25_569  # spreadsheets count days from the end of 1899
 _SERIALS = (29_000, 74_000)  # about 1980 to 2100, as is the next
 _EPOCH_SECONDS = (3.2e8, 4.1e9)
@@ -40,6 +41,7 @@ class WallTimes(NamedTuple):
 def read_wall_times(sheet: Sheet) -> WallTimes:
     among = sheet.find_all(sheet.reading.time_columns) or list(sheet.indices)
     times = _from_dates(sheet, among) or _from_parts(sheet, among) or _undated(sheet, among)
+    times.clock_s[times.seconds > _LATEST_S] = np.nan
     sheet.check_widths(times.known)
     if not any(times.zones):
         times = times._replace(zones=_zone_column(sheet, times.columns))
@@ -85,7 +87,8 @@ def _from_text(sheet: Sheet, column: int, among: Sequence[int]) -> WallTimes:
     written = [stamp.date for stamp in parts]
     if not np.nan_to_num(clock_s).any():
         others = [k for k in among if k != column]
-        if found := read_time_of_day(sheet, others, np.unique(written, return_inverse=True)[1]):
+        numbers = {date: float(k) for k, date in enumerate(set(written))} | {"": np.nan}
+        if found := read_time_of_day(sheet, others, np.array([numbers[d] for d in written])):
             of_day = found._replace(clock_s=found.clock_s + clock_s)
     return _join(read_dates(sheet, column, written, of_day.clock_s), (column,), of_day)
 
@@ -97,7 +100,9 @@ def _from_count(
     if not sheet.mostly(column, is_number):
         return None
     counts = sheet.numbers([column])[:, 0]
-    typical = np.nanmedian(counts)
+    if np.isnan(counts).all():
+        return None
+    typical = np.nanquantile(counts, 0.5, method="lower")
     for per_second in (1, 1e3, 1e6, 1e9):
         if _EPOCH_SECONDS[0] < typical / per_second < _EPOCH_SECONDS[1]:
             day_s, clock_s = _days_and_rest(counts / per_second)

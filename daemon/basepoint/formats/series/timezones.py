@@ -78,7 +78,7 @@ def is_unmistakable(cell: str) -> bool:
 
 
 def looks_like_one(cell: str) -> bool:
-    return bool(_OFFSET.fullmatch(cell) or re.fullmatch(r"[A-Za-z][A-Za-z/_ ]*", cell))
+    return bool(_OFFSET.fullmatch(cell) or cell[0].isalpha())
 
 
 def offset_s(label: str) -> float:
