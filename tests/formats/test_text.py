@@ -21,7 +21,7 @@ def test_unicode_is_read_with_or_without_a_mark(encoding):
         ("Нагрузка, МВт", "cp1251"),
         ("DATE,TIME,実績(万kW)", "cp932"),
         ("万kW", "cp932"),
-        ("时间,负荷(万千瓦)", "gb2312"),
+        ("时间,负荷(万千瓦)", "gbk"),
         ("기준일시,현재수요(MW)", "euc_kr"),
     ],
 )
@@ -63,6 +63,8 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
 
 
 def test_a_file_is_replaced_only_when_asked(tmp_path):
+    (tmp_path / "f").touch()
+    write_text(tmp_path / "f", "old")  # nothing is lost here, nor by writing the same again
     write_text(tmp_path / "f", "old")
     with pytest.raises(InputError, match="--force"):
         write_text(tmp_path / "f", "new")

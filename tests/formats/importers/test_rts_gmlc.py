@@ -48,6 +48,12 @@ def test_without_the_buses_there_is_one_area_and_a_note(tmp_path):
     assert (fleet.area_ids, "no bus.csv" in "".join(notes)) == ((), True)
 
 
+def test_half_a_break_point_is_refused(gen):
+    gen.write_text(gen.read_text().replace("0.333333333,1,", "0.333333333,,"))
+    with pytest.raises(InputError, match="column 'Output_pct_1': there is no value"):
+        import_fleet(gen)
+
+
 def test_a_unit_on_an_unknown_bus_is_refused(gen):
     gen.write_text(gen.read_text().replace("steam,1", "steam,7"))
     with pytest.raises(InputError, match=r"line 2, column 'Bus ID': bus\.csv has no bus '7'"):

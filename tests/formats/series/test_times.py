@@ -78,6 +78,8 @@ def test_an_open_order_of_day_and_month_names_the_flag(tmp_path, second):
 def test_the_length_of_a_period_comes_from_a_whole_day_or_a_flag(tmp_path):
     day = " / ".join(f"2020,7,5,{period},1" for period in range(1, 97))
     assert utc(demand_in(tmp_path, f"Year,Month,Day,Period,load / {day}"))[-1] == "2020-07-05 23:45"
+    summed = "date,Settlement Period,load / 2020-07-05,30,1 / 2020-07-05,31,1 / Total,61,2"
+    assert utc(demand_in(tmp_path, summed)) == ["2020-07-05 14:30", "2020-07-05 15:00"]
     part = "date,period,load / 2020-07-05,1,1 / 2020-07-05,2,1"
     with pytest.raises(InputError, match="--period-minutes"):
         demand_in(tmp_path, part)
