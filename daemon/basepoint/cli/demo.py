@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed",
         type=positive,
         metavar="X",
-        help="how many times as fast as real time (default: one of the fleet's intervals a second)",
+        help="how many times as fast as real time (default: 300, or what suits --fleet)",
     )
     parser.add_argument(
         "--fleet", default="demo", help="a fleet file, or a bundled fleet's name (default: demo)"

@@ -84,6 +84,12 @@ class DemoScreen:
             print(terminal.printable(line), flush=True)
 
 
+def _gap(gap: float | None) -> str:
+    if gap is None:
+        return "-"
+    return "<1e-09" if gap < 1e-9 else f"{gap:.0e}"
+
+
 def _row(clock_s: float, schedule: ScheduleSeen) -> str:
     return _ROW.format(
         time_of_day(clock_s),
@@ -91,7 +97,7 @@ def _row(clock_s: float, schedule: ScheduleSeen) -> str:
         f"{schedule.generation_mw:,.1f}",
         f"{schedule.fuel_cost_per_h:,.0f}",
         terminal.number(schedule.price_per_mwh),
-        "-" if schedule.gap is None else f"{schedule.gap:.0e}".replace("0e+00", "0"),
+        _gap(schedule.gap),
         terminal.number(schedule.solve_ms, 1),
         schedule.status,
     )

@@ -40,7 +40,8 @@ def fleet_figures(fleet: Fleet) -> Json:
     return {
         "name": fleet.name,
         "capacity_mw": float(max_mw.sum()),
-        "largest": int(max_mw.argmax()),
+        "largest_mw": float(max_mw.max()),
+        "look_ahead_s": fleet.look_ahead_s,
         "areas": fleet.area_ids,
         "ties": [
             {"from": tie.from_area, "to": tie.to_area, "limit_mw": tie.limit_mw}

@@ -45,10 +45,11 @@ class Child(NamedTuple):
 
     async def _pause(self) -> None:
         if (status := self.process.poll()) is not None:
-            last_line = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
-            said = last_line.startswith("basepoint: ")
-            cause = last_line.removeprefix("basepoint: ") if said else f"it ended with {status}"
-            raise (InputError if status == 2 else BasepointError)(f"the daemon stopped: {cause}")
+            # Its log is JSON. Any other line is its last word, or Python's.
+            lines = self.log.read_text(encoding="utf-8", errors="replace").splitlines()
+            causes = [line.removeprefix("basepoint: ") for line in lines if line[:1] != "{"]
+            message = "\n".join([f"the daemon stopped, with status {status}", *causes[-20:]])
+            raise (InputError if status == 2 else BasepointError)(message)
         await asyncio.sleep(_POLL_S)
 
 
@@ -95,7 +96,7 @@ def _daemon(fleet: Fleet, broker_url: str, http: str) -> Iterator[Child]:
         "journal-max-mb": 200,
         "demand-max-age-s": patience_s,
         "measured-max-age-s": patience_s,
-        "follow-after-s": patience_s / 3,
+        "follow-after-s": patience_s / 2,
     }
     command = [sys.executable, "-P", "-m", "basepoint", "run"]
     command += [f"--{flag}={value}" for flag, value in flags.items()]

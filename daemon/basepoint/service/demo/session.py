@@ -23,14 +23,15 @@ from basepoint.service.mqtt import Message, connect
 from basepoint.service.topics import Topics
 
 _LEAST_INTERVAL_S = 0.1  # of real time, for setpoints to arrive before they expire
+_UNITS_PER_S = 200  # a larger fleet is slowed, since each unit has its own messages
 _SLOW_START_S = 6.0
-_SLOW_START = "the first start compiles the solver, which takes a minute or two; later ones do not"
+_SLOW_START = "still starting: the first time, compiling the solver takes a minute or two"
 _KEEPALIVE_S = 60  # the broker is our own, so silence means only that the machine is busy
 
 
 class DemoOptions(NamedTuple):
     fleet: Fleet
-    speed: float | None  # None: an interval each second
+    speed: float | None  # None: an interval each second, or slower for a large fleet
     duration_s: float | None  # of dispatch, in real time; None: until it is stopped
     http: str | None
 
@@ -64,7 +65,8 @@ async def _demo(options: DemoOptions, story: Story) -> None:
 
 def _speed(options: DemoOptions) -> float:
     interval_s = options.fleet.interval_s
-    speed, fastest = options.speed or max(interval_s, 1.0), max(interval_s / _LEAST_INTERVAL_S, 1.0)
+    usual = interval_s / max(len(options.fleet.units) / _UNITS_PER_S, 1.0)
+    speed, fastest = options.speed or max(usual, 1.0), max(interval_s / _LEAST_INTERVAL_S, 1.0)
     if not 1 <= speed <= fastest:
         raise InputError(f"--speed is {speed:g}; for this fleet it must be from 1 to {fastest:g}")
     return speed

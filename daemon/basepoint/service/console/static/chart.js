@@ -22,13 +22,16 @@ export function multiples(step, low, high) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
 }
 
-/** [value, label] pairs at round values, at least `apartPx` from each other. */
+/** [value, label] pairs at round values, about `apartPx` from each other, and two at least. */
 export function ticks({ low, high, start, end }, apartPx) {
-  const least = (high - low) / Math.max(Math.abs(end - start) / apartPx, 2.5);
-  if (!(least > 0)) return [[low, number(low)]];
+  const least = (high - low) / Math.max(Math.abs(end - start) / apartPx, 2);
   const power = 10 ** Math.floor(Math.log10(least));
-  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= least);
-  return multiples(step, low, high).map((value) => [value, number(value, decimalsFor(step, 1))]);
+  const steps = [10, 5, 2, 1, 0.5].map((factor) => factor * power);
+  const wide = steps.findLast((size) => size >= least);
+  const step = steps.find((size) => size <= wide && multiples(size, low, high).length > 1);
+  const [size, suffix] = Math.max(-low, high) < 1e6 ? [1, ""] : [1e6, "M"];
+  const label = (value) => number(value / size, decimalsFor(step / size, 1)) + suffix;
+  return multiples(step, low, high).map((value) => [value, label(value)]);
 }
 
 export const text = (x, y, anchor, content, kind = "") =>
@@ -44,12 +47,12 @@ export function band(x, y, [from, to], kind) {
   return box.width > 0 && box.height > 0 && svg("rect", { class: kind, ...box });
 }
 
-/** A plot's ground and grid, with the labels of its y axis. */
-export function frame(x, y, xTicks, rem) {
+/** A plot's ground and grid, with the labels of its y axis unless it is empty. */
+export function frame(x, y, xTicks, rem, empty = false) {
   return [
     band(x, y, [x.low, x.high], "plot"),
     ...xTicks.map(([value]) => upright(x(value), y, "grid")),
-    ...ticks(y, 2.2 * rem).flatMap(([value, label]) => [
+    ...(empty ? [] : ticks(y, 2.2 * rem)).flatMap(([value, label]) => [
       svg("line", { class: "grid", x1: x.start, x2: x.end, y1: y(value), y2: y(value) }),
       text(x.start - 0.4 * rem, y(value), "end", label),
     ]),

@@ -37,12 +37,13 @@ function price({ price_per_mwh, areas = [] }) {
   return figure("Highest area price", number(Math.max(...prices), 2), "/MWh", `lowest ${lowest}`);
 }
 
-function proof({ gap, method, status }, { limited_by }) {
+function proof({ gap, method, status }, plan) {
   if (!Number.isFinite(gap)) {
     return figure("Proven within", "–", "", method && `${method} gives no proof`);
   }
-  const of = limited_by.includes("plan") ? "of the best, given the plan" : "of the cheapest possible";
-  return figure("Proven within", gapPercent(gap), "%", status === "feasible" ? "cut short by the deadline" : of);
+  const of = plan ? "of the best, given the plan" : "of the cheapest possible";
+  const note = status === "feasible" ? "cut short by the deadline" : of;
+  return figure("Proven within", gapPercent(gap), "%", note);
 }
 
 function headroom({ headroom_up_mw, headroom_down_mw, reserve }, decimals) {
@@ -76,9 +77,9 @@ export function drawFigures({ fleet, state, nowS }) {
       "Fuel cost",
       number(schedule.fuel_cost_per_h, decimalsFor(schedule.fuel_cost_per_h, 4)),
       "/h",
-      emission && `${number(emission, decimalsFor(emission, 3))} kg/h emitted`,
+      emission ? `${number(emission, decimalsFor(emission, 3))} kg/h emitted` : "at the setpoints",
     ),
     price(schedule),
-    proof(schedule, state.units),
+    proof(schedule, state.plan),
   );
 }

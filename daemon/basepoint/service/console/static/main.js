@@ -1,7 +1,7 @@
 // The console's state and its one way of changing: fetch or choose something, then draw it all.
 // The daemon never pushes, so a slow or frozen browser only makes itself late.
 
-import { find } from "./dom.js";
+import { find, remPx } from "./dom.js";
 import { drawFigures } from "./figures.js";
 import { drawNetwork } from "./network.js";
 import { drawAlarms, drawStatus } from "./status.js";
@@ -12,7 +12,7 @@ import { drawUnits } from "./units.js";
 const POLL_MS = 1000;
 const TIMEOUT_MS = 10_000;
 const LOST_AFTER_MS = 4000;
-const FEW_UNITS = 14;
+const FEW_UNITS = 8;
 
 const page = {
   fleet: null,
@@ -49,7 +49,10 @@ async function fetchState() {
 async function fetchHistory() {
   const { spanS } = page.chosen;
   const history = await get("history", { span_s: spanS });
-  if (spanS === page.chosen.spanS) page.history = history;
+  if (spanS !== page.chosen.spanS) return;
+  const changes = page.history?.chosenS !== spanS;
+  page.history = { ...history, chosenS: spanS };
+  if (changes) draw(); // otherwise the next poll is soon enough
 }
 
 async function fetchCurve() {
@@ -57,19 +60,22 @@ async function fetchCurve() {
   const [{ revision }, unit] = [page.fleet, page.fleet.units[unitIndex()].id];
   if (page.curve?.unit === unit && page.curve.revision === revision) return;
   page.curve = await get("curve", { unit });
+  draw();
 }
 
-/** The unit that was chosen, or else the largest. */
+/** The unit that was chosen, or else the largest that is running. */
 function unitIndex() {
-  const index = page.fleet.units.findIndex((unit) => unit.id === page.chosen.unit);
-  return index < 0 ? page.fleet.largest : index;
+  const { units } = page.fleet;
+  const index = units.findIndex((unit) => unit.id === page.chosen.unit);
+  const size = (i) => (page.state.units.online[i] ? units[i].max_mw : -Infinity);
+  return index >= 0 ? index : units.reduce((best, _, i) => (size(i) > size(best) ? i : best), 0);
 }
 
 function choose(choice) {
   Object.assign(page.chosen, choice);
   draw();
-  if ("spanS" in choice) fetchHistory().then(draw, console.warn);
-  if ("unit" in choice) fetchCurve().then(draw, console.warn);
+  if ("spanS" in choice) fetchHistory().catch(console.warn);
+  if ("unit" in choice) fetchCurve().catch(console.warn);
 }
 
 function draw() {
@@ -87,11 +93,14 @@ function draw() {
 
 /** A short list of units leaves room under it for the chosen one. */
 function arrange({ fleet }) {
-  const few = fleet.units.length <= FEW_UNITS;
-  document.body.classList.toggle("few", few);
-  document.body.classList.toggle("has-areas", fleet.areas.length > 0);
-  const home = few ? find("#units").parentNode : find("#details");
-  if (find("#unit").parentNode !== home) home[few ? "append" : "prepend"](find("#unit"));
+  const short = fleet.units.length <= Math.max((innerHeight / remPx() - 36) / 1.4, FEW_UNITS);
+  const { classList } = document.body;
+  classList.toggle("short-list", short);
+  classList.toggle("few", fleet.units.length <= FEW_UNITS);
+  classList.toggle("has-areas", fleet.areas.length > 0);
+  classList.toggle("has-plan", fleet.look_ahead_s > 0);
+  const home = short ? find("#units").parentNode : find("#details");
+  if (find("#unit").parentNode !== home) home[short ? "append" : "prepend"](find("#unit"));
 }
 
 async function repeat(step, pauseMs) {
@@ -109,14 +118,12 @@ async function poll() {
     page.failed = true;
   }
   draw();
+  await fetchCurve();
 }
 
 addEventListener("resize", draw);
 // Apart from the polling, so that a request that hangs cannot leave old figures looking live.
 setInterval(() => msSince(page.heardAt) > 1.5 * POLL_MS && draw(), POLL_MS);
 
-await poll();
-Promise.all([fetchHistory(), fetchCurve()]).then(draw, console.warn);
 repeat(poll, () => POLL_MS);
-repeat(fetchCurve, () => POLL_MS);
 repeat(fetchHistory, () => 1000 * (page.history?.refresh_s ?? 1));

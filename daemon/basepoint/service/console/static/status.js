@@ -9,7 +9,7 @@ function staleness({ state, lost, nowS }) {
   if (!state) return null;
   const since = (epochS) => `${moment(epochS, nowS)}, ${duration(nowS - epochS)} ago`;
   if (lost) {
-    const detail = `The daemon does not answer. These figures are stale: ${since(state.now_s)}.`;
+    const detail = `The daemon does not answer. This stale data is from ${since(state.now_s)}.`;
     return ["Connection lost", detail];
   }
   if (!state.connected) {

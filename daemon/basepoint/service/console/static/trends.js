@@ -31,17 +31,40 @@ function timeTicks(x, rem) {
   return times.map((time) => [time, (step < 60 ? second : minute)(time)]);
 }
 
-/** The rows of a table of columns whose times are within a range. */
-function between(table, fromS, toS) {
-  const keep = (_, row) => fromS <= table.at_s[row] && table.at_s[row] <= toS;
+function mapColumns(table, change) {
   const columns = Object.entries(table).filter(([, column]) => Array.isArray(column));
-  return Object.fromEntries(columns.map(([name, column]) => [name, column.filter(keep)]));
+  return Object.fromEntries(columns.map(([name, column]) => [name, change(column, name)]));
+}
+
+/** The rows whose times are on the axis. */
+function within(table, { low, high }) {
+  const keep = (_, row) => low <= table.at_s[row] && table.at_s[row] <= high + 1e-3;
+  return mapColumns(table, (column) => column.filter(keep));
+}
+
+/** The journal's rows, with the present one after them: they are fetched less often than it. */
+function upToNow(history, { schedule, measured_mw }) {
+  if (!schedule || schedule.issued_at_s <= history.at_s.at(-1)) return history;
+  const present = { ...schedule, at_s: schedule.issued_at_s, measured_mw };
+  return mapColumns(history, (column, name) => [...column, present[name]]);
+}
+
+/** The plan from now on, starting where its first step has got to. */
+function fromNow(plan, nowS) {
+  const next = plan.at_s.findIndex((time) => time > nowS);
+  if (next < 1) return plan;
+  const share = scale([plan.at_s[next - 1], plan.at_s[next]], [0, 1])(nowS);
+  const start = (column) => column[next - 1] + share * (column[next] - column[next - 1]);
+  return mapColumns(plan, (column) => [start(column), ...column.slice(next)]);
 }
 
 function strip({ title, series }, { x, y, xTicks, past, ahead, gapS, nowS, rem }) {
   const planned = series.filter(([column]) => ahead[column]);
+  const empty = !series.some(([column]) => past[column].some(Number.isFinite)) && !planned.length;
+  const why = past.at_s.length ? "No price for the fleet as a whole" : "No schedule in this time";
   return [
-    ...frame(x, y, xTicks, rem),
+    ...frame(x, y, xTicks, rem, empty),
+    empty && text((x.start + x.end) / 2, (y.start + y.end) / 2, "middle", why),
     band(x, y, [nowS, x.high], "future"),
     ...series.map(([column, kind]) => line(x, y, past.at_s, past[column], kind, gapS)),
     ...planned.map(([column, kind]) => line(x, y, ahead.at_s, ahead[column], `${kind} ahead`)),
@@ -50,10 +73,17 @@ function strip({ title, series }, { x, y, xTicks, past, ahead, gapS, nowS, rem }
   ];
 }
 
-/** A mark along the top wherever demand was not met, or is foreseen not to be. */
-function imbalances(table, x, y, rem) {
-  const times = table.at_s.filter((_, row) => Math.abs(table.imbalance_mw[row]) > 1e-3);
-  return times.map((time) => text(x(time), y.end + 0.5 * rem, "middle", "◆", "unbalanced"));
+/** A mark along the top wherever a schedule was out of balance, or is planned to be. */
+function imbalances(tables, x, y, rem) {
+  const unbalanced = ({ at_s, imbalance_mw }) =>
+    at_s.filter((_, row) => Math.abs(imbalance_mw[row]) > 1e-3);
+  const places = [...new Set(tables.flatMap(unbalanced).map((at) => Math.round(x(at) / rem)))];
+  const mark = (at, anchor, label) => text(at * rem, y.end + 0.7 * rem, anchor, label, "unbalanced");
+  const roomy = places[0] * rem > x.start + 7 * rem;
+  return [
+    ...places.map((at) => mark(at, "middle", "◆")),
+    roomy && mark(places[0] - 0.8, "end", "Unbalanced"),
+  ];
 }
 
 /** The figures of the row nearest to the pointer. */
@@ -75,7 +105,7 @@ function readout(cursorPx, table, x, ys, nowS, rem) {
   });
 }
 
-export function drawTrends({ state, history, chosen, choose }) {
+export function drawTrends({ fleet, state, history, chosen, choose }) {
   showChoices(find("#spans"), SPANS, chosen.spanS, (spanS) => choose({ spanS: Number(spanS) }));
   if (!history) return;
   const chart = find("#trend-chart");
@@ -84,10 +114,10 @@ export function drawTrends({ state, history, chosen, choose }) {
   chart.onpointerleave = () => choose({ cursorPx: null });
 
   const [rem, nowS, plan] = [remPx(), state.now_s, state.plan ?? { at_s: [] }];
-  const aheadS = Math.min((plan.at_s.at(-1) ?? nowS) - nowS, MOST_AHEAD * history.span_s);
-  const range = [nowS - history.span_s, nowS + Math.max(aheadS, 0)];
+  const aheadS = Math.min(fleet.look_ahead_s, MOST_AHEAD * history.span_s);
+  const range = [nowS - history.span_s, nowS + aheadS];
   const x = scale(range, [4.4 * rem, width - 1.6 * rem]);
-  const [past, ahead] = [between(history, x.low, nowS), between(plan, nowS, x.high)];
+  const [past, ahead] = [within(upToNow(history, state), x), within(fromNow(plan, nowS), x)];
   const xTicks = timeTicks(x, rem);
 
   const [titlePx, plotsPx] = [1.5 * rem, height - 4.8 * rem];
@@ -104,7 +134,7 @@ export function drawTrends({ state, history, chosen, choose }) {
     chart,
     STRIPS.flatMap((layout, place) => strip(layout, { ...shared, y: ys[place] })),
     xLabels(x, ys.at(-1), xTicks, rem),
-    [past, ahead].flatMap((table) => imbalances(table, x, ys[0], rem)),
+    imbalances([past, ahead], x, ys[0], rem),
     aheadS > 0 && text(x(nowS), ys[0].start + 0.7 * rem, "middle", "now", "title"),
     chosen.cursorPx === null ? [] : readout(chosen.cursorPx, pointedAt, x, ys, nowS, rem),
   );

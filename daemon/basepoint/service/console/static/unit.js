@@ -39,19 +39,20 @@ function facts(unit, curve, nowS) {
   const decimals = Math.max(decimalsFor(unit.max_mw, 4), 1);
   const mw = (value) => number(value, decimals);
   const range = (low, high) => (low === null ? "–" : `${mw(low)} to ${mw(high)}`);
+  const named = (figure, name) => (figure === "–" ? figure : `${figure} ${name}`);
   const cost = curve && unit.online ? costAt(curve, unit.mw) : NaN;
   const { override } = unit;
   const until = override?.until_s ? `until ${moment(override.until_s, nowS)}` : "until released";
   return [
     ["Why", why(unit)],
     override && ["Pinned", `at ${mw(override.mw)} MW ${until}`],
-    ["Setpoint", `${mw(unit.mw)} MW`],
-    ["Measured", `${mw(unit.measured_mw)} MW`],
+    ["Setpoint", named(mw(unit.mw), "MW")],
+    ["Measured", named(mw(unit.measured_mw), "MW")],
     ["Reach", range(unit.reach_low_mw, unit.reach_high_mw)],
     ["Range", range(unit.min_mw, unit.max_mw)],
     unit.derated && ["Derated", range(unit.floor_mw, unit.ceiling_mw)],
     unit.zones.length > 0 && ["Zones", unit.zones.map((zone) => range(...zone)).join("; ")],
-    ["Fuel cost", `${number(cost, decimalsFor(cost, 4))} /h`],
+    ["Fuel cost", named(number(cost, decimalsFor(cost, 4)), "/h")],
   ].filter(Boolean);
 }
 

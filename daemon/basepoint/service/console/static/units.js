@@ -9,7 +9,7 @@ const SPARE_ROWS = 40;
 const GROUPS = [
   ["all", "All", () => true],
   ["flagged", "Flagged", (unit) => unit.flags.length > 0],
-  ["moving", "Moving", (unit) => Math.abs(unit.mw - unit.from_mw) > 1e-3],
+  ["moving", "Moving", (unit) => Math.abs(unit.mw - unit.from_mw) > 1e-3 * Math.abs(unit.max_mw)],
 ];
 
 /** Range, reach and zones as bands; measured output as a line from zero; the setpoint as a tick. */
@@ -41,6 +41,9 @@ function bar(unit) {
   );
 }
 
+/** A cell that may be cut short shows its whole text under the pointer. */
+const titled = (cell) => Object.assign(cell, { title: cell.textContent });
+
 function row(unit, place, current, decimals) {
   const cell = (kind, ...content) => html("span", { role: "cell", class: kind }, ...content);
   const move = signed(unit.mw - unit.from_mw, decimals);
@@ -53,13 +56,13 @@ function row(unit, place, current, decimals) {
       "aria-rowindex": place + 2,
       "aria-current": current,
     },
-    cell("", unit.id),
+    titled(cell("", unit.id)),
     cell("area quiet", unit.area),
     bar(unit),
     cell("number quiet", number(unit.measured_mw, decimals)),
     cell("number", number(unit.mw, decimals)),
     cell("number quiet", /[1-9]/.test(move) && move),
-    cell("", why(unit)),
+    titled(cell("", why(unit))),
   );
 }
 
@@ -116,13 +119,13 @@ export function drawUnits(view) {
   // Units keep their places while all are in sight. Otherwise none that is flagged may be hidden.
   const overflows = scroller.scrollHeight > scroller.clientHeight + 1;
   if (overflows) shown.sort((one, other) => urgency(other) - urgency(one));
-  const note = overflows ? "Flagged units come first; scroll for more" : "";
+  const note = overflows ? "Flagged first" : "";
   show(find("#units-shown"), shown.length ? note : "No unit matches");
 
   const rowPx = list.offsetHeight / shown.length || remPx();
   const first = Math.max(Math.floor(scroller.scrollTop / rowPx) - SPARE_ROWS, 0);
   const end = Math.ceil((scroller.scrollTop + scroller.clientHeight) / rowPx) + SPARE_ROWS;
-  const decimals = Math.max(decimalsFor(fleet.units[fleet.largest].max_mw, 4), 1);
+  const decimals = Math.max(decimalsFor(fleet.largest_mw, 4), 1);
   const rows = shown.slice(first, end);
   show(list, rows.map((unit, i) => row(unit, first + i, unit.index === unitIndex, decimals)));
   list.style.setProperty("--first", first);
