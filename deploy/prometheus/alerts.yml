@@ -1,0 +1,121 @@
+# Scrape the daemons as the job "basepoint". An alert for an alarm waits only as long as that alarm
+# can be harmless. To make the runbook links absolute, put your copy's address before "docs/".
+groups:
+  - name: basepoint-daemon
+    rules:
+      - alert: BasepointDaemonAbsent
+        expr: up{job="basepoint"} == 0 or absent(up{job="basepoint"})
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A Basepoint daemon does not answer, or none is being scraped"
+          runbook_url: docs/runbook.md#daemon_absent
+      - alert: BasepointBrokerDisconnected
+        expr: basepoint_broker_connected == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a daemon that cannot reach the broker"
+          runbook_url: docs/runbook.md#broker_disconnected
+      - alert: BasepointNoLeader
+        expr: max by (fleet) (basepoint_leader) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has only standbys, so no schedule is published"
+          runbook_url: docs/runbook.md#no_leader
+
+  - name: basepoint-alarms
+    rules:
+      - alert: BasepointShortfall
+        expr: basepoint_alarm_active{alarm="shortfall"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} cannot meet its demand"
+          runbook_url: docs/runbook.md#shortfall
+      - alert: BasepointSurplus
+        expr: basepoint_alarm_active{alarm="surplus"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} cannot bring generation down to its demand"
+          runbook_url: docs/runbook.md#surplus
+      - alert: BasepointStaleDemand
+        expr: basepoint_alarm_active{alarm="stale_demand"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has no fresh demand, so setpoints are held"
+          runbook_url: docs/runbook.md#stale_demand
+      - alert: BasepointNoDemand
+        expr: basepoint_alarm_active{alarm="no_demand"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has an area with no demand, so it is not dispatched"
+          runbook_url: docs/runbook.md#no_demand
+      - alert: BasepointSolverFailure
+        expr: basepoint_alarm_active{alarm="solver_failure"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a solver that fails, so setpoints are held"
+          runbook_url: docs/runbook.md#solver_failure
+      - alert: BasepointJournalFailure
+        expr: basepoint_alarm_active{alarm="journal_failure"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} publishes schedules that are not recorded"
+          runbook_url: docs/runbook.md#journal_failure
+      - alert: BasepointPublishDenied
+        expr: basepoint_alarm_active{alarm="publish_denied"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has schedules that the broker does not deliver"
+          runbook_url: docs/runbook.md#publish_denied
+      - alert: BasepointAnotherPublisher
+        expr: basepoint_alarm_active{alarm="another_publisher"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a second publisher of schedules"
+          runbook_url: docs/runbook.md#another_publisher
+      - alert: BasepointReserveShort
+        expr: basepoint_alarm_active{alarm="reserve_short"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} holds less reserve than it requires"
+          runbook_url: docs/runbook.md#reserve_short
+      - alert: BasepointShortfallForeseen
+        expr: basepoint_alarm_active{alarm="shortfall_foreseen"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} is foreseen to fall short of its demand"
+          runbook_url: docs/runbook.md#shortfall_foreseen
+      - alert: BasepointNotFollowing
+        expr: basepoint_alarm_active{alarm="not_following"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a unit that does not follow its setpoint"
+          runbook_url: docs/runbook.md#not_following
+      - alert: BasepointDeadlineMissed
+        expr: basepoint_alarm_active{alarm="deadline_missed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has schedules that are not proven by the deadline"
+          runbook_url: docs/runbook.md#deadline_missed
+      - alert: BasepointPlanFailure
+        expr: basepoint_alarm_active{alarm="plan_failure"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} is dispatched without a plan"
+          runbook_url: docs/runbook.md#plan_failure
+      - alert: BasepointReloadFailure
+        expr: basepoint_alarm_active{alarm="reload_failure"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a new fleet file that was refused"
+          runbook_url: docs/runbook.md#reload_failure
