@@ -119,9 +119,10 @@ def _line_search(at: Callable[[float], Sample], value: float, guess_mw: float) -
         right, best = best, at(best.step_mw / 4)
     while right is None:
         further = at(3 * best.step_mw)
-        left, best, right = (
-            (best, further, None) if further.value < best.value else (left, best, further)
-        )
+        if further.value < best.value:
+            left, best = best, further
+        else:
+            right = further
     while right.step_mw - left.step_mw > _BRACKET_WIDTH * best.step_mw:
         wider = left if best.step_mw - left.step_mw > right.step_mw - best.step_mw else right
         probe = at(best.step_mw + _GOLDEN * (wider.step_mw - best.step_mw))
