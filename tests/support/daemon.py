@@ -129,6 +129,15 @@ class Recorder:
     def await_subscription(self):
         assert self._subscribed.wait(PATIENCE_S)
 
+    def await_round_trip(self):
+        """Wait until everything that the broker had for us has come."""
+        count = -1
+        while count != len(self.heard):
+            count, answered = len(self.heard), threading.Event()
+            self.client.on_unsubscribe = lambda *_, answered=answered: answered.set()
+            self.client.unsubscribe("round-trip")
+            assert answered.wait(PATIENCE_S)
+
     def publish(self, topic, payload, retain=False, wait=True):
         """A payload that is neither bytes nor text is sent as JSON."""
         payload = payload if isinstance(payload, bytes | str) else json.dumps(payload)

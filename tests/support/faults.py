@@ -296,9 +296,6 @@ class PairTrial(_Trial):
     def kill_leader(self):
         return self._take_over(Daemon.kill, Daemon.start)
 
-    def stop_leader(self):
-        return self._take_over(Daemon.stop, Daemon.start)
-
     def freeze_leader(self):
         return self._take_over(Daemon.freeze, Daemon.thaw)
 

@@ -93,6 +93,7 @@ class Election:
                 won, replies = await etcd.transaction(
                     compare=[steps.create(self._key) == 0],
                     success=[steps.put(self._key, self._candidate, lease.id), steps.get(self._key)],
+                    failure=[],
                 )
                 if won:
                     ((_, key),) = replies[1]

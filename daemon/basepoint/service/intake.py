@@ -147,7 +147,7 @@ class Intake:
         until = event.until_s and printed(event.until_s)
         detail = {"unit": event.unit, "mw": event.mw, "until": until, "reason": event.reason}
         self._recorder.note("override", **detail)
-        self._throttle.warning(("override", event.unit), "a unit is overridden", **detail)
+        self._throttle.warning("override", "a unit is overridden", **detail)
 
     def _count_unreadable(
         self, reader: Reader, message: Message, error: PayloadError, moment: Moment
@@ -161,9 +161,10 @@ class Intake:
             return
         self._counts.messages[kind, refusal.cause] += 1
         topic, cause = topic[:_LONGEST_TOPIC], refusal.cause.value
-        # Whoever sends to units that do not exist shares one allowance, and crowds out nobody.
-        key = cause if refusal.cause in (Cause.UNKNOWN_UNIT, Cause.UNKNOWN_AREA) else (topic, cause)
-        self._throttle.warning(key, "message refused", topic=topic, cause=cause, why=refusal.why)
+        # Each input and cause has an allowance, so a flood of one kind hides no other.
+        self._throttle.warning(
+            (kind, cause), "message refused", topic=topic, cause=cause, why=refusal.why
+        )
 
 
 def _kind(reader: Reader) -> str:

@@ -57,7 +57,7 @@ def described(error: BaseException) -> str:
 
 
 class Throttle:
-    """Lets through a few lines a minute for each key, and so many in all, and counts the rest."""
+    """Lets through a few lines a minute for each of a few keys, and counts the rest."""
 
     def __init__(self, each: int = 20, in_all: int = 200, period_s: float = 60.0) -> None:
         self._each, self._in_all, self._period_s = each, in_all, period_s

@@ -8,6 +8,7 @@ import argparse
 import os
 import reprlib
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, Self, get_args, get_origin
 
@@ -78,6 +79,16 @@ class Layered(BaseSettings):
             raise InputError("\n".join(lines)) from None
 
     @classmethod
+    def misspelt_variables(cls) -> dict[str, str]:
+        """Each with what was probably meant. They are no error: Kubernetes sets some of its own."""
+        known = [*map(str.upper, cls.model_fields), "CONFIG"]
+        given = (
+            name.removeprefix(ENV_PREFIX) for name in os.environ if name.startswith(ENV_PREFIX)
+        )
+        near = {name: get_close_matches(name, known, 1, 0.8) for name in given if name not in known}
+        return {ENV_PREFIX + name: ENV_PREFIX + meant[0] for name, meant in near.items() if meant}
+
+    @classmethod
     def _from_file(cls, path: Path) -> Iterator[tuple[str, Any]]:
         """Any command can read the daemon's file: it passes over what only the daemon needs."""
         from basepoint.formats.document import read_document
@@ -101,8 +112,7 @@ class Layered(BaseSettings):
     def _explain(cls, error: ErrorDetails, origins: Mapping[str, str]) -> str:
         if not error["loc"]:
             return str(error["ctx"]["error"])
-        key, *path = (str(error["loc"][0]), *error["loc"][1:])
-        key = str(key)
+        key, path = str(error["loc"][0]), error["loc"][1:]
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
         place = origins.get(key, _flag(key)) + "".join(steps)
         if error["type"] == "extra_forbidden":

@@ -62,13 +62,13 @@ def status(data: Any, unit_id: str, retained: bool) -> UnitStatus:
     online, mw = data.get("online"), data.get("mw")
     if online is not True and online is not False and "online" in data:
         raise PayloadError(f"online is {shown(online)}; it must be true or false")
-    if type(mw) is not float and "mw" in data:
+    if mw is not None and type(mw) is not float:
         # A meter may fail together with its unit, and the trip must still count.
         mw = None if online is False else number(mw, "mw")
     min_mw = limit(data["min_mw"], "min_mw") if "min_mw" in data else None
     max_mw = limit(data["max_mw"], "max_mw") if "max_mw" in data else None
     if online is None and mw is None and min_mw is None and max_mw is None:
-        raise PayloadError(f"it has none of {', '.join(_STATUS_KEYS)}")
+        raise PayloadError(f"it gives none of {', '.join(_STATUS_KEYS)}")
     return UnitStatus(unit_id, online, mw, min_mw, max_mw, _stamp(data), retained)
 
 

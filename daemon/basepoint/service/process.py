@@ -30,6 +30,8 @@ def run(settings: Settings) -> None:
     gc.freeze()
     gc.enable()
     logs.configure(settings.log_level, settings.log_format)
+    for name, meant in settings.misspelt_variables().items():
+        logs.log.warning("a variable is not a setting, and is ignored", name=name, nearest=meant)
     settings.check_files()
     setup = Setup.load(settings)
     sys.setswitchinterval(0.001)  # how long another thread's Python can hold up the loop

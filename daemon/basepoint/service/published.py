@@ -70,7 +70,7 @@ class _Handover(_Strict):
     overrides: list[Override]
 
 
-def read_schedule(payload: bytes, fleet_name: str) -> Document:
+def read_schedule(payload: bytes | str, fleet_name: str) -> Document:
     """Raises `InputError` unless it is a schedule of this fleet."""
     try:
         name = _Schedule.model_validate_json(payload).fleet

@@ -32,7 +32,10 @@ class Setup(NamedTuple):
     @classmethod
     def load(cls, settings: Settings) -> "Setup":
         """Raises `InputError` if the fleet is bad, or the settings do not fit it."""
-        fleet = load_fleet(settings.fleet)
+        return cls.of(load_fleet(settings.fleet), settings)
+
+    @classmethod
+    def of(cls, fleet: Fleet, settings: Settings) -> "Setup":
         deadline_s = deadline_for(fleet, settings.deadline_s)
         options = Options(
             settings.method, settings.seed, deadline_s, settings.gap, settings.parameters

@@ -19,8 +19,9 @@ from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet
 from basepoint.service.journal.schema import JournalError, Totals
-from basepoint.service.journal.store import Change, Saved, Store
+from basepoint.service.journal.store import Change, Store
 from basepoint.service.metrics import Counts
+from basepoint.service.published import read_schedule
 from basepoint.service.view import Document, now
 from basepoint.service.worker import Worker
 
@@ -86,19 +87,20 @@ class Recorder:
 
     async def restore(self) -> Document | None:
         """Take up the saved state, and return the last schedule. Only damage is forgiven."""
-        saved = Saved()
+        last = None
         try:
             saved = await self._worker(self._store.open)
             try:
                 if saved.snapshot is not None:
                     self._controller.restore(saved.snapshot, now())
+                if saved.schedule is not None:
+                    last = read_schedule(saved.schedule, self._controller.fleet.name)
             except InputError as error:
                 await self._worker(self._store.discard, f"{self._store.path}: {error}")
         except JournalError as error:
             self._failure = str(error)
         self._update_alarm()
-        document: Document | None = saved.schedule
-        return document
+        return last
 
     def note(self, kind: str, **detail: Any) -> None:
         """An event, to be written with the next transaction."""

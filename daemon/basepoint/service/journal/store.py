@@ -45,7 +45,7 @@ class Saved(NamedTuple):
     """What a restart needs."""
 
     snapshot: Any = None
-    schedule: Any = None  # the last one that was published
+    schedule: str | None = None  # the last one that was published
 
 
 class Store:
@@ -106,10 +106,17 @@ class Store:
         except OSError as error:
             raise JournalError(f"{why}; it cannot be set aside: {error.strerror}") from None
         finally:
-            self.close()
+            self._disconnect()
         self.set_aside = f"{why}; it is kept as {aside.name}, and a new journal has been started"
 
     def close(self) -> None:
+        """Let go of the file and of the folder's lock."""
+        self._disconnect()
+        if self._lock is not None:
+            os.close(self._lock)
+        self._lock = None
+
+    def _disconnect(self) -> None:
         if self._connection is not None:
             with contextlib.suppress(sqlite3.Error):
                 self._connection.close()
@@ -121,7 +128,7 @@ class Store:
         try:
             try:
                 if self._connection is not None and _inode(self.path) != self._inode:
-                    self.close()
+                    self._disconnect()
                     self.set_aside = f"{self.path} was removed or replaced while in use"
                 yield self._connection or self._connect()
             except (sqlite3.Error, OSError) as error:
@@ -130,7 +137,7 @@ class Store:
             self.discard(str(error))
             raise
         except BasepointError:
-            self.close()
+            self._disconnect()
             raise
 
     def _connect(self) -> sqlite3.Connection:
@@ -200,9 +207,9 @@ class Store:
         ).fetchone()
         try:
             snapshot = orjson.loads(state[1]) if state else None
-            return Saved(snapshot, orjson.loads(last[0]) if last else None)
+            return Saved(snapshot, last[0] if last else None)
         except orjson.JSONDecodeError:
-            raise DamagedError(f"{self.path}: its last record is not JSON") from None
+            raise DamagedError(f"{self.path}: its saved state is not JSON") from None
 
     def _commit(self, digest: str) -> None:
         with self._guarded() as connection, connection:

@@ -1,0 +1,170 @@
+"""TLS, passwords, MQTT 5 and the shipped ACL, against Mosquitto."""
+
+from pathlib import Path
+
+import paho.mqtt.client as paho
+import pytest
+
+from basepoint.model.errors import InputError
+from basepoint.service.broker import BrokerSettings
+from basepoint.service.mqtt import BrokerError, connect
+from tests.support.certificates import make_certificate
+from tests.support.daemon import Daemon, Recorder
+from tests.support.ramp_rule import assert_ramp_rule
+from tests.support.sample_fleets import small_fleet
+from tests.support.servers import HOST, Mosquitto, free_port
+
+ACL = (Path(__file__).parents[2] / "deploy" / "mosquitto" / "acl").read_text()
+ROLES = ("daemon", "shadow", "meter", "plant", "operator", "simulator")
+USERS = {name: f"s3cret-of-{name}" for name in (*ROLES, "tester")}
+FOR_TESTS = "\nuser tester\ntopic readwrite #\n"
+ROOT = "basepoint/north"
+
+
+def login(name):
+    return name, USERS[name]
+
+
+@pytest.fixture(scope="module")
+def secured(tmp_path_factory):
+    """A broker with passwords and the ACL, and a second port that wants a client certificate."""
+    folder, port = tmp_path_factory.mktemp("secured"), free_port()
+    ca, other_ca = make_certificate(folder, "ca"), make_certificate(folder, "other-ca")
+    for name, signer in (("broker", ca), ("client", ca), ("stranger", other_ca)):
+        make_certificate(folder, name, signer)
+    lines = [f"listener {port} {HOST}", f"cafile {ca}", "require_certificate true"]
+    lines += [f"certfile {folder / 'broker.pem'}", f"keyfile {folder / 'broker.key'}"]
+    with Mosquitto(folder, *lines, users=USERS, acl=ACL + FOR_TESTS) as broker:
+        broker.tls_port = port
+        yield broker
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"password": "wrong"}, "check the username and password"),
+        ({"password": "wrong", "mqtt_version": "5"}, "check the username and password"),
+        ({"ca_file": "other-ca.pem"}, "its certificate is not trusted"),
+        ({"broker": "mqtts://localhost:{tls}"}, "Hostname mismatch"),
+        ({"cert_file": None, "key_file": None}, "client certificate"),
+        ({"cert_file": "stranger.pem", "key_file": "stranger.key"}, "client certificate"),
+        ({"broker": "mqtts://127.0.0.1:{plain}"}, "TLS"),
+        (
+            dict.fromkeys(["ca_file", "cert_file", "key_file"])
+            | {"broker": "mqtt://127.0.0.1:{tls}"},
+            "use mqtts://",
+        ),
+    ],
+)
+async def test_a_failed_login_names_its_cause(secured, monkeypatch, change, cause):
+    monkeypatch.chdir(secured.folder)
+    good = {"broker": "mqtts://127.0.0.1:{tls}", "username": "meter", "password": USERS["meter"]}
+    given = (
+        good | {"ca_file": "ca.pem", "cert_file": "client.pem", "key_file": "client.key"} | change
+    )
+    given["broker"] = given["broker"].format(tls=secured.tls_port, plain=secured.port)
+    with pytest.raises(BrokerError, match=cause):
+        async with connect(BrokerSettings(**given, keepalive_s=60)):
+            pass
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"ca_file": "absent.pem"}, "absent.pem: no CA certificate: No such file"),
+        ({"ca_file": "client.key"}, "client.key: no CA certificate"),
+        ({"cert_file": "client.pem", "key_file": "stranger.key"}, "key values mismatch"),
+        ({"username": "a", "password_file": "absent"}, "absent: cannot read the password"),
+    ],
+)
+def test_a_file_that_cannot_be_used_is_named(secured, monkeypatch, files, cause):
+    monkeypatch.chdir(secured.folder)
+    with pytest.raises(InputError, match=cause):
+        BrokerSettings(broker=f"mqtts://{HOST}", **files).check_files()
+
+
+def test_it_dispatches_over_tls_and_mqtt_5_under_the_acl_and_shows_no_secret(secured, tmp_path):
+    password_file = tmp_path / "password"
+    password_file.write_text("0ld-s3cret\n")
+    flags = ["--password-file", password_file, "--mqtt-version", "5", "--log-level", "debug"]
+    flags += ["--ca-file", secured.folder / "ca.pem", "--cert-file", secured.folder / "client.pem"]
+    url = f"mqtts://daemon:s3cret-in-url@{HOST}:{secured.tls_port}"
+    environment = {"BASEPOINT_KEY_FILE": str(secured.folder / "client.key")}
+    with (
+        Daemon(tmp_path, small_fleet(), url, *flags, environment=environment) as daemon,
+        Recorder(secured.port, ROOT, login=login("tester"), version=paho.MQTTv5) as client,
+    ):
+        daemon.wait_until(lambda: "username and password" in daemon.get("/readyz")[1], "a refusal")
+        shown = daemon.get("/readyz")[1] + daemon.get("/api/status")[1]
+        password_file.write_text(USERS["daemon"] + "\r\n")
+        daemon.await_online()
+
+        expiries = []
+        client.client.message_callback_add(
+            f"{ROOT}/units/G1/setpoint",
+            lambda _, __, message: expiries.append(message.properties.MessageExpiryInterval),
+        )
+        client.publish("units/G2/override", {"mw": 105})
+        assert client.expect("units/G2/override/result")["accepted"]
+        for demand_mw in (300, 301, 302):
+            client.dispatch(demand_mw)
+        assert 0 < expiries[0] <= 60
+        assert daemon.alarms() == {}
+        shown += "".join(daemon.get(path)[1] for path in ("/metrics", "/api/status", "/"))
+    assert "s3cret" not in shown + daemon.log
+    assert not any(b"s3cret" in each.payload for each in client.heard)
+
+
+def test_the_acl_gives_each_user_what_it_needs_and_no_more(secured):
+    root = "basepoint/acl"
+    meter, status, override = (
+        {"demand", "demand/A", "forecast"},
+        "units/U/status",
+        "units/U/override",
+    )
+    inputs, to_plant = meter | {status, override}, {"units/U/setpoint", "daemon"}
+    read_back = to_plant | {"schedule", "handover"}
+    outputs = read_back | {"alarms", "plan", "units/U/override/result"}
+    wanted = {
+        "daemon": (outputs, inputs | read_back),
+        "shadow": (set(), inputs),
+        "meter": (meter, set()),
+        "plant": ({status}, to_plant),
+        "operator": ({override}, inputs | outputs),
+        "simulator": (meter | {status}, to_plant),
+    }
+    found = {}
+    with Recorder(secured.port, root, login=login("tester")) as tester:
+        for name in ROLES:
+            with Recorder(secured.port, root, login=login(name)) as user:
+                for topic in inputs | outputs:
+                    user.publish(topic, {"by": name})
+                    tester.publish(topic, {"by": "tester"})
+                user.await_round_trip()
+                tester.await_round_trip()
+            writes = {t for t in inputs | outputs if {"by": name} in tester.on(t)}
+            found[name] = writes, {t for t in inputs | outputs if {"by": "tester"} in user.on(t)}
+    assert found == wanted
+
+
+def test_denied_publishes_raise_an_alarm_and_buy_no_ramp(tmp_path):
+    fleet, allowed = small_fleet(interval_s=0.4), ACL + FOR_TESTS
+    denied = allowed.replace("readwrite basepoint/+/schedule", "read basepoint/+/schedule")
+    denied = denied.replace("readwrite basepoint/+/units", "read basepoint/+/units")
+    flags = "--username", "daemon", "--password", USERS["daemon"], "--demand-max-age-s", "600"
+    with (
+        Mosquitto(tmp_path / "broker", users=USERS, acl=allowed) as broker,
+        Daemon(tmp_path, fleet, broker.url, *flags) as daemon,
+        Recorder(broker.port, ROOT, login=login("tester")) as client,
+    ):
+        daemon.await_online()
+        client.dispatch(300)
+        broker.set_acl(denied)
+        client.publish("demand", 450)
+        assert f"{ROOT}/schedule" in daemon.await_alarm("publish_denied")["why"]
+        made = daemon.metric("basepoint_schedules_total")
+        daemon.wait_until(lambda: daemon.metric("basepoint_schedules_total") > made + 4, "cycles")
+        broker.set_acl(allowed)
+        client.expect("schedule", lambda s: s["demand_mw"] == 450)
+        daemon.await_no_alarm("publish_denied")
+    assert_ramp_rule(fleet, client.on("schedule"))
