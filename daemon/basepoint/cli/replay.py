@@ -84,6 +84,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     inputs = [fleet_path(arguments.fleet), Path(arguments.demand_file)]
     inputs += [*arguments.status, *arguments.available]
     output = arguments.output
+    if output and arguments.plot and output.resolve() == arguments.plot.resolve():
+        raise InputError(f"--output and --plot are the same file, {output}")
     if output and output.exists() and any(p.exists() and p.samefile(output) for p in inputs):
         raise InputError(f"{output} is one of the files being read; give --output another name")
 

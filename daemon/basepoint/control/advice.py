@@ -10,7 +10,7 @@ from basepoint.control.alarms import Alarm, Kind, listed
 from basepoint.control.clock import Moment, printed
 from basepoint.model.jit import Floats
 from basepoint.model.schedule import SCHEMA
-from basepoint.solvers.planner.api import make_plan
+from basepoint.solvers.planner.api import is_still_best, make_plan
 from basepoint.solvers.planner.horizon import Horizon, Plan
 
 _FORESEEN_MW = 1e-3
@@ -21,17 +21,25 @@ class PlanRequest(NamedTuple):
     made: Moment
     basis: Literal["forecast", "trend"]
     lifetime_s: float
-    earlier_mw: Floats | None  # the last plan, at these steps
+    earlier: Plan | None  # the last plan, at these steps
+    unchanged: bool  # only time has passed since then
     seed: int
 
     @property
     def ahead_s(self) -> Floats:
         return self.horizon.intervals * self.horizon.tables.interval_s
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has a step for every interval up to the end of the forecast."""
+        return not self.horizon.tail_intervals and bool((self.horizon.gaps == 1).all())
+
     def solve(self, deadline_s: float | None = None) -> "Advice":
         """Touches no shared state. If it raises, tell `Controller.fail_plan`."""
-        plan = make_plan(self.horizon, self.earlier_mw, self.seed, deadline_s)
-        return Advice(self._replace(earlier_mw=None), plan, self.horizon.imbalance_mw(plan))
+        plan = self.earlier
+        if not (plan and self.unchanged and is_still_best(self.horizon, plan)):
+            plan = make_plan(self.horizon, plan.mw if plan else None, self.seed, deadline_s)
+        return Advice(self._replace(earlier=None), plan, self.horizon.imbalance_mw(plan))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from basepoint.model.schedule import rfc3339
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
-_STEP_US = 250_000
 
 
 class Moment(NamedTuple):
@@ -28,16 +27,6 @@ class Moment(NamedTuple):
         if timestamp_s is None:
             return self.monotonic_s
         return self.monotonic_s - max(self.wall_s - timestamp_s, 0.0)
-
-
-def wall_offset_us(offset_us: int, now: Moment) -> int:
-    """What to add to the monotonic clock to stamp a schedule.
-
-    Two clocks are never read at the same instant. Keeping the offset until the wall clock really
-    steps makes the time between two printed stamps the very time that the ramps were counted on.
-    """
-    seen_us = now.wall_us - now.monotonic_us
-    return offset_us if abs(seen_us - offset_us) < _STEP_US else seen_us
 
 
 def printed(wall_s: float) -> str:

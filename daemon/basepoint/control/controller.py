@@ -18,13 +18,14 @@ import numpy as np
 from basepoint.control import diagnosis, snapshot
 from basepoint.control.advice import Advice, PlanRequest
 from basepoint.control.alarms import Alarm, Alarms, Kind
-from basepoint.control.clock import Moment, wall_offset_us
+from basepoint.control.clock import Moment
 from basepoint.control.demand import Demands
 from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
 from basepoint.control.following import Following
 from basepoint.control.look_ahead import LookAhead
 from basepoint.control.path import Path
 from basepoint.control.policy import Policy
+from basepoint.control.progress import Progress
 from basepoint.control.task import HOLD, Decision, Task, hold
 from basepoint.control.units import Units
 from basepoint.model.fleet import Fleet
@@ -32,9 +33,6 @@ from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem, Weights
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import next_windows
-
-_DELIVERY_US = 5_000_000
-"""A schedule that has just been published is no older than this, whatever its clock says."""
 
 
 class Controller:
@@ -45,12 +43,9 @@ class Controller:
     ) -> None:
         self.policy = policy or Policy()
         self.alarms = Alarms()
-        self.sequence = 0
         self._clock = clock
-        self._confirmed = 0
         self._generation = 0
-        self._offset_us = now.wall_us - now.monotonic_us
-        self._path = Path.blank(len(fleet.units))
+        self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
         self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
         self._pending = False
@@ -67,6 +62,11 @@ class Controller:
             return self.units.take_override(event, now)
         self._pending |= refusal is None
         return refusal
+
+    @property
+    def sequence(self) -> int:
+        """The highest that has been used, here or in an adopted schedule."""
+        return self._progress.sequence
 
     @property
     def pending(self) -> bool:
@@ -96,7 +96,6 @@ class Controller:
         """This cycle's task; None if there is no demand to go on and no setpoint must change."""
         self.review(now)
         self._pending, self._units_revision = False, self.units.revision
-        self._offset_us = wall_offset_us(self._offset_us, now)
         task = self._pose(now)
         self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
         if self._has_demand:
@@ -110,18 +109,15 @@ class Controller:
             self._pending = True
             return None
         self._generation += 1
-        self.sequence += 1
-        schedule = replace(schedule, issued_at_s=task.issued_us / 1e6, sequence=self.sequence)
+        schedule = replace(schedule, issued_at_s=task.issued_us / 1e6, sequence=self.sequence + 1)
         path, online = (
             Path.of(schedule, task.start_us, task.issued_us),
             task.problem.windows["online"],
         )
-        self._following.advance(self._path, path, online)
-        self._path, self._flow_mw = path, schedule.dispatch.flow_mw
-        if self.units.tripped.any():
-            # A unit that is already back has been shown at 0 MW, and can start from there.
-            self._pending |= bool((self.units.online & ~online).any())
-            self.units.tripped &= online
+        self._following.advance(self._progress.path, path, online)
+        self._progress.advance(path)
+        self._flow_mw = schedule.dispatch.flow_mw
+        self.units.note_committed(self.sequence, online)
         self._diagnose(schedule)
         return Decision(schedule, task.starts)
 
@@ -156,7 +152,7 @@ class Controller:
 
     def confirm(self, sequence: int) -> None:
         """This schedule is known to have reached the broker, so no older one can be adopted."""
-        self._confirmed = max(self._confirmed, min(sequence, self.sequence))
+        self._progress.confirm(sequence)
 
     def adopt(self, document: Mapping[str, Any], now: Moment, *, retained: bool) -> bool:
         """Go on from a published schedule, and say whether that changed the path.
@@ -164,30 +160,18 @@ class Controller:
         It may be a leader's, or an earlier one of this controller's own if those after it never
         reached the broker. Raises `InputError` if it is not a schedule.
         """
-        own, path = self._path, Path.published(document, self.fleet.unit_ids)
-        if path.sequence < self._confirmed:
+        path = Path.published(document, self.fleet.unit_ids)
+        if not self._progress.adopt(path, now, retained):
             return False
-        self._confirmed = path.sequence
-        if (path.sequence, path.issued_us) == (own.sequence, own.issued_us):
-            return False
-        if retained and path.sequence < own.sequence:
-            start_us = own.start_us - max(own.issued_us - path.issued_us, 0)
-        else:
-            self._offset_us = wall_offset_us(self._offset_us, now)
-            start_us = min(path.issued_us - self._offset_us, now.monotonic_us)
-            start_us = start_us if retained else max(start_us, now.monotonic_us - _DELIVERY_US)
-        self._path = path._replace(start_us=start_us)
-        self.sequence = max(self.sequence, path.sequence)
         self._generation += 1
         self._following.forget_path()
-        self.units.note_schedule(document["units"], live=not retained)
+        self.units.note_adopted(path.sequence, document["units"], live=not retained)
         return True
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         """All that a restart needs, as strict JSON data."""
-        offset_us = wall_offset_us(self._offset_us, now)
-        progress = snapshot.Progress(self._path, self.sequence, self._confirmed, offset_us)
-        return snapshot.save(progress, self.demands, self.units, self._following, now, self._clock)
+        state = self.demands, self.units, self._following
+        return snapshot.save(self._progress, *state, now, self._clock)
 
     def restore(self, saved: object, now: Moment) -> None:
         """Take up a snapshot, unit by unit. If it raises `InputError`, nothing has changed."""
@@ -206,8 +190,7 @@ class Controller:
 
     def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
         state = self._empty_state(fleet, self.demands.started_s)
-        progress = snapshot.load(saved, *state, now, clock)
-        self._path, self.sequence, self._confirmed, self._offset_us = progress
+        self._progress = snapshot.load(saved, *state, now, clock)
         self._install(fleet, *state)
         self._look_ahead.change_fleet(fleet)
         self._generation += 1
@@ -224,7 +207,7 @@ class Controller:
         self._units_revision = units.revision
 
     def _pose(self, now: Moment) -> Task:
-        units, starts = self.units, self._following.starts(self._path, now)
+        units, starts = self.units, self._following.starts(self._progress.path, now)
         windows = next_windows(
             self.fleet.tables,
             starts.from_mw,
@@ -235,15 +218,15 @@ class Controller:
             manual_mw=units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None,
         )
         problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
-        start_us = now.monotonic_us
-        return Task(problem, starts, start_us, start_us + self._offset_us, self._generation)
+        issued_us = self._progress.stamp_us(now)
+        return Task(problem, starts, now.monotonic_us, issued_us, self._generation)
 
     def _hold(self, task: Task) -> Schedule | None:
         """The schedule that keeps the setpoints, if it differs from the last one."""
-        if not self._path.sequence:
+        if not self._progress.path.sequence:
             return None
-        held = hold(task.problem, self._path.mw, self._flow_mw)
-        moves = ~np.isclose(held.dispatch.mw, self._path.mw, rtol=0, atol=1e-9)
+        held = hold(task.problem, self._progress.path.mw, self._flow_mw)
+        moves = ~np.isclose(held.dispatch.mw, self._progress.path.mw, rtol=0, atol=1e-9)
         return held if (moves | self.units.tripped).any() else None
 
     def _diagnose(self, schedule: Schedule) -> None:

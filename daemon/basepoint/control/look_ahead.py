@@ -14,7 +14,7 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem
-from basepoint.solvers.planner.horizon import Horizon
+from basepoint.solvers.planner.horizon import Horizon, Plan
 
 _MOST_STEPS = 600
 _MOST_UNIT_STEPS = 30_000
@@ -30,6 +30,7 @@ class LookAhead:
         self.advice: Advice | None = None
         self._fleet = fleet
         self._alarms = alarms
+        self._was_stale = False
         self._requests = 0
         self._asked_s = -math.inf
         self._revisions = (0, 0)  # of the forecast and the units, when it last asked
@@ -44,7 +45,11 @@ class LookAhead:
         """Let time pass. The demand is None if there is none to dispatch on."""
         self.outlook.note(demand_mw, now)
         if why := self.outlook.staleness(now):
+            self._was_stale = True
             self.fail(f"{why}; send a new one, or one with no points to plan on the trend", now)
+        elif self._was_stale:
+            self._was_stale = False
+            self._alarms.clear(Kind.PLAN_FAILURE)
         elif self.advice and (demand_mw is None or self._has_lapsed(self.advice, now)):
             self._drop()
 
@@ -73,21 +78,24 @@ class LookAhead:
         return max(self._fleet.interval_s, self._fleet.look_ahead_s / _RENEWALS)
 
     def request(self, present: Problem, units: Units, now: Moment) -> PlanRequest:
+        horizon, last = self._horizon(present, units, now), self.advice
+        ahead_s = horizon.intervals * self._fleet.interval_s
+        earlier = Plan(*(last.sampled(part, now, ahead_s) for part in last.plan)) if last else None
+        revisions = self.outlook.revision, units.revision
+        unchanged = bool(last and last.request.is_whole and revisions == self._revisions)
         self._requests += 1
-        self._asked_s, self._revisions = now.monotonic_s, (self.outlook.revision, units.revision)
+        self._asked_s, self._revisions = now.monotonic_s, revisions
+        basis, lifetime_s = self.outlook.basis, _LIFETIME * self._renewal_s
+        return PlanRequest(horizon, now, basis, lifetime_s, earlier, unchanged, self._requests)
+
+    def _horizon(self, present: Problem, units: Units, now: Moment) -> Horizon:
         fleet, known_s = self._fleet, self.outlook.end_s - now.wall_s
         intervals = _steps(min(fleet.look_ahead_s, known_s) / fleet.interval_s, len(fleet.units))
         ahead_s = intervals * fleet.interval_s
         # A plan that stops dead would never start a move that pays only after its end.
         tail = 0.0 if known_s <= ahead_s[-1] + 1e-3 else min(intervals[-1] / 2, _TAIL_INTERVALS)
         demand_mw = self.outlook.demand_mw(present.demand_mw, ahead_s, now)
-        horizon = Horizon(
-            present, intervals, demand_mw, units.manual_mw(now.wall_s + ahead_s), tail
-        )
-        last = self.advice
-        earlier_mw = last.sampled(last.plan.mw, now, ahead_s) if last else None
-        lifetime_s = _LIFETIME * self._renewal_s
-        return PlanRequest(horizon, now, self.outlook.basis, lifetime_s, earlier_mw, self._requests)
+        return Horizon(present, intervals, demand_mw, units.manual_mw(now.wall_s + ahead_s), tail)
 
     def take(self, advice: Advice, now: Moment) -> None:
         if advice.request.horizon.present.fleet is not self._fleet:

@@ -4,7 +4,7 @@ Journals keep these for ever: add keys as optional, and change the meaning of no
 """
 
 import math
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -14,20 +14,12 @@ from basepoint.control.demand import Demands, Reading
 from basepoint.control.events import Override
 from basepoint.control.following import Following
 from basepoint.control.path import Path
+from basepoint.control.progress import Progress
 from basepoint.control.units import UNKNOWN_AGE, Units
 from basepoint.model.errors import InputError
 from basepoint.model.jit import Flags, Floats
 
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
-
-
-class Progress(NamedTuple):
-    """How far the publishing of schedules has got."""
-
-    path: Path
-    sequence: int  # the highest that has been used, published or not
-    confirmed: int  # the highest that is known to have reached the broker
-    offset_us: int  # from the monotonic clock to printed times
 
 
 def save(
@@ -47,12 +39,14 @@ def save(
         given = np.isfinite(values)
         return dict(zip(names(given), values[given].tolist(), strict=True))
 
-    placed = ~np.isnan(path.mw)
+    offset_us = progress.stamp_us(now) - now.monotonic_us
+    placed, in_doubt = ~np.isnan(path.mw), units.offline_in > progress.confirmed
     return {
         "format": 1,
-        "clock": {"id": clock, "monotonic_us": now.monotonic_us, "offset_us": progress.offset_us},
+        "clock": {"id": clock, "monotonic_us": now.monotonic_us, "offset_us": offset_us},
         "sequence": progress.sequence,
         "confirmed": progress.confirmed,
+        "earlier_us": [list(times_us) for times_us in progress.earlier],
         "path": {
             "sequence": path.sequence,
             "start_us": path.start_us,
@@ -65,6 +59,7 @@ def save(
         "demand": {area: reading._asdict() for area, reading in demands.readings.items()},
         "offline": names(~units.online),
         "tripped": names(units.tripped),
+        "offline_in": dict(zip(names(in_doubt), units.offline_in[in_doubt].tolist(), strict=True)),
         "not_following": names(following.astray),
         "min_mw": known(units.floor_mw),
         "max_mw": known(units.ceiling_mw),
@@ -106,10 +101,12 @@ class _Snapshot(_Stored):
     clock: _Clock
     sequence: _Count
     confirmed: _Count
+    earlier_us: list[tuple[int, int]] = []
     path: _Path
     demand: dict[str, Reading]
     offline: list[str]
     tripped: list[str]
+    offline_in: dict[str, _Count] = {}
     not_following: list[str]
     min_mw: dict[str, float]
     max_mw: dict[str, float]
@@ -138,7 +135,10 @@ def load(
     ends = np.array(old.from_mw), np.array(old.mw)
     path = Path(old.sequence, old.start_us + shift_us, old.issued_us, old.reach_us, *ends)
     path = path.rearranged(old.units, units.fleet.unit_ids)
-    return Progress(path, saved.sequence, saved.confirmed, saved.clock.offset_us - shift_us)
+    progress = Progress(path, saved.clock.offset_us - shift_us)
+    progress.sequence, progress.confirmed = saved.sequence, saved.confirmed
+    progress.earlier.extend((issued, start + shift_us) for issued, start in saved.earlier_us)
+    return progress
 
 
 def _shift_us(saved: _Clock, now: Moment, clock: str) -> int:
@@ -164,6 +164,7 @@ def _load_units(saved: _Snapshot, units: Units, following: Following, shift_s: f
         return np.array([values.get(unit_id, math.nan) for unit_id in ids])
 
     units.online, units.tripped = ~flags(saved.offline), flags(saved.tripped)
+    units.offline_in[:] = [saved.offline_in.get(unit_id, 0) for unit_id in ids]
     units.floor_mw, units.ceiling_mw = column(saved.min_mw), column(saved.max_mw)
     units.measured_mw = column(saved.measured_mw)
     units.measured_at_s = column(saved.measured_at_s) + shift_s

@@ -13,7 +13,8 @@ from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import Limit
 from basepoint.solvers.api import Options, solve_problem
-from basepoint.solvers.planner.steer import nearest_allowed, solve_steered
+from basepoint.solvers.planner.horizon import nearest_allowed
+from basepoint.solvers.planner.steer import solve_steered
 
 HOLD = "hold"
 """The method of a schedule that only keeps the setpoints, for want of a demand or a solver."""

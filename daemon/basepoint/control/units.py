@@ -18,7 +18,7 @@ from basepoint.control.events import (
 from basepoint.control.policy import Policy
 from basepoint.model.fields import MAX_MW
 from basepoint.model.fleet import Fleet
-from basepoint.model.jit import Floats
+from basepoint.model.jit import Flags, Floats
 
 UNKNOWN_AGE = -math.inf
 """The time of a measurement that the broker retained without a timestamp."""
@@ -32,6 +32,7 @@ class Units:
         self.fleet = fleet
         self.online = np.ones(count, np.bool_)
         self.tripped = np.zeros(count, np.bool_)  # went offline, and no schedule has said so yet
+        self.offline_in = np.zeros(count, np.int64)  # the last schedule that said so
         self.floor_mw = np.full(count, math.nan)
         self.ceiling_mw = np.full(count, math.nan)
         self.measured_mw = np.full(count, math.nan)
@@ -89,8 +90,19 @@ class Units:
             self.tripped[index] = True
             self.measured_mw[index] = self.measured_at_s[index] = math.nan
 
-    def note_schedule(self, published: Mapping[str, Mapping[str, object]], live: bool) -> None:
-        """Learn from an adopted schedule which trips have been shown, or were never heard of."""
+    def note_committed(self, sequence: int, online: Flags) -> None:
+        """A unit that this schedule shows at 0 MW can start from there, if it is already back."""
+        if not online.all():
+            self.offline_in[~online] = sequence
+            self.revision += bool((self.online & ~online).any())
+            self.tripped &= online
+
+    def note_adopted(
+        self, sequence: int, published: Mapping[str, Mapping[str, object]], live: bool
+    ) -> None:
+        """Learn which trips have been shown, which have not after all, and which went unheard."""
+        self.tripped |= self.offline_in > sequence
+        self.offline_in[:] = 0
         for unit_id, setpoint in published.items():
             index = self._index.get(unit_id)
             if index is not None and setpoint.get("limited_by") == "offline":

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,15 +10,16 @@ from basepoint.model.errors import BasepointError
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem
 from basepoint.solvers.api import Options, solve_problem
-from basepoint.solvers.planner.horizon import Horizon, Plan
-from basepoint.solvers.planner.refine import merit, misses, refine
+from basepoint.solvers.planner.constraints import merit, misses
+from basepoint.solvers.planner.horizon import Horizon, Plan, nearest_allowed
+from basepoint.solvers.planner.refine import cross_zones, refine
 from basepoint.solvers.planner.search import lattice_of, search
-from basepoint.solvers.planner.steer import nearest_allowed
 
-_CONVEX_RADII = (1 / 2, 1 / 8, 1 / 32, 1 / 128)
+_CONVEX_RADII = (1 / 2, 1 / 12, 1 / 72)
 _VALLEY_RADII = (1 / 20,)
 _NODES = 30_000  # a horizon with fewer than this is searched more than once
 _MOST_SEARCHES = 4
+_MOST_CHOICES = 1_000  # zones x steps; a larger integer program is not worth its time
 
 
 def make_plan(
@@ -36,29 +36,38 @@ def make_plan(
     no_flows = np.zeros((len(horizon.intervals), len(horizon.tables.arrays.ties)))
     start = Plan(nearest_allowed(horizon.tables, horizon.windows, earlier_mw), no_flows)
     if horizon.shapes.convex:
-        plans = [refine(horizon, start, _CONVEX_RADII, deadline)]
+        best = refine(horizon, start, _CONVEX_RADII, deadline)
     else:
-        # Staying in the same valleys competes, so that one is left only for a better one.
-        plans = [refine(horizon, start, _VALLEY_RADII, deadline)]
-        plans += _searches(horizon, start, seed, deadline)
-    found = [plan for plan in plans if plan is not None]
-    if not found:
+        best = _best_valleys(horizon, start, seed, deadline)
+    if best is None:
         late = time.perf_counter() >= deadline
         raise BasepointError(f"no plan was found{f' within {deadline_s:g} s' if late else ''}")
-    return min(found, key=lambda plan: merit(horizon, plan))
+    return best
 
 
-def _searches(horizon: Horizon, start: Plan, seed: int, deadline: float) -> Iterator[Plan | None]:
-    """A plan that misses demand may only be on the wrong side of a zone, so it gets more tries."""
+def is_still_best(horizon: Horizon, rest: Plan) -> bool:
+    """For what is left of a plan, given that its demand, its units and its end are unchanged."""
+    reachable_mw = nearest_allowed(horizon.tables, horizon.windows, rest.mw)
+    on_course = np.allclose(reachable_mw, rest.mw, rtol=0, atol=1e-7)
+    return horizon.shapes.convex and on_course and not misses(horizon, rest)
+
+
+def _best_valleys(horizon: Horizon, start: Plan, seed: int, deadline: float) -> Plan | None:
+    def better(best: Plan | None, rough: Plan | None) -> Plan | None:
+        refined = rough and refine(horizon, rough, _VALLEY_RADII, deadline)
+        found = (plan for plan in (best, refined) if plan)
+        return min(found, key=lambda plan: merit(horizon, plan), default=None)
+
+    # Staying in the same valleys competes, so that one is left only for a better one.
+    best = better(None, start)
     lattice, random = lattice_of(horizon), np.random.default_rng(seed)
-    wanted = _NODES // int((lattice.last - lattice.first + 1).sum())
-    met = not len(horizon.tables.arrays.zones)
-    for count in range(1, _MOST_SEARCHES + 1):
-        rough = search(horizon, lattice, start, random, deadline)
-        yield (plan := refine(horizon, rough, _VALLEY_RADII, deadline))
-        met = met or (plan is not None and not misses(horizon, plan))
-        if (met and count >= wanted) or time.perf_counter() >= deadline:
-            return
+    searches = _NODES // int((lattice.last - lattice.first + 1).sum())
+    for _ in range(min(max(searches, 1), _MOST_SEARCHES)):
+        best = better(best, search(horizon, lattice, start, random, deadline))
+    choices = len(horizon.tables.arrays.zones) * len(horizon.intervals)
+    if best and 0 < choices <= _MOST_CHOICES and misses(horizon, best):
+        best = better(best, cross_zones(horizon, best, deadline))
+    return best
 
 
 def warm_up_planner() -> None:

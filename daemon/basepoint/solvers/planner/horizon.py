@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basepoint.model.jit import Floats, Table
+from basepoint.model.jit import Floats, Ints, Table
 from basepoint.model.problem import Problem
 from basepoint.model.tables import Tables
 from basepoint.model.window import Limit, next_windows
@@ -126,3 +126,29 @@ class Horizon:
         charges = np.abs(plan.flow_mw) @ self.tables.arrays.ties["cost_per_mwh"]
         moving = np.abs(self.moves_mw(plan.mw)).sum(axis=0) @ self.move_cost
         return float((running + self.present.weights.money * charges) @ self.durations + moving)
+
+
+def zone_owners(tables: Tables) -> Ints:
+    """The unit of each zone."""
+    units = tables.units
+    return np.repeat(np.arange(len(units)), units["end_zone"] - units["first_zone"])
+
+
+def nearest_allowed(tables: Tables, windows: Table, mw: Floats, direction: int = 0) -> Floats:
+    """Outputs, by unit in the last axis, moved into their windows and out of any zone.
+
+    A zone is left upward, downward, or at 0 by the nearer edge. The ends of a window are allowed,
+    so a zone that holds an output lies wholly inside it, unless the unit is pinned.
+    """
+    low_mw, high_mw = windows["low_mw"], windows["high_mw"]
+    allowed_mw: Floats = np.fmin(np.fmax(mw, low_mw), high_mw)
+    zones = tables.arrays.zones
+    if len(zones):
+        owner = zone_owners(tables)
+        start_mw, end_mw, at_mw = zones["start_mw"], zones["end_mw"], allowed_mw[..., owner]
+        inside = (start_mw < at_mw) & (at_mw < end_mw) & (low_mw < high_mw)[..., owner]
+        upward = direction > 0 if direction else at_mw > (start_mw + end_mw) / 2
+        *steps, zone = np.nonzero(inside)
+        edges_mw = np.broadcast_to(np.where(upward, end_mw, start_mw), inside.shape)
+        allowed_mw[(*steps, owner[zone])] = edges_mw[inside]
+    return allowed_mw

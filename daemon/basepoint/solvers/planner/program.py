@@ -14,9 +14,16 @@ class Program:
         self._columns: list[list[Floats]] = [[], [], []]  # cost, lower, upper
         self._rows: list[list[Floats]] = [[], []]  # lower, upper
         self._entries: list[list[Floats]] = [[], [], []]  # row, column, value
+        self._choices = np.zeros(0, np.int64)
 
     def columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Ints:
         return _extend(self._columns, cost, lower, upper)
+
+    def choices(self, count: int) -> Ints:
+        """Columns that are 0 or 1."""
+        columns = self.columns(np.zeros(count), 0.0, 1.0)
+        self._choices = np.append(self._choices, columns)
+        return columns
 
     def rows(self, lower: ArrayLike, upper: ArrayLike) -> Ints:
         return _extend(self._rows, lower, upper)
@@ -26,7 +33,7 @@ class Program:
         _extend(self._entries, rows, columns, values)
 
     def solve(self, time_limit_s: float) -> Floats | None:
-        """The columns' values; None if there are none, or the time runs out."""
+        """The best values of the columns by the time limit; None if there are none."""
         cost, lower, upper = map(np.concatenate, self._columns)
         row_lower, row_upper = map(np.concatenate, self._rows)
         rows, columns, values = map(np.concatenate, self._entries)
@@ -48,15 +55,24 @@ class Program:
             rows[kept].astype(np.int32),
             values[kept].astype(np.float64),
         )
+        if count := len(self._choices):
+            places = (np.cumsum(live) - 1)[self._choices].astype(np.int32)
+            highs.changeColsIntegrality(count, places, np.ones(count, np.uint8))
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
         solution = np.zeros(len(cost))
         solution[live] = highs.getSolution().col_value
         return solution
 
 
-_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex"}
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: a quarter quicker on these programs
+    "mip_max_nodes": 200,  # unlike a limit on time, it gives the same answer on every run
+    "mip_rel_gap": 0.01,
+}
 
 
 def _extend(lists: list[list[Floats]], *arrays: ArrayLike) -> Ints:

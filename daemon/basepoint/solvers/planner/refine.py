@@ -5,172 +5,123 @@ at least as steep as the one before, and losses by their tangent. On a convex fl
 in on the optimum. On any other they find the bottom of the valleys that the plan is in.
 """
 
-import math
 import time
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from basepoint.model.jit import Floats, Ints
-from basepoint.solvers.planner.horizon import Horizon, Plan
+from basepoint.solvers.planner.constraints import NOISE_MW, add_constraints, add_zones
+from basepoint.solvers.planner.horizon import Horizon, Plan, nearest_allowed, zone_owners
 from basepoint.solvers.planner.program import Program
 
 _CHORDS = np.array([0.25, 0.5, 1.0])  # where they end, as shares of a round's radius
 _LOSS_ROUNDS = 8
 _SETTLED_MW = 1e-8
-_NOISE_MW = 1e-5
+_SHORTEST_MW = 1e-9  # the slope of a shorter chord is rounding noise
 
 
 def refine(horizon: Horizon, plan: Plan, radii: Sequence[float], deadline: float) -> Plan | None:
     """A round for each radius, a share of each unit's range. None if not even one succeeds."""
-    refined = None
-    for radius in radii:
-        if (step := _round(horizon, refined or plan, radius, deadline)) is None:
-            return refined
-        refined, error_mw = step
-    # The tangent to the losses is off by the square of the move, so short moves soon settle it.
-    for _ in range(_LOSS_ROUNDS):
-        if refined is None or error_mw <= _SETTLED_MW:
+    refined, error_mw = None, 0.0
+    for radius in [*radii, *[None] * _LOSS_ROUNDS]:
+        # The tangent to the losses is off by the square of a move, so the least moves settle it.
+        if radius is None and error_mw <= _SETTLED_MW:
             break
-        if (step := _round(horizon, refined, radii[-1], deadline, 20 * error_mw)) is None:
+        if (result := _round(horizon, refined or plan, radius, deadline)) is None:
             break
-        refined, error_mw = step
+        refined, error_mw = result
     return refined
 
 
-def misses(horizon: Horizon, plan: Plan) -> bool:
-    return bool(np.abs(horizon.imbalance_mw(plan)).max() > _NOISE_MW)
-
-
-def merit(horizon: Horizon, plan: Plan) -> float:
-    """What the programs minimise: cost, and far dearer than any cost, what the plan misses."""
-    imbalance_mw = np.abs(horizon.imbalance_mw(plan)).sum(axis=1)
-    missed_mw = (imbalance_mw, horizon.reserve_shortfall_mw(plan))
-    return horizon.cost(plan) + sum(
-        float(penalty @ np.where(mw > _NOISE_MW, mw, 0.0))
-        for penalty, mw in zip(_penalties(horizon), missed_mw, strict=True)
-    )
-
-
-def _penalties(horizon: Horizon) -> tuple[Floats, Floats]:
-    """For a MW of imbalance, and of reserve, at each step. The present comes before all."""
-    reserve = np.full(len(horizon.durations), 4 * horizon.shapes.price_scale)
-    reserve *= horizon.durations.sum()
-    imbalance = 10 * reserve * np.linspace(2, 1, len(reserve))
-    imbalance[0] *= 30
-    return imbalance, reserve
+def cross_zones(horizon: Horizon, plan: Plan, deadline: float) -> Plan | None:
+    """A plan near this one on the sides of the zones that miss the least, by an integer program."""
+    program, windows = Program(), horizon.windows
+    room_mw = plan.mw - windows["low_mw"], windows["high_mw"] - plan.mw
+    shifts = _least_shifts(program, *room_mw, per_mw=1e-3 * horizon.shapes.price_spread)
+    add_constraints(program, horizon, plan.mw, shifts)
+    add_zones(program, horizon, plan.mw, shifts)
+    if (values := program.solve(deadline - time.perf_counter())) is None:
+        return None
+    mw = plan.mw + values[shifts].sum(axis=2)
+    return plan._replace(mw=nearest_allowed(horizon.tables, windows, mw))
 
 
 def _round(
-    horizon: Horizon, plan: Plan, radius: float, deadline: float, limit_mw: float = math.inf
+    horizon: Horizon, plan: Plan, radius: float | None, deadline: float
 ) -> tuple[Plan, float] | None:
-    """The next plan, and the worst error that the tangent to the losses made in it."""
+    """The next plan, and the worst error of the tangent to the losses. No radius: only balance."""
     program = Program()
-    lengths_mw, slopes = _chords(horizon, plan.mw, radius, limit_mw)
-    cost = slopes * horizon.durations[:, None, None]
-    chords = program.columns(cost, np.minimum(lengths_mw, 0), np.maximum(lengths_mw, 0))
-    flows, missed = _add_balance(program, horizon, plan.mw, chords)
-    _add_ramps(program, horizon, plan.mw, chords)
-    if horizon.tables.reserve_mw:
-        _add_reserve(program, horizon, plan.mw, chords)
-    values = program.solve(deadline - time.perf_counter())
-    if values is None:
+    if radius is None:
+        low_mw, high_mw = _stretches_mw(horizon, plan.mw)
+        per_mw = horizon.shapes.price_scale * horizon.durations[:, None, None]  # above any saving
+        shifts = _least_shifts(program, plan.mw - low_mw, high_mw - plan.mw, per_mw)
+    else:
+        shifts = _cheapest_shifts(program, horizon, plan.mw, radius)
+    flows, missed = add_constraints(program, horizon, plan.mw, shifts)
+    if (values := program.solve(deadline - time.perf_counter())) is None:
         return None
     windows = horizon.windows
-    mw = np.clip(plan.mw + values[chords].sum(axis=2), windows["low_mw"], windows["high_mw"])
+    mw = np.clip(plan.mw + values[shifts].sum(axis=2), windows["low_mw"], windows["high_mw"])
     moved = Plan(mw, values[flows].sum(axis=2))
     error_mw = horizon.imbalance_mw(moved) + values[missed].sum(axis=2)
     return moved, float(np.abs(error_mw).max()) if len(horizon.tables.arrays.lossy) else 0.0
 
 
-def _chords(horizon: Horizon, mw: Floats, radius: float, limit_mw: float) -> tuple[Floats, Floats]:
-    """The signed length and the slope of each chord: those below the plan, then those above."""
-    units, shapes = horizon.tables.units, horizon.shapes
-    offsets_mw = radius * (units["max_mw"] - units["min_mw"])[:, None] * _CHORDS
-    at_plan = shapes.cost(mw[..., None])
-    lengths, rises = [], []
-    for sign, (corner_mw, end_mw) in zip((-1, 1), _surroundings(horizon, mw), strict=True):
-        marks_mw = np.dstack([mw[..., None] + sign * offsets_mw, corner_mw, end_mw])
-        room_mw = np.minimum(np.abs(end_mw - mw), limit_mw)[..., None]
-        distances_mw = np.sort(np.minimum(np.abs(marks_mw - mw[..., None]), room_mw))
-        length_mw = np.diff(distances_mw, prepend=0.0)
-        rise = np.diff(shapes.cost(mw[..., None] + sign * distances_mw), prepend=at_plan)
-        # The slope of a very short chord is rounding noise.
-        steep = np.where(length_mw > 1e-9, rise / np.maximum(length_mw, 1e-9), -math.inf)
-        lengths.append(sign * np.where(length_mw > 1e-9, length_mw, 0.0))
-        rises.append(np.clip(steep, -2 * shapes.price_scale, 2 * shapes.price_scale))
+def _least_shifts(program: Program, down_mw: Floats, up_mw: Floats, per_mw: ArrayLike) -> Ints:
+    """Columns that cost the same for any MW of change, given the room below and above."""
+    cost = np.multiply(per_mw, [-1.0, 1.0])
+    lower, upper = np.dstack([-down_mw, 0 * up_mw]), np.dstack([0 * down_mw, up_mw])
+    return program.columns(cost, lower, upper)
+
+
+def _cheapest_shifts(program: Program, horizon: Horizon, mw: Floats, radius: float) -> Ints:
+    """A column for each chord: those below the plan, then those above."""
+    sides = zip((-1, 1), _corners_mw(horizon, mw), _stretches_mw(horizon, mw), strict=True)
+    (down_mw, down), (up_mw, up) = (_chords(horizon, mw, radius, *side) for side in sides)
     # On top of a hill both ways lead down, and the program would take both at once.
-    hill = np.minimum(rises[0][..., 0] + rises[1][..., 0], 0) / 2
-    hill *= (lengths[0][..., 0] != 0) & (lengths[1][..., 0] != 0)
-    for rise in rises:
-        rise[..., 0] -= hill
-    below, above = (np.maximum.accumulate(rise, axis=2) for rise in rises)
-    return np.dstack(lengths), np.dstack([-below, above])
+    hill = np.minimum(down[..., 0] + up[..., 0], 0) * (down_mw[..., 0] * up_mw[..., 0] > 0)
+    down[..., 0] -= hill / 2
+    up[..., 0] -= hill / 2
+    slopes = np.dstack([-np.maximum.accumulate(down, axis=2), np.maximum.accumulate(up, axis=2)])
+    lower, upper = np.dstack([-down_mw, 0 * up_mw]), np.dstack([0 * down_mw, up_mw])
+    return program.columns(slopes * horizon.durations[:, None, None], lower, upper)
 
 
-def _surroundings(horizon: Horizon, mw: Floats) -> tuple[tuple[Floats, Floats], ...]:
-    """Below and above each output: the next corner, and the end of its room between zones."""
-    arrays = horizon.tables.arrays
+def _chords(
+    horizon: Horizon, mw: Floats, radius: float, sign: int, corner_mw: Floats, end_mw: Floats
+) -> tuple[Floats, Floats]:
+    """On one side of the plan: each chord's length, and its cost for each MW outward."""
+    units, shapes, at_mw = horizon.tables.units, horizon.shapes, mw[..., None]
+    offsets_mw = radius * (units["max_mw"] - units["min_mw"])[:, None] * _CHORDS
+    marks_mw = np.abs(np.dstack([at_mw + offsets_mw, corner_mw, end_mw]) - at_mw)
+    distances_mw = np.sort(np.minimum(marks_mw, marks_mw[..., -1:]))
+    cost = shapes.cost(at_mw + sign * distances_mw) + shapes.loss_curvature * distances_mw**2
+    lengths_mw, rises = np.diff(distances_mw, prepend=0), np.diff(cost, prepend=shapes.cost(at_mw))
+    lengths_mw[lengths_mw < _SHORTEST_MW] = 0.0
+    slopes = np.where(lengths_mw > 0, rises / np.maximum(lengths_mw, _SHORTEST_MW), -np.inf)
+    return lengths_mw, np.clip(slopes, -2 * shapes.price_scale, 2 * shapes.price_scale)
+
+
+def _corners_mw(horizon: Horizon, mw: Floats) -> tuple[Floats, Floats]:
+    """The next corner of the curve below each output, and above it."""
     below_mw, above_mw = np.empty_like(mw), np.empty_like(mw)
     for index, corners_mw in enumerate(horizon.shapes.corners_mw):
-        below = corners_mw.searchsorted(mw[:, index] - _NOISE_MW) - 1
-        above = corners_mw.searchsorted(mw[:, index] + _NOISE_MW)
+        below = corners_mw.searchsorted(mw[:, index] - NOISE_MW) - 1
+        above = corners_mw.searchsorted(mw[:, index] + NOISE_MW)
         below_mw[:, index] = corners_mw.take(below, mode="clip")
         above_mw[:, index] = corners_mw.take(above, mode="clip")
+    return below_mw, above_mw
+
+
+def _stretches_mw(horizon: Horizon, mw: Floats) -> tuple[Floats, Floats]:
+    """How low and how high each output can go without crossing a zone."""
     low_mw, high_mw = horizon.windows["low_mw"].copy(), horizon.windows["high_mw"].copy()
-    owners = np.repeat(
-        np.arange(mw.shape[1]), arrays.units["end_zone"] - arrays.units["first_zone"]
-    )
-    for index, (start_mw, end_mw) in zip(owners.tolist(), arrays.zones.tolist(), strict=True):
+    owners, zones = zone_owners(horizon.tables).tolist(), horizon.tables.arrays.zones.tolist()
+    for index, (start_mw, end_mw) in zip(owners, zones, strict=True):
         at_mw = mw[:, index]
         over = at_mw > (start_mw + end_mw) / 2
         low_mw[over, index] = np.clip(end_mw, low_mw[:, index], at_mw)[over]
         high_mw[~over, index] = np.clip(start_mw, at_mw, high_mw[:, index])[~over]
-    return (below_mw, low_mw), (above_mw, high_mw)
-
-
-def _add_balance(program: Program, horizon: Horizon, mw: Floats, chords: Ints) -> tuple[Ints, Ints]:
-    """Each area's balance at each step. Returns the columns of the flows and of what is missed."""
-    ties, both_ways = horizon.tables.arrays.ties, np.array([-1.0, 1.0])
-    wanted_mw = -horizon.imbalance_mw(Plan(mw, np.zeros((len(mw), len(ties)))))
-    rows = program.rows(wanted_mw, wanted_mw)[..., None]
-    program.add(rows[:, horizon.tables.units["area"]], chords, horizon.delivery(mw)[..., None])
-    charges = horizon.present.weights.money * np.outer(horizon.durations, ties["cost_per_mwh"])
-    limits_mw = ties["limit_mw"][:, None]
-    flows = program.columns(charges[..., None] * both_ways, limits_mw * [-1, 0], limits_mw * [0, 1])
-    program.add(rows[:, ties["to_area"]], flows, 1.0)
-    program.add(rows[:, ties["from_area"]], flows, -1.0)
-    penalty = np.broadcast_to(_penalties(horizon)[0][:, None, None], rows.shape)
-    missed = program.columns(penalty * both_ways, [-math.inf, 0], [0, math.inf])
-    program.add(rows, missed, 1.0)
-    return flows, missed
-
-
-def _add_ramps(program: Program, horizon: Horizon, mw: Floats, chords: Ints) -> None:
-    """Each move, within its ramp and at its cost. The present window bounds the first one."""
-    up_mw, down_mw = (np.vstack([np.full_like(r[:1], math.inf), r[1:]]) for r in horizon.reach_mw)
-    moves_mw = horizon.moves_mw(mw)
-    charged = np.tile(horizon.move_cost > 0, (len(mw), 1))
-    charged[0] &= ~np.isnan(horizon.present.windows["from_mw"])
-    step, unit = np.nonzero(charged | np.isfinite(up_mw) | np.isfinite(down_mw))
-    up_mw, down_mw, moves_mw = (values[step, unit] for values in (up_mw, down_mw, moves_mw))
-    charged = charged[step, unit]
-    rows = program.rows(
-        np.where(charged, 0, -down_mw) - moves_mw, np.where(charged, 0, up_mw) - moves_mw
-    )
-    program.add(rows[:, None], chords[step, unit], 1.0)
-    program.add(rows[step > 0, None], chords[step - 1, unit][step > 0], -1.0)
-    cost = horizon.move_cost[unit[charged]]
-    program.add(rows[charged], program.columns(cost, 0.0, up_mw[charged]), -1.0)
-    program.add(rows[charged], program.columns(cost, 0.0, down_mw[charged]), 1.0)
-
-
-def _add_reserve(program: Program, horizon: Horizon, mw: Floats, chords: Ints) -> None:
-    held = program.columns(0.0, 0.0, horizon.reserve_cap_mw)
-    room_mw = np.where(horizon.reserve_cap_mw > 0, horizon.windows["ceiling_mw"] - mw, math.inf)
-    ceilings = program.rows(-math.inf, room_mw)
-    program.add(ceilings, held, 1.0)
-    program.add(ceilings[..., None], chords, 1.0)
-    totals = program.rows(np.full(len(mw), horizon.tables.reserve_mw), math.inf)
-    program.add(totals[:, None], held, 1.0)
-    program.add(totals, program.columns(_penalties(horizon)[1], 0.0, math.inf), 1.0)
+    return low_mw, high_mw

@@ -88,6 +88,14 @@ class Shapes:
         return float(np.median(slopes)) if len(slopes) else 0.0
 
     @cached_property
+    def loss_curvature(self) -> Floats:
+        """About what the tangent to the losses leaves out, for each MW² of a move: [unit, 1]."""
+        arrays = self.tables.arrays
+        curvature = np.zeros((len(arrays.units), 1))
+        curvature[arrays.lossy, 0] = np.abs(self.typical_price * arrays.loss_matrix.diagonal())
+        return curvature
+
+    @cached_property
     def price_spread(self) -> float:
         """How far incremental costs typically lie from the typical price; never 0."""
         slopes = self._slopes[~np.isnan(self._slopes)]

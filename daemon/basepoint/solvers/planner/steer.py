@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
-from basepoint.model.jit import Floats, Table
+from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import Schedule
-from basepoint.model.tables import Tables
 from basepoint.model.window import Limit
 from basepoint.solvers.api import Options, solve_problem
+from basepoint.solvers.planner.horizon import nearest_allowed
 
 _SAME_MW = 1e-7
-_ROUNDING_MW = 1e-8  # so that an end on the edge of a zone does not fall in, and so across
+_ROUNDING_MW = 1e-9
 _EASINGS = (1.2, 4.0)  # times the MW that the steered schedule missed
 
 
 def solve_steered(problem: Problem, next_mw: Floats, options: Options) -> Schedule:
-    """`next_mw` is the plan one interval on. The deadline covers every solve, as does `solve_ms`."""
+    """`next_mw` is the plan one interval on. The deadline and `solve_ms` cover every solve."""
     spent_ms = 0.0
 
     def solve(posed: Problem) -> Schedule:
@@ -63,38 +63,28 @@ def _is_worse(schedule: Schedule, plain: Schedule) -> bool:
 def steered(problem: Problem, next_mw: Floats, slack_mw: float = 0.0) -> Problem | None:
     """The problem with narrower windows; None if the plan narrows none."""
     tables, full = problem.fleet.tables, problem.windows
-    slack_mw += _ROUNDING_MW
-    least_mw = next_mw - tables.units["up_mw_per_s"] * tables.interval_s - slack_mw
-    most_mw = next_mw + tables.units["down_mw_per_s"] * tables.interval_s + slack_mw
-    low_mw = nearest_allowed(tables, full, least_mw, direction=1)
-    high_mw = nearest_allowed(tables, full, most_mw, direction=-1)
+    units = tables.units
+    low_mw = _end_mw(problem, next_mw - units["up_mw_per_s"] * tables.interval_s - slack_mw, 1)
+    high_mw = _end_mw(problem, next_mw + units["down_mw_per_s"] * tables.interval_s + slack_mw, -1)
     if (crossed := low_mw > high_mw).any():  # the whole band is inside a zone
         low_mw[crossed] = high_mw[crossed] = nearest_allowed(tables, full, next_mw)[crossed]
     raised, lowered = low_mw > full["low_mw"] + _SAME_MW, high_mw < full["high_mw"] - _SAME_MW
     if not (raised | lowered).any():
         return None
     windows = full.copy()
-    windows["low_mw"][raised], windows["high_mw"][lowered] = low_mw[raised], high_mw[lowered]
+    windows["low_mw"], windows["high_mw"] = low_mw, high_mw
     pinned = (raised | lowered) & (high_mw - low_mw <= 2 * _SAME_MW)
     windows["low_reason"][raised | pinned] = windows["high_reason"][lowered | pinned] = Limit.PLAN
     return problem._replace(windows=windows)
 
 
-def nearest_allowed(tables: Tables, windows: Table, mw: Floats, direction: int = 0) -> Floats:
-    """Outputs, by unit in the last axis, moved into their windows and out of any zone.
+def _end_mw(problem: Problem, mw: Floats, inward: int) -> Floats:
+    """An end of a narrowed window, on allowed output.
 
-    A zone is left upward, downward, or at 0 by the nearer edge. The ends of a window are allowed,
-    so a zone that holds an output lies wholly inside it, unless the unit is pinned.
+    To fall short of a zone's edge by a rounding error is to stay on the wrong side of it. So the
+    end is drawn in a little, unless it is itself on an edge.
     """
-    low_mw, high_mw = windows["low_mw"], windows["high_mw"]
-    allowed_mw: Floats = np.fmin(np.fmax(mw, low_mw), high_mw)
-    zones, units = tables.arrays.zones, tables.units
-    if len(zones):
-        owner = np.repeat(np.arange(len(units)), units["end_zone"] - units["first_zone"])
-        start_mw, end_mw, at_mw = zones["start_mw"], zones["end_mw"], allowed_mw[..., owner]
-        inside = (start_mw < at_mw) & (at_mw < end_mw) & (low_mw < high_mw)[..., owner]
-        upward = direction > 0 if direction else at_mw > (start_mw + end_mw) / 2
-        *steps, zone = np.nonzero(inside)
-        edges_mw = np.broadcast_to(np.where(upward, end_mw, start_mw), inside.shape)
-        allowed_mw[(*steps, owner[zone])] = edges_mw[inside]
-    return allowed_mw
+    tables, windows, margin_mw = problem.fleet.tables, problem.windows, inward * _ROUNDING_MW
+    outer_mw = nearest_allowed(tables, windows, mw - margin_mw, inward)
+    inner_mw = nearest_allowed(tables, windows, mw + margin_mw, -inward)
+    return np.maximum(outer_mw, inner_mw) if inward > 0 else np.minimum(outer_mw, inner_mw)
