@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.daemon import Daemon, Recorder
 from tests.support.demo import LAPTOP, WALL, Demo, chromium
-from tests.support.servers import any_broker
+from tests.support.servers import HOST, any_broker, free_port
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold &amp; "
 
@@ -142,3 +142,11 @@ def test_a_thousand_units_fit_a_laptop_with_the_tripped_one_in_sight(page, tmp_p
         expect(row(page, "U501")).to_contain_text("50,050.0")
         expect(page.get_by_role("button", name="All 1", exact=True)).to_be_visible()
         assert fits_the_screen(page)
+
+
+def test_a_daemon_with_no_broker_says_so_and_why(page, tmp_path):
+    with Daemon(tmp_path, "gaing6", f"mqtt://{HOST}:{free_port()}") as daemon:
+        daemon.await_status(connected=False)
+        page.goto(daemon.url)
+        expect(page.get_by_role("alert")).to_contain_text(re.compile("Not dispatching.*refused"))
+        expect(page.locator("[data-unit]")).to_have_count(6)

@@ -64,15 +64,31 @@ def test_dispatch_goes_on_beside_browsers_that_never_read(running):
 
 def test_the_history_is_what_was_published(running):
     daemon, recorder = running
-    schedule = recorder.dispatch(1263)
+    recorder.dispatch(1255)
 
-    def row():
+    def agree():
         history = json.loads(daemon.get("/console/data/history?span_s=600")[1])
-        return (1263, schedule["fuel_cost_per_h"]) in zip(
-            history["demand_mw"], history["fuel_cost_per_h"], strict=True
-        )
+        rows = set(zip(history["demand_mw"], history["fuel_cost_per_h"], strict=True))
+        published = {(s["demand_mw"], s["fuel_cost_per_h"]) for s in recorder.on("schedule")}
+        return 1255 in history["demand_mw"] and rows <= published
 
-    daemon.wait_until(row, "the schedule in the history", every_s=0.1)
+    daemon.wait_until(agree, "the schedule in the history", every_s=0.1)
+
+
+def test_a_units_reach_is_one_interval_of_ramp_within_its_derated_range(running):
+    daemon, recorder = running
+    recorder.dispatch(1263)
+    recorder.publish("units/G1/status", {"max_mw": 480})
+
+    def once_derated():
+        units = json.loads(daemon.get("/console/data/state")[1])["units"]
+        return units["derated"][0] and units["mw"][0] and units
+
+    units = daemon.wait_until(once_derated, "the derate", every_s=0.1)
+    assert units["derated"] == [True] + [False] * 5
+    assert (units["floor_mw"][0], units["ceiling_mw"][0]) == (100, 480)
+    assert units["reach_low_mw"][0] == pytest.approx(units["from_mw"][0] - 120)
+    assert units["reach_high_mw"][0] == 480  # its ramp would allow 80 MW above 440
 
 
 def test_a_curve_is_the_true_one_and_keeps_its_valve_points():

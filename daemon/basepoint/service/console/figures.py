@@ -14,9 +14,9 @@ import numpy as np
 from basepoint.control.advice import Advice
 from basepoint.control.alarms import Kind
 from basepoint.control.events import Override
+from basepoint.control.units import Units
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
-from basepoint.model.window import next_windows
 from basepoint.service.view import View
 
 Json = dict[str, Any]
@@ -107,10 +107,6 @@ def _units(view: View, measured_mw: Floats) -> Json:
         np.array([setpoint.get(key, math.nan) for setpoint in setpoints], np.float64)
         for key in ("mw", "from_mw")
     )
-    # The reach is the ramp's alone: the windows that were solved may be narrowed by a plan.
-    reach = next_windows(
-        fleet.tables, from_mw, floor_mw=known.floor_mw, ceiling_mw=known.ceiling_mw
-    )
     limits = fleet.tables.units
     astray = view.controller.alarms.get(Kind.NOT_FOLLOWING)
     not_following = set(astray.units if astray else ())
@@ -119,14 +115,30 @@ def _units(view: View, measured_mw: Floats) -> Json:
         "from_mw": from_mw,
         "measured_mw": measured_mw,
         "online": known.online.tolist(),
-        "floor_mw": reach["floor_mw"].copy(),
-        "ceiling_mw": reach["ceiling_mw"].copy(),
-        "reach_low_mw": np.where(known.online, reach["low_mw"], math.nan),
-        "reach_high_mw": np.where(known.online, reach["high_mw"], math.nan),
+        **_bands(fleet, known, from_mw),
         "derated": (known.floor_mw > limits["min_mw"]) | (known.ceiling_mw < limits["max_mw"]),
         "not_following": [unit_id in not_following for unit_id in fleet.unit_ids],
         "limited_by": [setpoint.get("limited_by") for setpoint in setpoints],
         "outside": [setpoint.get("outside") for setpoint in setpoints],
+    }
+
+
+def _bands(fleet: Fleet, known: Units, from_mw: Floats) -> Json:
+    """Each unit's derated range, and how far it can ramp in an interval toward or within that.
+
+    These are not the solver's windows, which a plan or an override narrows. No kernel is called
+    either: the page is served while they compile, and a call would stall the event loop.
+    """
+    rows, interval_s = fleet.tables.units, fleet.interval_s
+    ceiling_mw = np.fmin(rows["max_mw"], known.ceiling_mw)
+    floor_mw = np.minimum(np.fmax(rows["min_mw"], known.floor_mw), ceiling_mw)
+    from_mw = np.where(known.online, from_mw, math.nan)
+    lowest_mw, highest_mw = np.minimum(floor_mw, from_mw), np.maximum(ceiling_mw, from_mw)
+    return {
+        "floor_mw": floor_mw,
+        "ceiling_mw": ceiling_mw,
+        "reach_low_mw": np.maximum(from_mw - rows["down_mw_per_s"] * interval_s, lowest_mw),
+        "reach_high_mw": np.minimum(from_mw + rows["up_mw_per_s"] * interval_s, highest_mw),
     }
 
 

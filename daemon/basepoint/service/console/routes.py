@@ -60,6 +60,7 @@ class _Console:
         self._files = {name: (folder / name).read_bytes() for name in names}
         self._fleet: Fleet | None = None
         self._revision = ""  # tells the page that the fleet has changed, also across a restart
+        self._sampling = asyncio.Lock()
         self._answers: dict[Hashable, tuple[float, asyncio.Task[bytes]]] = {}
 
     async def file(self, request: web.Request) -> web.Response:
@@ -91,10 +92,10 @@ class _Console:
         fleet, unit_id = self._view.fleet, request.query.get("unit", "")
         if unit_id not in fleet.unit_index:
             raise web.HTTPNotFound(text="the fleet has no such unit", headers=_HEADERS)
-        mw, cost_per_h = sample_curve(fleet, fleet.unit_index[unit_id])
-        return _response(
-            _json(self._stamp() | {"unit": unit_id, "mw": mw, "cost_per_h": cost_per_h})
-        )
+        stamp = self._stamp()
+        async with self._sampling:  # just after a start, it waits for the kernels to compile
+            mw, cost_per_h = await asyncio.to_thread(sample_curve, fleet, fleet.unit_index[unit_id])
+        return _response(_json(stamp | {"unit": unit_id, "mw": mw, "cost_per_h": cost_per_h}))
 
     def _stamp(self) -> Json:
         if self._view.fleet is not self._fleet:

@@ -35,7 +35,11 @@ export function ticks({ low, high, start, end }, apartPx) {
 }
 
 export const text = (x, y, anchor, content, kind = "") =>
-  svg("text", { x, y, "text-anchor": anchor, "dominant-baseline": "central", class: kind }, content);
+  svg(
+    "text",
+    { x, y, "text-anchor": anchor, "dominant-baseline": "central", class: kind },
+    content,
+  );
 
 export const upright = (x, y, kind) =>
   svg("line", { class: kind, x1: x, x2: x, y1: y.start, y2: y.end });

@@ -60,7 +60,8 @@ export function drawFigures({ fleet, state, nowS }) {
   const decimals = decimalsFor(fleet.capacity_mw, 4);
   const mw = (value) => number(value, decimals);
   const { demand_age_s: ageS, measured_mw: measured } = state;
-  const age = ageS === null ? "none received" : `received ${duration(ageS + nowS - state.now_s)} ago`;
+  const age =
+    ageS === null ? "none received" : `received ${duration(ageS + nowS - state.now_s)} ago`;
   const emission = schedule.emission_kg_per_h;
   show(
     find("#figures"),

@@ -46,7 +46,9 @@ const dated = timeFormat({ ...HOURS, month: "short", day: "numeric" });
 /** A time of day, with its date unless it is near the present. */
 export const moment = (epochS, nowS) => (Math.abs(epochS - nowS) < 43_200 ? second : dated)(epochS);
 
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1);
+
 /** `not_following` becomes "Not following". */
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const words = (name) => sentence(name.replaceAll("_", " "));
 
 export const count = (many, noun) => `${number(many)} ${noun}${many === 1 ? "" : "s"}`;

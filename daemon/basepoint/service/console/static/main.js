@@ -13,6 +13,7 @@ const POLL_MS = 1000;
 const TIMEOUT_MS = 10_000;
 const LOST_AFTER_MS = 4000;
 const FEW_UNITS = 8;
+const PANELS = [drawFigures, drawAlarms, drawNetwork, drawUnits, drawUnit, drawTrends];
 
 const page = {
   fleet: null,
@@ -56,7 +57,7 @@ async function fetchHistory() {
 }
 
 async function fetchCurve() {
-  if (!page.fleet) return;
+  if (!page.fleet || page.failed) return;
   const [{ revision }, unit] = [page.fleet, page.fleet.units[unitIndex()].id];
   if (page.curve?.unit === unit && page.curve.revision === revision) return;
   page.curve = await get("curve", { unit });
@@ -73,21 +74,23 @@ function unitIndex() {
 
 function choose(choice) {
   Object.assign(page.chosen, choice);
-  draw();
+  draw("cursorPx" in choice ? [drawTrends] : PANELS);
   if ("spanS" in choice) fetchHistory().catch(console.warn);
   if ("unit" in choice) fetchCurve().catch(console.warn);
 }
 
-function draw() {
+function draw(panels = PANELS) {
   const silentMs = msSince(page.heardAt);
   const lost = page.failed || silentMs > LOST_AFTER_MS;
   const nowS = page.state ? page.state.now_s + silentMs / 1000 : Date.now() / 1000;
   drawStatus({ ...page, lost, nowS });
   if (!page.state) return;
   const view = { ...page, nowS, unitIndex: unitIndex(), choose };
-  arrange(view);
-  for (const panel of [drawFigures, drawAlarms, drawNetwork, drawUnits, drawUnit, drawTrends]) {
-    panel(view);
+  try {
+    for (const panel of [arrange, ...panels]) panel(view);
+  } catch (fault) {
+    drawStatus({ ...page, lost, nowS, fault }); // a panel that is stuck must not look live
+    reportError(fault);
   }
 }
 
@@ -118,12 +121,12 @@ async function poll() {
     page.failed = true;
   }
   draw();
-  await fetchCurve();
 }
 
-addEventListener("resize", draw);
+addEventListener("resize", () => draw());
 // Apart from the polling, so that a request that hangs cannot leave old figures looking live.
 setInterval(() => msSince(page.heardAt) > 1.5 * POLL_MS && draw(), POLL_MS);
 
 repeat(poll, () => POLL_MS);
+repeat(fetchCurve, () => POLL_MS / 4); // it asks only when the unit or the fleet has changed
 repeat(fetchHistory, () => 1000 * (page.history?.refresh_s ?? 1));

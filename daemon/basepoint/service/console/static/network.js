@@ -20,7 +20,9 @@ function areaRow(id, area, decimals) {
     figure(number(area.generation_mw, decimals)),
     figure(signed(area.import_mw, decimals)),
     figure(number(area.price_per_mwh, 2)),
-    figure(unbalanced ? tag("critical", `${imbalance < 0 ? "Short" : "Over"} ${balance}`) : balance),
+    figure(
+      unbalanced ? tag("critical", `${imbalance < 0 ? "Short" : "Over"} ${balance}`) : balance,
+    ),
   );
 }
 

@@ -1,10 +1,13 @@
 // Whether all is well: the header, the banner for stale data, and the list of alarms.
 
 import { find, html, show, tag } from "./dom.js";
-import { count, duration, moment, number, words, zoned } from "./format.js";
+import { count, duration, moment, number, sentence, words, zoned } from "./format.js";
+
+const GRACE_S = 2; // so that a fleet with a short interval does not flash the banner
 
 /** [headline, detail] if what the page shows cannot be taken as current. */
-function staleness({ state, lost, nowS }) {
+function staleness({ state, lost, nowS, fault }) {
+  if (fault) return ["Console fault", `Some figures are stale. Reload the page. ${fault}`];
   if (lost && !state) return ["No connection", "The daemon does not answer."];
   if (!state) return null;
   const since = (epochS) => `${moment(epochS, nowS)}, ${duration(nowS - epochS)} ago`;
@@ -13,12 +16,12 @@ function staleness({ state, lost, nowS }) {
     return ["Connection lost", detail];
   }
   if (!state.connected) {
-    return ["Broker disconnected", "No demand comes in and no setpoint goes out. Data is stale."];
+    return ["Not dispatching", `${sentence(state.not_ready ?? "no broker")}. Any data is stale.`];
   }
   if (state.alarms.some((alarm) => alarm.name === "stale_demand")) {
     return ["Stale demand", "No fresh demand is coming in. Setpoints are held."];
   }
-  if (state.schedule && state.now_s > state.schedule.valid_until_s) {
+  if (state.schedule && state.now_s > state.schedule.valid_until_s + GRACE_S) {
     return ["Stale schedule", `The last one was issued at ${since(state.schedule.issued_at_s)}.`];
   }
   return null;
@@ -33,10 +36,13 @@ function verdict(state, stale) {
     const critical = alarms.some((alarm) => alarm.severity === "critical");
     return [critical ? "critical" : "warning", count(alarms.length, "alarm")];
   }
+  if (state.not_ready) return ["warning", sentence(state.not_ready)];
   if (state.role === "standby") return ["notice", "Standby: another daemon dispatches"];
-  if (!state.schedule) return ["notice", state.not_ready ? words(state.not_ready) : "No demand yet"];
+  if (!state.schedule) return ["notice", "Waiting for demand"];
   const offline = state.units.online.filter((online) => !online).length;
-  return offline ? ["notice", `Dispatching, ${count(offline, "unit")} offline`] : ["", "All normal"];
+  return offline
+    ? ["notice", `Dispatching, ${count(offline, "unit")} offline`]
+    : ["", "All normal"];
 }
 
 function standing({ role, shadow, schedule }) {
@@ -44,7 +50,8 @@ function standing({ role, shadow, schedule }) {
     shadow && tag("notice", "Shadow: the plant does not follow this"),
     shadow && " ",
     role === "leader" && "Leader · ",
-    schedule && `Schedule ${number(schedule.sequence)} · solved in ${number(schedule.solve_ms, 1)} ms`,
+    schedule &&
+      `Schedule ${number(schedule.sequence)} · solved in ${number(schedule.solve_ms, 1)} ms`,
   ];
 }
 

@@ -4,7 +4,13 @@ import { band, extent, frame, line, multiples, scale, text, upright, xLabels } f
 import { find, remPx, show, showChoices } from "./dom.js";
 import { decimalsFor, minute, moment, number, second } from "./format.js";
 
-const SPANS = [[0, "Auto"], [600, "10 min"], [3600, "1 h"], [21_600, "6 h"], [86_400, "24 h"]];
+const SPANS = [
+  [0, "Auto"],
+  [600, "10 min"],
+  [3600, "1 h"],
+  [21_600, "6 h"],
+  [86_400, "24 h"],
+];
 const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600];
 const MOST_AHEAD = 0.5; // of the time that is shown of the past
 
@@ -78,7 +84,8 @@ function imbalances(tables, x, y, rem) {
   const unbalanced = ({ at_s, imbalance_mw }) =>
     at_s.filter((_, row) => Math.abs(imbalance_mw[row]) > 1e-3);
   const places = [...new Set(tables.flatMap(unbalanced).map((at) => Math.round(x(at) / rem)))];
-  const mark = (at, anchor, label) => text(at * rem, y.end + 0.7 * rem, anchor, label, "unbalanced");
+  const mark = (at, anchor, label) =>
+    text(at * rem, y.end + 0.7 * rem, anchor, label, "unbalanced");
   const roomy = places[0] * rem > x.start + 7 * rem;
   return [
     ...places.map((at) => mark(at, "middle", "◆")),

@@ -80,7 +80,13 @@ function sizeColumns(scroller, fleet) {
     const longest = names.reduce((most, name) => Math.max(most, name.length), least);
     return `${0.68 * Math.min(longest, 16)}rem`;
   };
-  scroller.style.setProperty("--name-width", width(fleet.units.map((unit) => unit.id), 4));
+  scroller.style.setProperty(
+    "--name-width",
+    width(
+      fleet.units.map((unit) => unit.id),
+      4,
+    ),
+  );
   scroller.style.setProperty("--area-width", fleet.areas.length ? width(fleet.areas, 4) : "");
 }
 
@@ -127,7 +133,10 @@ export function drawUnits(view) {
   const end = Math.ceil((scroller.scrollTop + scroller.clientHeight) / rowPx) + SPARE_ROWS;
   const decimals = Math.max(decimalsFor(fleet.largest_mw, 4), 1);
   const rows = shown.slice(first, end);
-  show(list, rows.map((unit, i) => row(unit, first + i, unit.index === unitIndex, decimals)));
+  show(
+    list,
+    rows.map((unit, i) => row(unit, first + i, unit.index === unitIndex, decimals)),
+  );
   list.style.setProperty("--first", first);
   listen(scroller, shown, view);
 }
