@@ -68,3 +68,10 @@ def test_an_address_that_was_asked_for_and_is_taken_is_an_error(tmp_path):
 def test_a_speed_that_cannot_be_kept_is_refused_with_the_range(capsys, speed):
     assert main(["demo", "--speed", speed]) == 2
     assert "from 1 to 3000" in capsys.readouterr().err
+
+
+def test_a_name_that_the_broker_would_refuse_is_named(tmp_path, capsys):
+    unit = "{id: Unit 1, min_mw: 0, max_mw: 9, cost: {linear: 1}}"
+    (tmp_path / "fleet.yaml").write_text(f"name: north\nunits: [{unit}]")
+    assert main(["demo", "--fleet", str(tmp_path / "fleet.yaml")]) == 2
+    assert "'Unit 1' has a space" in capsys.readouterr().err

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from basepoint.model.checks import parse_fleet
 from basepoint.model.fleet import Fleet
 
 HOUR_S = 3600.0
@@ -76,4 +77,4 @@ def in_fast_time(fleet: Fleet, speed: float) -> Fleet:
     for unit in data["units"]:
         for direction in {"up", "down"} & set(unit.get("ramp", ())):
             unit["ramp"][direction] *= speed
-    return Fleet.model_validate(data)
+    return parse_fleet(data, f"{fleet.name} at {speed:g} times real time")

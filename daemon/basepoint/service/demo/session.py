@@ -48,6 +48,7 @@ def run_plant(settings: PlantSettings, report: Callable[[str], None]) -> None:
 
 
 async def _demo(options: DemoOptions, story: Story) -> None:
+    _check_names(options.fleet)
     speed, screen = _speed(options), story.screen
     fleet = in_fast_time(options.fleet, speed)
     screen.note("starting the broker and the daemon")
@@ -61,6 +62,15 @@ async def _demo(options: DemoOptions, story: Story) -> None:
             simulation = Simulation(fleet, speed, time.time())
             day = _play(settings, simulation, story)
             await _first_of(day, daemon.failure(), timeout_s=options.duration_s)
+
+
+def _check_names(fleet: Fleet) -> None:
+    for name in (fleet.name, *fleet.area_ids, *fleet.unit_ids):
+        if " " in name:
+            raise InputError(
+                f"{name!r} has a space, which the demo's broker refuses in a topic; rename it, "
+                "or use `basepoint run` and `basepoint plant` with Mosquitto"
+            )
 
 
 def _speed(options: DemoOptions) -> float:
