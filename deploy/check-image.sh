@@ -5,18 +5,21 @@
 #   sudo deploy/check-image.sh
 #
 # The base is Debian's Python, from debootstrap. BASE=IMAGE takes one that buildah already has.
-# WHEELHOUSE=FOLDER takes wheels that are already downloaded.
+# WHEELHOUSE=FOLDER takes wheels that are already downloaded. IMAGE=IMAGE skips the build.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 readonly READY_WITHIN_MS=5000
-export STORAGE_DRIVER=vfs BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
+export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 
 say() { printf '%s\n' "$*"; }
 fail() { say "FAILED: $*" >&2; exit 1; }
 now_ms() { date +%s%3N; }
-free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
 get() { curl --silent --fail --noproxy '*' "$@"; }
+
+free_port() {
+  python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'
+}
 
 await() {
   local give_up_at=$((SECONDS + 60))
@@ -37,14 +40,14 @@ clean_up() {
   # shellcheck disable=SC2046 # one word for each job
   kill -KILL $(jobs -p) 2>/dev/null || true
   wait 2>/dev/null
-  [ -z "${root:-}" ] || umount --quiet "$root" || true
   [ -z "${container:-}" ] || buildah rm "$container" >/dev/null
   rm -rf --one-file-system "$work"
 }
 
 make_base() {
   say "Making a base image with debootstrap"
-  debootstrap --variant=minbase --include=python3,python3-venv bookworm "$work/base" >"$work/base.log"
+  debootstrap --variant=minbase --include=python3,python3-venv bookworm "$work/base" \
+    >"$work/base.log"
   local scratch
   scratch=$(buildah from scratch)
   buildah add --quiet "$scratch" "$work/base" / >/dev/null
@@ -65,22 +68,26 @@ build() {
       --dest "$work/context/wheelhouse" --constraint requirements.txt hatchling "$work/context[ha]"
   fi
   buildah build --pull-never --build-arg "BASE=${BASE:-basepoint-base}" --tag basepoint:local \
-    "$work/context" >"$work/build.log" 2>&1 || { tail -n 30 "$work/build.log" >&2; fail "the build"; }
+    "$work/context" >"$work/build.log" 2>&1 || fail "the build: $(tail -n 30 "$work/build.log")"
 }
 
-# buildah has no --read-only, so the container's root is mounted that way from outside.
+# buildah has no --read-only, so the program's folders, and those open to all, are read-only
+# volumes. It makes the state volume itself, as the image asks.
 seal() {
-  container=$(buildah from --pull-never basepoint:local)
+  container=$(buildah from --pull-never "${IMAGE:-basepoint:local}")
+  local root folder user writable
   root=$(buildah mount "$container")
-  cp -a "$root/var/lib/basepoint" "$work/state"
-  mkdir -p "$root/run/secrets"
-  in_image=(buildah run --volume "$work/state:/var/lib/basepoint" --volume "$work/secrets:/run/secrets:ro")
-  "${in_image[@]}" "$container" true
-  mount --bind -o ro "$root" "$root"
-  local facts
-  facts=$("${in_image[@]}" "$container" sh -c 'id -u; touch /tmp/file 2>&1 || true')
-  [[ $facts == 10001*"Read-only file system" ]] || fail "not a plain user on a read-only root: $facts"
-  say "It runs as user 10001 on a read-only root"
+  in_image=(buildah run --volume "$work/secrets:/secrets:ro")
+  mkdir -p "$root/run/lock"
+  for folder in opt run/lock tmp usr var/tmp; do
+    in_image+=(--volume "$root/$folder:/$folder:ro")
+  done
+  user=$("${in_image[@]}" "$container" id -u)
+  writable=$("${in_image[@]}" "$container" find / \( -path /dev -o -path /proc -o -path /sys \
+    -o ! -readable \) -prune -o ! -type l -writable -print)
+  [ "$user" = 10001 ] || fail "it runs as user $user"
+  [ "$writable" = /var/lib/basepoint ] || fail "it can write to $writable"
+  say "It runs as user $user, and can write only to $writable"
 }
 
 start_broker() {
@@ -89,11 +96,10 @@ start_broker() {
     say "user root"
     sed -e "s|^listener .*|listener $broker_port 127.0.0.1|" \
       -e "s|/mosquitto/config|$PWD/deploy/mosquitto|" \
-      -e "s|/mosquitto/secrets|$work/secrets/broker|" \
-      -e "s|/mosquitto/data|$work|" deploy/mosquitto/mosquitto.conf
+      -e "s|/mosquitto/secrets|$work/secrets/broker|" deploy/mosquitto/mosquitto.conf
   } >"$work/mosquitto.conf"
   background broker mosquitto -c "$work/mosquitto.conf"
-  await grep -q running "$work/broker.log"
+  await grep -qs running "$work/broker.log"
 }
 
 start_as() {
@@ -102,7 +108,7 @@ start_as() {
     --env BASEPOINT_FLEET=demo \
     --env "BASEPOINT_BROKER=mqtt://127.0.0.1:$broker_port" \
     --env "BASEPOINT_USERNAME=$user" \
-    --env "BASEPOINT_PASSWORD_FILE=/run/secrets/$user/password" \
+    --env "BASEPOINT_PASSWORD_FILE=/secrets/$user/password" \
     --env "BASEPOINT_HTTP=$http" \
     "$container" basepoint "$command"
 }
@@ -125,10 +131,13 @@ check_dispatch() {
   local setpoint
   setpoint=$(mosquitto_sub -h 127.0.0.1 -p "$broker_port" -t basepoint/demo/units/G1/setpoint \
     -u operator -P "$(cat "$work/secrets/operator/password")" -C 1 -W 60) || fail "no setpoint"
+  "${in_image[@]}" "$container" basepoint history --last 1 >/dev/null || fail "no journal"
   say "Mosquitto delivers G1's setpoint: $setpoint"
 }
 
-has_data() { get --get "http://$prometheus/api/v1/query" --data-urlencode "query=$1" | grep '"value"'; }
+has_data() {
+  get --get "http://$prometheus/api/v1/query" --data-urlencode "query=$1" | grep '"value"'
+}
 
 check_scrape() {
   prometheus=127.0.0.1:$(free_port)
@@ -149,8 +158,7 @@ check_other_cpu() {
     say "Skipped: another CPU model, which needs x86-64 and qemu-user-static"
     return
   fi
-  cp "$qemu" "$work/state/qemu"
-  "${in_image[@]}" "$container" /var/lib/basepoint/qemu -cpu Nehalem \
+  "${in_image[@]}" --volume "$qemu:/qemu:ro" "$container" /qemu -cpu Nehalem \
     /opt/basepoint/bin/python -m kernels check || fail "the kernels on another CPU model"
 }
 
@@ -161,8 +169,10 @@ done
 work=$(mktemp -d)
 trap clean_up EXIT
 
-[ -n "${BASE:-}" ] || make_base
-build
+if [ -z "${IMAGE:-}" ]; then
+  [ -n "${BASE:-}" ] || make_base
+  build
+fi
 deploy/make-passwords.sh "$work/secrets" daemon simulator operator
 seal
 start_broker
@@ -171,4 +181,4 @@ check_dispatch
 check_scrape
 check_other_cpu
 ((ready_ms <= READY_WITHIN_MS)) || fail "it must be ready within $READY_WITHIN_MS ms"
-say "Passed. The image is basepoint:local, in buildah's vfs store."
+say "Passed. The image is ${IMAGE:-basepoint:local}, in buildah's store."

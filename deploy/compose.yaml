@@ -34,7 +34,6 @@ services:
     volumes:
       - ./mosquitto:/mosquitto/config:ro
       - broker-passwords:/mosquitto/secrets:ro
-      - broker-data:/mosquitto/data
 
   daemon:
     <<: *locked-down
@@ -96,7 +95,6 @@ services:
       - grafana-data:/var/lib/grafana
 
 volumes:
-  broker-data:
   broker-passwords:
   daemon-password:
   grafana-data:
