@@ -138,9 +138,8 @@ def intake(folder, broker, count=30_000, rounds=3):
     bare_per_s, ours_per_s = map(statistics.median, zip(*pairs, strict=True))
     print(f"Intake, {rounds} x {count:,} statuses, with {schedules:.0f} schedules meanwhile")
     print(f"  bare subscriber  {bare_per_s:7,.0f} a second")
-    print(
-        f"  daemon           {ours_per_s:7,.0f} a second  {ours_per_s / bare_per_s:.0%} (target: 70%)"
-    )
+    share = ours_per_s / bare_per_s
+    print(f"  daemon           {ours_per_s:7,.0f} a second  {share:.0%} (target: 70%)")
 
 
 def start(folder, broker, rounds=5):

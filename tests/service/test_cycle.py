@@ -1,4 +1,4 @@
-"""The cycle with a real broker, in this process, where a solver or a planner can be made to fail."""
+"""The cycle with a real broker, in this process, where a solver or planner can be made to fail."""
 
 import asyncio
 import contextlib

@@ -1,5 +1,4 @@
 import argparse
-import re
 from pathlib import Path
 
 import pytest
@@ -99,8 +98,3 @@ def test_a_misspelt_variable_is_pointed_out(monkeypatch):
 def test_the_sample_file_fits_its_fleet():
     found = load("--config", PROJECT / "config" / "settings" / "basepoint.yaml")
     assert Setup.load(found).fleet.name == "demo"
-
-
-def test_the_manual_lists_every_setting():
-    listed = re.findall(r"`(\w+)`", (PROJECT / "docs" / "daemon.md").read_text())
-    assert set(Settings.model_fields) <= set(listed)

@@ -26,6 +26,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print(report: Report) -> None:
+    if not report.schedules:
+        print("there is no schedule to check")
+        return
     for sequence, what in report.findings:
         print(f"schedule {sequence}: {printable(what)}")
     verdict = f"{report.faulty:,} with faults" if report.faulty else "ramps, limits and costs hold"

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import hashlib
 import socket
 import time
@@ -28,6 +29,8 @@ from basepoint.service.worker import Worker
 
 _TEND_S = 0.1
 _GRACE_S = 3.0
+_LONGEST_PAUSE_S = 2.0
+_YIELD_S = 0.3  # after losing the lead, for another to take it
 _STEADY_S = 10.0  # a connection that has lasted this long starts the backoff afresh
 
 
@@ -51,6 +54,7 @@ class Daemon:
         if settings.etcd:
             self._election = Election(settings, self._topics.output_root, place)
         self._loader = Worker("load")
+        self._throttle = Throttle(each=2)
         self._listener: Link | None = None
         self._is_dispatching = False
         self._stop, self._reload_wanted = asyncio.Event(), asyncio.Event()
@@ -80,7 +84,7 @@ class Daemon:
         self._recorder.note("start", **facts)
         view.why_offline = "compiling the solver, which takes a minute the first time"
         await self._loader(self._setup.warm_up)
-        view.controller.demands.started_s = time.monotonic()
+        gc.freeze()  # or each full collection would stop the loop to walk all of Numba
         view.why_offline = "connecting to the broker"
         await _first_of(self._stay_connected(), self._tend(), self._reload_when_asked())
 
@@ -98,15 +102,16 @@ class Daemon:
             await asyncio.sleep(_TEND_S)
 
     async def _stay_connected(self) -> None:
-        throttle, pauses = Throttle(each=2), backoff(longest_s=2.0)
+        pauses = backoff(_LONGEST_PAUSE_S)
         while not self._stop.is_set():
             began_s = time.monotonic()
             try:
                 await self._session()
             except (BrokerError, InputError) as error:  # the latter: a password or key file
                 self._view.why_offline = f"no connection to the broker: {error}"
-                throttle.warning(str(error), "no connection to the broker", why=str(error))
-                pauses = backoff(2.0) if time.monotonic() - began_s > _STEADY_S else pauses
+                self._throttle.warning(str(error), "no connection to the broker", why=str(error))
+                if time.monotonic() - began_s > _STEADY_S:
+                    pauses = backoff(_LONGEST_PAUSE_S)
                 await asyncio.sleep(next(pauses))
 
     async def _session(self) -> None:
@@ -117,6 +122,8 @@ class Daemon:
             self._settings, self._hear, will=will, client_id=self._client_id
         ) as link:
             log.info("connected", broker=str(self._settings.address))
+            if not self._counts.connections:  # a first demand cannot be overdue before this
+                self._view.controller.demands.started_s = time.monotonic()
             self._counts.connections += 1
             self._view.connected = True
             try:
@@ -124,19 +131,24 @@ class Daemon:
                 await link.await_retained(quiet_s=0)
                 await cycle.intake.subscribe(link)
                 self._listener = link
-                work = self._contend(link, self._election) if self._election else None
-                await _first_of(work or self._dispatch(Links(link, link)), link.lost())
+                if self._election:
+                    await _first_of(self._contend(link, self._election), link.lost())
+                else:
+                    await _first_of(self._dispatch(Links(link, link)), link.lost())
             finally:
                 self._view.connected, self._listener = False, None
 
     def _hear(self, message: Message) -> None:
         cycle, topic = self._cycle, message.topic
-        if cycle.outlet.read_back.concerns(topic):
-            cycle.outlet.read_back.hear(message)
-        elif topic in cycle.bulletin.heard_topics:
-            cycle.bulletin.hear(message)
-        else:
-            cycle.intake.take(message)
+        try:
+            if cycle.outlet.read_back.concerns(topic):
+                cycle.outlet.read_back.hear(message)
+            elif topic in cycle.bulletin.heard_topics:
+                cycle.bulletin.hear(message)
+            else:
+                cycle.intake.take(message)
+        except Exception as error:  # or a retained message could stop the daemon at every start
+            self._throttle.warning("fault", "a message was dropped", topic=topic, exc_info=error)
 
     async def _dispatch(self, links: Links) -> None:
         cycle = self._cycle
@@ -164,8 +176,8 @@ class Daemon:
                     self._recorder.note("standby", why=str(error))
                 finally:
                     view.role, view.fencing_token = "standby", None
-            if not self._stop.is_set():  # let another have the first try
-                await asyncio.sleep(_TEND_S * 3)
+            if not self._stop.is_set():
+                await asyncio.sleep(_YIELD_S)
 
     async def _lead(self, listener: Link, term: Term) -> None:
         """Leaders share one name at the broker, so this connection ends the last leader's."""

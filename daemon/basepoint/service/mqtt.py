@@ -225,13 +225,16 @@ class Link(aiomqtt.Client):
             self._loop.call_soon(self._write)
         elif self._disconnected.done():
             self._client._sock_close()
-        else:
-            self._client.loop_write()
+        elif self._client.want_write():
+            with _in_one_piece(self._client.socket(), len(self._client._out_packet) > 2):
+                self._client.loop_write()
             if self._client.want_write() and (sock := self._client.socket()):
                 self._loop.add_writer(sock.fileno(), self._write)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        self._loop.call_soon_threadsafe(self._write)
+        """Until the login, paho calls this from the thread that connects."""
+        soon = self._loop.call_soon if self._logged_in else self._loop.call_soon_threadsafe
+        soon(self._write)
 
     def _on_connect(
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
@@ -294,6 +297,20 @@ def backoff(longest_s: float = 5.0) -> Iterator[float]:
     while True:
         yield pause_s * random.uniform(0.5, 1.0)
         pause_s = min(2 * pause_s, longest_s)
+
+
+@contextlib.contextmanager
+def _in_one_piece(sock: Any, is_worth_it: bool) -> Iterator[None]:
+    """paho writes each packet by itself, and with TCP_NODELAY each would wake the broker."""
+
+    def cork(is_on: bool) -> None:
+        if is_worth_it and sock is not None and hasattr(socket, "TCP_CORK"):
+            with contextlib.suppress(OSError):  # the write may have closed it
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, is_on)
+
+    cork(True)
+    yield
+    cork(False)
 
 
 def _expiry(seconds: int) -> Properties:

@@ -214,7 +214,12 @@ class Outlet:
             self._view.schedule, self._unacknowledged = None, {}
             if is_retained and not self._misses:
                 log.info("going on from the published schedule", sequence=document["sequence"])
-        elif self._latest is None or document["issued_at"] != self._latest["issued_at"]:
+        elif not self._is_current(document):
             return False
         self._view.document = self._latest = self._in_force = document
         return True
+
+    def _is_current(self, document: Document) -> bool:
+        """Of a schedule that the controller has not adopted: is it on that path already?"""
+        is_latest = self._latest is not None and document["issued_at"] == self._latest["issued_at"]
+        return is_latest or int(document["sequence"]) == self._controller.sequence

@@ -20,6 +20,7 @@ def hold_signals() -> None:
 def run(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT, then exit. Raises `BasepointError` if it cannot start."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and take a core
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # Numba would load it for BLAS
     gc.disable()  # imports make much that lives for ever, and no garbage
     import uvloop
 

@@ -21,7 +21,12 @@ _POLICY = Policy()
 def host_and_port(address: str) -> tuple[str, int]:
     try:
         parts = urlsplit(f"//{address}")
-        if parts.hostname and parts.port is not None and parts.netloc == address:
+        if (
+            parts.hostname
+            and parts.port is not None
+            and parts.netloc == address
+            and "@" not in address
+        ):
             return parts.hostname, parts.port
     except ValueError:
         pass

@@ -182,7 +182,7 @@ class Recorder:
             self._counts.journal_errors += 1
         elif future.result() is None:  # a write
             self._counts.journal_write_s.observe(time.monotonic() - self._written_s)
-            self._failure = self._failure if self._worker.waiting else None
+            self._failure = None
         elif future.result():  # a tidy, with more to do
             self._tidied_s = 0.0
         self._update_alarm()

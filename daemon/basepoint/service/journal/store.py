@@ -60,7 +60,6 @@ class Store:
         self._backlog_bytes = 0
         self._fleets: dict[str, str] = {}  # by digest: those that the backlog needs
         self._fleet_stored: str | None = None
-        self._snapshot: str | None = None
 
     def open(self) -> Saved:
         """Raises `JournalError` for what may pass, and another error if the daemon must not run."""
@@ -77,11 +76,11 @@ class Store:
         self._backlog_bytes += sum(change.size for change in changes)
         while self._backlog_bytes > MAX_BACKLOG_BYTES and len(self._backlog) > len(changes):
             self._backlog_bytes -= self._backlog.popleft().size
-        self._snapshot, self._fleets[fleet[0]] = snapshot, fleet[1]
+        self._fleets[fleet[0]] = fleet[1]
         try:
-            self._commit(fleet[0])
-        except DamagedError:
-            self._commit(fleet[0])
+            self._commit(snapshot, fleet[0])
+        except DamagedError:  # the file has been set aside, so this goes into a new one
+            self._commit(snapshot, fleet[0])
         self._backlog.clear()
         self._backlog_bytes, self._fleets = 0, {}
 
@@ -144,7 +143,7 @@ class Store:
         self._take_lock()
         size = self._check_header()
         self._connection = connection = sqlite3.connect(self.path, _BUSY_S, isolation_level=None)
-        if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
+        if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
             connection.execute("PRAGMA journal_mode = WAL")
             connection.executescript(schema.TABLES)
@@ -211,19 +210,15 @@ class Store:
         except orjson.JSONDecodeError:
             raise DamagedError(f"{self.path}: its saved state is not JSON") from None
 
-    def _commit(self, digest: str) -> None:
+    def _commit(self, snapshot: str, digest: str) -> None:
         with self._guarded() as connection, connection:
             connection.execute("BEGIN IMMEDIATE")
             for statement, values in self._backlog:
                 connection.execute(statement, values)
             if self._fleets.keys() != {self._fleet_stored}:
                 self._store_fleets(connection, digest)
-            connection.execute("REPLACE INTO state VALUES (1, ?, ?)", self._state)
+            connection.execute("REPLACE INTO state VALUES (1, ?, ?)", (self._topic_root, snapshot))
         self._fleet_stored = digest
-
-    @property
-    def _state(self) -> tuple[str, str | None]:
-        return self._topic_root, self._snapshot
 
     def _store_fleets(self, connection: sqlite3.Connection, digest: str) -> None:
         """`last_sequence` is null for the fleet in use, and lets retention drop the others."""
