@@ -61,6 +61,7 @@ def test_a_decimal_comma_between_brackets_is_not_taken_for_two_numbers(text, dat
         ("a:\xa0b\nc: d", "line 1: .*no-break space"),
         ("a: 1\nb: \x00", r"line 2: .*U\+0000"),
         ("a: !!python/object/apply:os.getcwd []", "line 1: the tag !!python"),
+        ('// mine\n{\n"a": 1}', "line 1: .*a comment starts with #"),
         ("a: 1\n---\nb: 2", "several documents"),
         ("a: &a [*a]", r"alias \*a"),
         ("? [a]\n: 1", "a key must be text"),

@@ -31,6 +31,7 @@ _BEFORE_A_COMMA = re.compile(r"[-+]?\d+(,\d+)*")
 _AFTER_A_COMMA = re.compile(r"\d+(\.\d+)?([eE][-+]?\d+)?")
 _CAUSES = {
     r"^\s*```": "remove the ``` lines around the text",
+    r"^\s*(//|/\*)": "a comment starts with # in YAML, and JSON has none",
     r"^ *\t": "indent with spaces, not tabs",
     "\xa0": "it has a no-break space, as text copied from a web page does; retype its spaces",
     "[“”‘’]": "use straight quotes",

@@ -17,8 +17,12 @@ _MISSING = re.compile(
 )
 _GRAMMARS = {
     mark: re.compile(
-        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
-        rf"(\{mark}\d*)?([eE][+-]?\d+)?"
+        rf"""[+-]?(?=\{mark}?\d)
+        ( \d*(\{mark}\d*)?([eE][+-]?\d+)?
+        | [1-9]\d{{0,2}}([{other}\ '’]\d{{3}})+(\{mark}\d*)?
+        | [1-9]\d?(\{other}\d\d)+\{other}\d{{3}}(\{mark}\d*)?  # in lakhs
+        )""",
+        re.VERBOSE,
     )
     for mark, other in (".,", ",.")
 }
@@ -48,10 +52,7 @@ def to_number(cell: str, mark: str = ".") -> float:
         cell = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", cell.strip("$€£¥ "))
         if not _GRAMMARS[mark].fullmatch(cell):
             return math.nan
-    try:
-        value = float(cell.translate(_TO_PLAIN[mark]))
-    except ValueError:
-        return math.nan
+    value = float(cell.translate(_TO_PLAIN[mark]))
     return value if math.isfinite(value) else math.nan
 
 
@@ -71,7 +72,8 @@ def decimal_mark(
     # Whoever separates cells with commas writes decimals with points.
     if delimiter == "," and "." in doubtful:
         return "."
-    if mark := _vote(others) or _mark_by_size(columns):
+    rest = list(others)
+    if mark := _vote(rest) or _mark_by_size(columns + rest):
         return mark
     if delimiter == ",":
         return "."
@@ -103,7 +105,7 @@ def _mark_by_size(columns: Iterable[Sequence[str]]) -> str | None:
     """Beside 987, the 1.023 of the same column is a thousand and twenty-three."""
     for column in columns:
         marked = list(_marked(column))
-        is_small = marked and min(map(len, marked)) == len("1.023")
+        is_small = any(re.fullmatch(r"[1-9][.,]\d{3}", cell) for cell in marked)
         if is_small and any(len(cell) == 3 and cell.isdigit() for cell in column):
             return "," if "." in marked[0] else "."
     return None

@@ -157,6 +157,7 @@ def test_a_workbook_is_read_but_not_a_formula_with_no_result(tmp_path):
         ("Pmax,cost / 9,1,5", "line 2: it has 3 cells"),
         ("Pmax,cost / 9, / lots,1", "(?s)line 2, .*no cost.*line 3, column 'Pmax': found 'lots'"),
         ("Unit,Pmin,Pmax,cost / G,9,1,1 / G,0,1,1", "(?s)unit G: max_mw: .*unit G: id: duplicate"),
+        ("Pmax,c0,c1,c2 / 9,240,n/a,0.007", "line 2, column 'c1': .*write 0"),
         ("Unit,Pmax,cost", "no unit"),
     ],
 )

@@ -24,7 +24,7 @@ class _Thermal(_Part):
     piecewise_production: list[_Point] = Field(min_length=1)
     ramp_up_limit: float | None = None
     ramp_down_limit: float | None = None
-    unit_on_t0: bool = True
+    unit_on_t0: float = 1
 
 
 class _Instance(_Part):

@@ -125,9 +125,12 @@ class _UnitTable:
                 self._draft.remark(unit_id, f"assumed: no {field}, as its cell has no value")
             else:
                 values[field] = self._scaled(field, value, max_mw)
-        costs = [column for field, column in self._numeric.items() if field in columns.COST_FIELDS]
-        if not values.keys() & set(columns.COST_FIELDS):
-            records.complain(row, costs[0], "the unit has no cost; write 0 if it is free")
+        # Other terms are often left blank for 0. Without this one, a unit would run all but free.
+        costs = [field for field in ("linear", "heat_rate", "vom") if field in self._numeric]
+        needed = {"linear", "heat_rate"} if "linear" in costs else set(costs)
+        if costs and not values.keys() & needed:
+            cause = "the unit has no cost for each MWh; write 0 if it has none"
+            records.complain(row, self._columns[costs[0]], cause)
         if values.get("heat_rate") and "fuel_price" not in values:
             records.complain(row, self._columns["fuel_price"], "a heat rate needs a fuel price")
         return values

@@ -10,7 +10,7 @@ import numpy as np
 from basepoint.formats.series import timezones
 from basepoint.formats.series.sheet import Indices, Mask, Sheet, Values
 from basepoint.formats.series.stamps import DAY_S
-from basepoint.formats.series.times import WallTimes
+from basepoint.formats.series.times import WallTimes, count_distinct
 from basepoint.formats.table import quoted
 
 _HOUR_S = 3600
@@ -207,4 +207,4 @@ def _as_labels_of_periods(rows: _Rows) -> Values:
 def _misfits(utc_s: Values, groups: Indices, used: Mask) -> int:
     """How many rows have no time, or that of another row."""
     timed = used & ~np.isnan(utc_s)
-    return int(used.sum()) - len(np.unique(utc_s[timed] + 1j * groups[timed]))
+    return int(used.sum()) - count_distinct(utc_s[timed], groups[timed])

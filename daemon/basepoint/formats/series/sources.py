@@ -8,7 +8,7 @@ import numpy as np
 from basepoint.formats.numbers import is_number
 from basepoint.formats.series import words
 from basepoint.formats.series.sheet import Indices, Sheet, Values
-from basepoint.formats.series.times import WallTimes, is_about_time
+from basepoint.formats.series.times import WallTimes, count_distinct, is_about_time
 from basepoint.formats.table import fold, listed, quoted
 from basepoint.model.errors import suggestion
 
@@ -86,7 +86,7 @@ def find_zones(
         return None
 
     def demerits(zones: Zones) -> tuple[int, ...]:
-        distinct = len(np.unique(seconds + 1j * zones.of_row[times.known]))
+        distinct = count_distinct(seconds, zones.of_row[times.known])
         missing = len(keys - set(map(fold, zones.names)))
         is_code = sheet.mostly(zones.column, is_number)
         return missing, -distinct, zones.column not in labelled, len(zones.names), is_code

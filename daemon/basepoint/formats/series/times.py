@@ -10,7 +10,7 @@ from basepoint.formats.numbers import is_number, to_number
 from basepoint.formats.series import stamps, timezones, words
 from basepoint.formats.series.dates import read_dates
 from basepoint.formats.series.periods import TimeOfDay, read_time_of_day
-from basepoint.formats.series.sheet import Mask, Sheet, Values
+from basepoint.formats.series.sheet import Indices, Mask, Sheet, Values
 from basepoint.formats.series.stamps import DAY_S
 from basepoint.formats.table import fold
 
@@ -53,6 +53,13 @@ def is_about_time(sheet: Sheet, column: int) -> bool:
     name = fold(sheet.names[column])
     is_measured = words.DEMAND.search(name) or words.POWER.search(name)
     return not is_measured and bool(words.OF_TIME.search(name))
+
+
+def count_distinct(seconds: Values, groups: Indices) -> int:
+    """How many different pairs of a time and a group there are."""
+    order = np.lexsort((groups, seconds))
+    is_new = (np.diff(seconds[order]) != 0) | (np.diff(groups[order]) != 0)
+    return int(is_new.sum()) + bool(len(order))
 
 
 def _from_dates(sheet: Sheet, among: Sequence[int]) -> WallTimes | None:
