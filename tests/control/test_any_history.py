@@ -107,6 +107,7 @@ class History:
         if task is None:
             assert not (last and self.trips), "a trip must be published, even without demand"
             return
+        self.trips &= self.trips if last else self.offline
         known = self.offline | self.trips, dict(self.ceilings), set(self.overrides)
         for meanwhile in self.random.choices([self.wait, self.trip_or_return, *[None] * 9], k=2):
             meanwhile and meanwhile()

@@ -91,6 +91,15 @@ def test_trips_derates_and_overrides_act_while_demand_is_stale_and_nothing_else_
     assert rig.cycle(after_s=300) is None
 
 
+def test_a_held_schedule_keeps_the_flows_after_a_restart():
+    rig = Rig(AREAS)
+    rig.cycle(Demand(100, "N"), Demand(100, "S"))
+    rig.restart(down_s=1000)
+    held = rig.cycle(UnitStatus("dear", max_mw=60))
+    assert (held["ties"][0]["mw"], rig.alarms["shortfall"]["mw"]) == (30, 10)
+    assert "surplus" not in rig.alarms
+
+
 def test_retained_demand_without_a_timestamp_is_used_if_the_policy_says_so():
     assert Rig(trust_retained_demand=True).cycle(Demand(200, retained=True))["demand_mw"] == 200
 

@@ -69,6 +69,11 @@ def test_a_trip_and_a_return_between_two_solves_restart_the_unit_from_zero():
     assert not rig.controller.pending
 
 
+def test_a_unit_that_is_back_before_the_first_schedule_starts_from_its_measured_output():
+    events = UnitStatus("cheap", online=False), UnitStatus("cheap", online=True, mw=60)
+    assert mw(Rig().cycle(*events, 200), "from_mw") == [60, 100]
+
+
 def test_a_trip_during_a_solve_is_left_pending():
     rig = Rig()
     rig.cycle(200)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from basepoint.control.alarms import Alarm, Kind, listed
+from basepoint.control.alarms import Alarm, Kind, listed, megawatts
 from basepoint.control.clock import Moment, printed
 from basepoint.model.jit import Floats
 from basepoint.model.schedule import SCHEMA
@@ -74,7 +74,7 @@ class Advice:
         fleet, mw = self.request.horizon.present.fleet, round(float(totals_mw[worst]), 3)
         when = printed(round(self.request.made.wall_s + self.request.ahead_s[steps[0]]))
         areas = [area for index, area in enumerate(fleet.area_ids) if short_mw[worst, index] > 1e-6]
-        what = f"a shortfall of up to {mw:g} MW is foreseen from {when[:19]}Z"
+        what = f"a shortfall of up to {megawatts(mw)} MW is foreseen from {when[:19]}Z"
         what += f" in {listed(areas)}" if areas else ""
         return Alarm(Kind.SHORTFALL_FORESEEN, what, self._why_short(worst), mw)
 
@@ -84,8 +84,8 @@ class Advice:
         capacity_mw = horizon.present.windows["ceiling_mw"].sum()
         cause = "ramps, losses, zones, ties or overrides keep the units from meeting it"
         if demand_mw > capacity_mw:
-            cause = f"the units online can give {capacity_mw:g} MW"
-        return f"the {self.request.basis} reaches {demand_mw:g} MW, and {cause}"
+            cause = f"the units online can give {megawatts(capacity_mw)} MW"
+        return f"the {self.request.basis} reaches {megawatts(demand_mw)} MW, and {cause}"
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as strict JSON data. docs/look-ahead.md describes each key."""

@@ -92,3 +92,8 @@ def listed(names: Sequence[str]) -> str:
     """Names for a sentence, which stays short however large the fleet is."""
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def megawatts(mw: float) -> str:
+    """A figure for a sentence: to a tenth of a MW, or to three digits if it is small."""
+    return f"{mw:,.1f}".removesuffix(".0") if abs(mw) >= 10 else f"{round(mw, 6):z.3g}"

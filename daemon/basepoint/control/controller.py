@@ -110,13 +110,10 @@ class Controller:
             return None
         self._generation += 1
         schedule = replace(schedule, issued_at_s=task.issued_us / 1e6, sequence=self.sequence + 1)
-        path, online = (
-            Path.of(schedule, task.start_us, task.issued_us),
-            task.problem.windows["online"],
-        )
+        path = Path.of(schedule, task.start_us, task.issued_us)
+        online = task.problem.windows["online"]
         self._following.advance(self._progress.path, path, online)
         self._progress.advance(path)
-        self._flow_mw = schedule.dispatch.flow_mw
         self.units.note_committed(self.sequence, online)
         self._diagnose(schedule)
         return Decision(schedule, task.starts)
@@ -203,11 +200,12 @@ class Controller:
     def _install(self, fleet: Fleet, demands: Demands, units: Units, following: Following) -> None:
         self.fleet, self.demands, self.units, self._following = fleet, demands, units, following
         self._weights = Weights.of(fleet)
-        self._flow_mw = np.zeros(len(fleet.ties))
         self._units_revision = units.revision
 
     def _pose(self, now: Moment) -> Task:
         units, starts = self.units, self._following.starts(self._progress.path, now)
+        if units.tripped.any():  # a unit that is back before its first setpoint has no path to end
+            units.tripped &= ~(units.online & np.isnan(self._progress.path.mw))
         windows = next_windows(
             self.fleet.tables,
             starts.from_mw,
@@ -223,10 +221,11 @@ class Controller:
 
     def _hold(self, task: Task) -> Schedule | None:
         """The schedule that keeps the setpoints, if it differs from the last one."""
-        if not self._progress.path.sequence:
+        path = self._progress.path
+        if not path.sequence:
             return None
-        held = hold(task.problem, self._progress.path.mw, self._flow_mw)
-        moves = ~np.isclose(held.dispatch.mw, self._progress.path.mw, rtol=0, atol=1e-9)
+        held = hold(task.problem, path)
+        moves = ~np.isclose(held.dispatch.mw, path.mw, rtol=0, atol=1e-9)
         return held if (moves | self.units.tripped).any() else None
 
     def _diagnose(self, schedule: Schedule) -> None:
@@ -234,6 +233,7 @@ class Controller:
         if schedule.method != HOLD:
             alarms.clear(Kind.SOLVER_FAILURE)
         for kind in (Kind.SHORTFALL, Kind.SURPLUS):
-            alarms.update(kind, diagnosis.imbalance(schedule, kind), wall_s)
+            alarm = diagnosis.imbalance(schedule, kind) if self.demands.complete else None
+            alarms.update(kind, alarm, wall_s)
         alarms.update(Kind.RESERVE_SHORT, diagnosis.reserve_short(schedule), wall_s)
         alarms.update(Kind.DEADLINE_MISSED, diagnosis.deadline_missed(schedule), wall_s)

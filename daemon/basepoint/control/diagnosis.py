@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from basepoint.control.alarms import Alarm, Kind, listed
+from basepoint.control.alarms import Alarm, Kind, listed, megawatts
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.reasons import reasons
 from basepoint.model.schedule import Schedule
@@ -29,7 +29,7 @@ def imbalance(schedule: Schedule, kind: Kind) -> Alarm | None:
         return None
     fleet = schedule.problem.fleet
     total_mw = round(sum(by_area_mw[index] for index in areas), 6)
-    what = f"generation is {total_mw:g} MW {'short of' if sign < 0 else 'above'} demand"
+    what = f"generation is {megawatts(total_mw)} MW {'short of' if sign < 0 else 'above'} demand"
     if fleet.area_ids:
         what += f" in {listed([fleet.area_ids[index] for index in areas])}"
     limits, units = _binding_units(schedule, areas, kind)
@@ -68,11 +68,12 @@ def reserve_short(schedule: Schedule) -> Alarm | None:
     reserve = schedule.problem.fleet.reserve
     if reserve is None or not (short_mw := round(schedule.reserve_shortfall_mw, 6)):
         return None
+    held_mw = megawatts(schedule.assessment.headroom_up_mw)
     why = (
-        f"demand comes first, which leaves {schedule.assessment.headroom_up_mw:g} MW of the "
+        f"demand comes first, which leaves {held_mw} MW of the "
         f"{reserve.mw:g} MW required within {reserve.within_s:g} s"
     )
-    return Alarm(Kind.RESERVE_SHORT, f"reserve is {short_mw:g} MW short", why, short_mw)
+    return Alarm(Kind.RESERVE_SHORT, f"reserve is {megawatts(short_mw)} MW short", why, short_mw)
 
 
 def deadline_missed(schedule: Schedule) -> Alarm | None:

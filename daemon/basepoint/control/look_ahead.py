@@ -20,6 +20,7 @@ _MOST_STEPS = 600
 _MOST_UNIT_STEPS = 30_000
 _RENEWALS = 12  # in one horizon, even if nothing changes
 _LIFETIME = 2.5  # of a plan, in times between renewals
+_LEAST_LIFETIME_S = 10.0  # or a busy machine would make plans lapse, on a short interval
 _NOW = np.zeros(1)
 _TAIL_INTERVALS = 6.0
 
@@ -85,7 +86,8 @@ class LookAhead:
         unchanged = bool(last and last.request.is_whole and revisions == self._revisions)
         self._requests += 1
         self._asked_s, self._revisions = now.monotonic_s, revisions
-        basis, lifetime_s = self.outlook.basis, _LIFETIME * self._renewal_s
+        basis, half_s = self.outlook.basis, self._fleet.look_ahead_s / 2
+        lifetime_s = max(_LIFETIME * self._renewal_s, min(_LEAST_LIFETIME_S, half_s))
         return PlanRequest(horizon, now, basis, lifetime_s, earlier, unchanged, self._requests)
 
     def _horizon(self, present: Problem, units: Units, now: Moment) -> Horizon:

@@ -23,18 +23,19 @@ class Path(NamedTuple):
     reach_us: int
     from_mw: Floats
     mw: Floats
+    flow_mw: Floats
 
     @classmethod
     def blank(cls, count: int) -> "Path":
         unknown = np.full(count, math.nan)
-        return cls(0, 0, 0, 0, unknown, unknown)
+        return cls(0, 0, 0, 0, unknown, unknown, np.zeros(0))
 
     @classmethod
     def of(cls, schedule: Schedule, start_us: int, issued_us: int) -> "Path":
         interval = timedelta(seconds=schedule.problem.fleet.interval_s)
         reach_us = min(math.ceil(schedule.reach_s * 1e6), interval // timedelta.resolution)
-        mw = schedule.dispatch.mw
-        return cls(schedule.sequence, start_us, issued_us, reach_us, schedule.from_mw, mw)
+        powers_mw = schedule.from_mw, schedule.dispatch.mw, schedule.dispatch.flow_mw
+        return cls(schedule.sequence, start_us, issued_us, reach_us, *powers_mw)
 
     @classmethod
     def published(cls, document: Mapping[str, Any], unit_ids: Sequence[str]) -> "Path":
@@ -44,13 +45,18 @@ class Path(NamedTuple):
             issued_us = parsed_us(document["issued_at"])
             reach_us = parsed_us(document["reach_by"]) - issued_us
             ends = np.array([(unit["from_mw"], unit["mw"]) for unit in units.values()], np.float64)
+            flow_mw = np.array([float(tie["mw"]) for tie in document.get("ties", ())])
             if type(sequence) is not int or not 0 < sequence < 2**53:
                 raise ValueError("its sequence is not a whole number above 0")
-            if reach_us < 0 or ends.ndim != 2 or not (np.abs(ends) <= MAX_MW).all():
+            if (
+                reach_us < 0
+                or ends.ndim != 2
+                or not (np.abs([*ends.flat, *flow_mw]) <= MAX_MW).all()
+            ):
                 raise ValueError("its path is impossible")
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"that is not a schedule that can be followed: {error}") from error
-        path = cls(sequence, 0, issued_us, reach_us, ends[:, 0], ends[:, 1])
+        path = cls(sequence, 0, issued_us, reach_us, ends[:, 0], ends[:, 1], flow_mw)
         return path.rearranged(list(units), unit_ids)
 
     def position_mw(self, monotonic_us: int) -> Floats:

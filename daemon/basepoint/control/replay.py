@@ -15,6 +15,7 @@ from basepoint.control.events import MAX_FORECAST_POINTS, Demand, Event, Forecas
 from basepoint.control.policy import Policy
 from basepoint.control.task import Decision
 from basepoint.model.errors import BasepointError, InputError
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.solvers.api import Options
@@ -63,8 +64,6 @@ def replay(scenario: Scenario, options: Options) -> Iterator[Step]:
         while change and change[0] <= now.wall_s:
             _give(controller, change[1], now)
             change = next(changes, None)
-        if not controller.sequence:  # what happened before the first row is not a trip
-            controller.units.tripped[:] = False
         for area, mw in zip(fleet.area_ids or [None], demand_mw, strict=True):
             _give(controller, Demand(mw, area), now)
         if now.wall_s >= forecast_due_s:
@@ -186,8 +185,8 @@ class Totals:
         self.reserve_short_intervals += schedule.reserve_shortfall_mw > 0
         if (status := schedule.status) in ("shortfall", "surplus"):
             by_area_mw = schedule.assessment.imbalance_mw
-            self.unserved_mwh -= hours * float(by_area_mw[by_area_mw < 0].sum())
-            self.surplus_mwh += hours * float(by_area_mw[by_area_mw > 0].sum())
+            self.unserved_mwh -= hours * float(by_area_mw[by_area_mw < -BALANCE_TOLERANCE_MW].sum())
+            self.surplus_mwh += hours * float(by_area_mw[by_area_mw > BALANCE_TOLERANCE_MW].sum())
             self.short_intervals += status == "shortfall"
         if (gap := schedule.gap) is not None:
             self.worst_gap = max(gap, self.worst_gap or 0.0)

@@ -55,6 +55,7 @@ def save(
             "units": names(placed),
             "from_mw": path.from_mw[placed].tolist(),
             "mw": path.mw[placed].tolist(),
+            "flow_mw": path.flow_mw.tolist(),
         },
         "demand": {area: reading._asdict() for area, reading in demands.readings.items()},
         "offline": names(~units.online),
@@ -88,6 +89,7 @@ class _Path(_Stored):
     units: list[str]
     from_mw: list[float]
     mw: list[float]
+    flow_mw: list[float] = []
 
     @model_validator(mode="after")
     def _has_both_ends_of_each_unit(self) -> "_Path":
@@ -132,8 +134,8 @@ def load(
             demands.readings[area] = reading._replace(at_s=reading.at_s + shift_us / 1e6)
     _load_units(saved, units, following, shift_us / 1e6)
     old = saved.path
-    ends = np.array(old.from_mw), np.array(old.mw)
-    path = Path(old.sequence, old.start_us + shift_us, old.issued_us, old.reach_us, *ends)
+    powers_mw = np.array(old.from_mw), np.array(old.mw), np.array(old.flow_mw)
+    path = Path(old.sequence, old.start_us + shift_us, old.issued_us, old.reach_us, *powers_mw)
     path = path.rearranged(old.units, units.fleet.unit_ids)
     progress = Progress(path, saved.clock.offset_us - shift_us)
     progress.sequence, progress.confirmed = saved.sequence, saved.confirmed

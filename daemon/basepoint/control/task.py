@@ -8,6 +8,7 @@ import numpy as np
 
 from basepoint.control.following import Origin, Starts
 from basepoint.control.participation import participation
+from basepoint.control.path import Path
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
@@ -38,9 +39,12 @@ class Task(NamedTuple):
         return solve_problem(self.problem, options)
 
 
-def hold(problem: Problem, last_mw: Floats, flow_mw: Floats) -> Schedule:
+def hold(problem: Problem, path: Path) -> Schedule:
     """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
-    windows = problem.windows.copy()
+    windows, last_mw = problem.windows.copy(), path.mw
+    limits_mw = problem.fleet.tables.arrays.ties["limit_mw"]
+    same_ties = len(path.flow_mw) == len(limits_mw)
+    flow_mw = np.clip(path.flow_mw if same_ties else 0.0, -limits_mw, limits_mw)
     wanted_mw = np.where(np.isnan(last_mw), windows["from_mw"], last_mw)
     mw = nearest_allowed(problem.fleet.tables, windows, wanted_mw)
     kept = (mw == last_mw) & (windows["low_mw"] < windows["high_mw"])
