@@ -2,17 +2,17 @@
 
 import atexit
 import contextlib
+import json
 import logging
 import os
 import queue
 import sys
 import threading
-import time
 from collections.abc import Hashable
 from functools import cache
+from time import monotonic
 from typing import Any
 
-import orjson
 import structlog
 from structlog.typing import EventDict, Processor
 
@@ -33,9 +33,11 @@ def configure(level: str, style: str) -> None:
     ]
     if style == "text" or (style == "auto" and on_terminal):
         colors = on_terminal and not os.environ.get("NO_COLOR")
-        processors += [_plain_text, structlog.dev.ConsoleRenderer(colors=colors)]
+        plain = structlog.dev.plain_traceback  # a rich one shows local variables, secrets and all
+        renderer = structlog.dev.ConsoleRenderer(colors=colors, exception_formatter=plain)
+        processors += [_plain_text, renderer]
     else:
-        processors.append(lambda _, __, event: orjson.dumps(event, default=str).decode())
+        processors.append(_json_line)
     writer = _writer()
     structlog.configure(
         processors,
@@ -66,7 +68,7 @@ class Throttle:
         self._renew_at = 0.0
 
     def warning(self, key: Hashable, event: str, **fields: Any) -> None:
-        if (now := time.monotonic()) >= self._renew_at:
+        if (now := monotonic()) >= self._renew_at:
             if self._held_back:
                 log.warning("similar lines were left out", like=event, count=self._held_back)
             self._counts.clear()
@@ -123,6 +125,11 @@ class _FromLibraries(logging.Handler):
         fields = {"error": repr(error)[:_LONGEST_VALUE]} if error else {}
         message = record.getMessage()[:_LONGEST_VALUE]
         self._throttle.warning(record.name, message, logger=record.name, **fields)
+
+
+def _json_line(logger: object, level: str, event: EventDict) -> str:
+    first = {key: event[key] for key in ("timestamp", "level", "event")}
+    return json.dumps(first | dict(event), default=str, separators=(",", ":"))
 
 
 def _plain_text(logger: object, level: str, event: EventDict) -> EventDict:

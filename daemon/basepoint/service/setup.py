@@ -1,11 +1,12 @@
 """All that is worked out from a fleet before it is dispatched. It blocks, so a thread does it."""
 
+import contextlib
 from typing import NamedTuple
 
 from basepoint.control.controller import Controller
 from basepoint.control.events import Demand
 from basepoint.formats.fleet_file import load_fleet
-from basepoint.model.errors import InputError
+from basepoint.model.errors import BasepointError, InputError
 from basepoint.model.fleet import Fleet
 from basepoint.service.console.curve import warm_up_curve
 from basepoint.service.gateway import Gateway
@@ -62,6 +63,10 @@ class Setup(NamedTuple):
         warm_up_curve()
         if self.fleet.look_ahead_s:
             warm_up_planner()
+        with contextlib.suppress(BasepointError):  # a real cycle that fails will raise the alarm
+            self._rehearse()
+
+    def _rehearse(self) -> None:
         fleet, moment = self.fleet, now()
         controller = Controller(fleet, moment)
         share_mw = sum(unit.min_mw + unit.max_mw for unit in fleet.units) / 2

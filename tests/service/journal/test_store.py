@@ -103,6 +103,7 @@ def overwrite(path, start, count):
 DAMAGE = {
     "header": lambda path: overwrite(path, 0, 100),
     "middle": lambda path: overwrite(path, 8192, 16384),
+    "log": lambda path: Path(f"{path}-wal").write_bytes(b"rubbish" * 100),
     "cut short": lambda path: os.truncate(path, 10_000),
     "table gone": lambda path: execute(path, "DROP TABLE schedules"),
     "state not JSON": lambda path: execute(path, "UPDATE state SET snapshot = '{'"),

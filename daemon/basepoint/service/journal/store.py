@@ -25,6 +25,7 @@ _FULLY_CHECKED_BYTES = 64 * 2**20  # a larger file would hold up the start
 _BUSY_S = 0.5
 _PRUNED_AT_ONCE_BYTES = 2 * 2**20
 _MAGIC = b"SQLite format 3\0"
+_LOG_MAGIC = b"\x37\x7f\x06"
 _SUFFIXES = ("", "-wal", "-shm")
 
 
@@ -141,7 +142,7 @@ class Store:
 
     def _connect(self) -> sqlite3.Connection:
         self._take_lock()
-        size = self._check_header()
+        self._check_headers()
         self._connection = connection = sqlite3.connect(self.path, _BUSY_S, isolation_level=None)
         if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
@@ -151,7 +152,7 @@ class Store:
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute(f"PRAGMA journal_size_limit = {min(self._max_bytes / 2, 2**22):.0f}")
-        if not self._inode and size <= _FULLY_CHECKED_BYTES:
+        if not self._inode and self.path.stat().st_size <= _FULLY_CHECKED_BYTES:
             (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":
                 raise DamagedError(f"{self.path}: {verdict.splitlines()[-1]}")
@@ -182,17 +183,14 @@ class Store:
             os.close(self._lock)
         self._lock = lock
 
-    def _check_header(self) -> int:
-        """The file's size. SQLite would hide a wrecked start behind its log, or delete the log."""
+    def _check_headers(self) -> None:
+        """SQLite would hide a wrecked file behind its log, and throw away a wrecked log."""
         log = Path(f"{self.path}-wal")
-        try:
-            with self.path.open("rb") as file:
-                header, size = file.read(len(_MAGIC)), os.fstat(file.fileno()).st_size
-        except FileNotFoundError:
-            return 0
-        if header != _MAGIC and (size or (log.exists() and log.stat().st_size)):
+        start, log_start = _first_bytes(self.path), _first_bytes(log)
+        if start != _MAGIC and (start or log_start):
             raise DamagedError(f"{self.path}: file is not a database")
-        return size
+        if any(log_start) and not log_start.startswith(_LOG_MAGIC):
+            raise DamagedError(f"{log}: file is not a database's log")
 
     def _read_saved(self, connection: sqlite3.Connection) -> Saved:
         state = connection.execute("SELECT topic_root, snapshot FROM state").fetchone()
@@ -262,6 +260,14 @@ class Store:
         for _ in range(surplus_pages):  # Python steps this pragma once, which frees one page
             connection.execute("PRAGMA incremental_vacuum(1)").fetchall()
         return last is not None or dropped.rowcount > 0 or surplus_pages > 0
+
+
+def _first_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_MAGIC))
+    except FileNotFoundError:
+        return b""
 
 
 def _inode(path: Path) -> int:
