@@ -1,5 +1,6 @@
 """What `basepoint demo` shows: a log of the day, and on a terminal a live picture under it."""
 
+import sys
 from types import TracebackType
 from typing import Self
 
@@ -26,7 +27,8 @@ class DemoScreen:
     def __init__(self) -> None:
         self._console = terminal.console()
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._draws = self._console.is_interactive and not self._console.options.ascii_only
+        can_draw = self._console.is_interactive and not self._console.options.ascii_only
+        self._draws = can_draw and sys.stdout.isatty()
         self._row_shown: int | None = None
 
     def __enter__(self) -> Self:

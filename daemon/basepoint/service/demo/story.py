@@ -11,7 +11,6 @@ from basepoint.model.fleet import Fleet
 
 class UnitSeen(BaseModel):
     mw: float
-    from_mw: float
     limited_by: str | None
 
 
