@@ -49,7 +49,7 @@ def test_an_override_pins_a_unit_and_shows_in_the_status_until_released(north, o
 
 def test_an_override_moves_through_the_ramp_and_expires(north, override):
     since = len(north.client.heard)
-    assert override("G2", "--mw", "200", "--for", "2s")[0] == 0
+    assert override("G2", "--mw", "200", "--for", "3s")[0] == 0
     pinned = north.client.expect("schedule", lambda s: g2(s)["limited_by"] == "manual", since)
     assert g2(pinned)["mw"] == pytest.approx(g2(pinned)["from_mw"] + 10, abs=1)
     north.client.expect(

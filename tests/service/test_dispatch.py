@@ -11,7 +11,7 @@ import pytest
 
 from basepoint import load_fleet
 from tests.support.daemon import Daemon, Recorder
-from tests.support.ramp_rule import assert_ramp_rule
+from tests.support.ramp_rule import assert_ramp_rule, seconds_between
 from tests.support.sample_fleets import outputs_mw, small_fleet
 from tests.support.servers import Mosquitto, need_program
 from tests.support.site import site
@@ -23,7 +23,9 @@ def g1(schedule):
 
 def test_the_ramp_rule_holds_across_a_burst_a_pause_a_trip_and_a_return(tmp_path):
     fleet = small_fleet(interval_s=0.5)
-    with site(tmp_path, "--demand-max-age-s", "600", fleet=fleet) as (_, daemon, client):
+    outputs = [f"basepoint/north/{topic}" for topic in ("schedule", "daemon", "units/G1/setpoint")]
+    with site(tmp_path, "--demand-max-age-s", "600", fleet=fleet, filters=outputs) as running:
+        _, daemon, client = running
         client.dispatch(300)
         for number in range(999):
             client.publish("demand", 100 if number % 2 else 550 + number / 100, wait=False)
@@ -204,21 +206,23 @@ def test_more_retained_statuses_than_the_broker_queues_are_in_before_the_first_s
 
 
 def test_demand_of_unknown_age_is_not_used_and_stale_demand_holds_the_setpoints(tmp_path):
-    flags = "--demand-max-age-s", "1", "--cycle-s", "0.1"
+    flags = "--demand-max-age-s", "2", "--cycle-s", "0.1"
     with site(tmp_path, *flags, retained=[("demand", 310)]) as (_, daemon, client):
         (line,) = daemon.wait_until(lambda: daemon.events("message refused"), "the log")
         assert "trust_retained_demand" in line["why"]
         assert daemon.get("/api/schedule")[0] == 404
 
         client.dispatch(300)
-        client.expect_next("daemon", lambda state: not state["ready"])
+        daemon.await_alarm("stale_demand")
+        daemon.wait_until(lambda: not client.on("daemon")[-1]["ready"], "the daemon topic")
         assert daemon.get("/readyz") == (503, "demand is stale\n")
         assert daemon.get("/healthz")[0] == 200
-        held = daemon.status()["schedule"]["sequence"]
 
         since = len(client.heard)
-        assert client.dispatch(299)["sequence"] == held + 1
+        client.dispatch(299)
         client.expect("daemon", lambda state: state["ready"], since)
+    times = [s["issued_at"] for s in client.on("schedule") if s["demand_mw"] == 300]
+    assert seconds_between(times[0], times[-1]) <= 2
 
 
 def test_it_waits_for_a_broker_that_is_down_and_its_will_says_when_it_has_died(tmp_path):

@@ -147,11 +147,11 @@ def test_the_acl_gives_each_user_what_it_needs_and_no_more(secured):
     assert found == wanted
 
 
-def test_denied_publishes_raise_an_alarm_and_buy_no_ramp(tmp_path):
-    fleet, allowed = small_fleet(interval_s=0.4), ACL + FOR_TESTS
+def test_denied_publishes_raise_an_alarm_and_leave_the_path_where_it_was(tmp_path):
+    fleet, allowed = small_fleet(interval_s=600), ACL + FOR_TESTS
     denied = allowed.replace("readwrite basepoint/+/schedule", "read basepoint/+/schedule")
     denied = denied.replace("readwrite basepoint/+/units", "read basepoint/+/units")
-    flags = "--username", "daemon", "--password", USERS["daemon"], "--demand-max-age-s", "600"
+    flags = "--username", "daemon", "--password", USERS["daemon"], "--cycle-s", "300"
     with (
         Mosquitto(tmp_path / "broker", users=USERS, acl=allowed) as broker,
         Daemon(tmp_path, fleet, broker.url, *flags) as daemon,
@@ -159,12 +159,12 @@ def test_denied_publishes_raise_an_alarm_and_buy_no_ramp(tmp_path):
     ):
         daemon.await_online()
         client.dispatch(300)
+        client.expect("units/G3/setpoint")
         broker.set_acl(denied)
         client.publish("demand", 450)
         assert f"{ROOT}/schedule" in daemon.await_alarm("publish_denied")["why"]
-        made = daemon.metric("basepoint_schedules_total")
-        daemon.wait_until(lambda: daemon.metric("basepoint_schedules_total") > made + 4, "cycles")
+        assert daemon.status()["schedule"]["sequence"] == 1
         broker.set_acl(allowed)
-        client.expect("schedule", lambda s: s["demand_mw"] == 450)
+        assert client.dispatch(200)["sequence"] == 3
         daemon.await_no_alarm("publish_denied")
     assert_ramp_rule(fleet, client.on("schedule"))

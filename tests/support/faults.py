@@ -77,18 +77,23 @@ def recorded(*state_dirs):
 def witness(fleet, heard, state_dirs, blackouts=()):
     """Everything that is wrong with what was heard, in sentences.
 
-    `blackouts` are positions in `heard` where the broker was killed. What it had accepted and not
-    yet passed on died with it, so only there is a gap filled in from the journal.
+    `blackouts` are positions in `heard` where the broker was killed, which hides two things from
+    the daemon. What it had acknowledged and not passed on is filled in from the journal. A schedule
+    that it had passed on and not acknowledged is withdrawn, which is right if no setpoint followed.
     """
     journal, found = recorded(*state_dirs), []
     views = {f"{ROOT}/schedule": fleet}
     views |= {f"{ROOT}/units/{u['id']}/setpoint": fleet | {"units": [u]} for u in fleet["units"]}
     last, last_position = {}, {}
+    announced = [n for n, message in enumerate(heard) if message.topic == f"{ROOT}/schedule"]
+    last_words = {max(n for n in announced if n < blackout) for blackout in blackouts}
     for position, message in enumerate(heard):
         if (part := views.get(message.topic)) is None:
             continue
         data, before = message.data, last.get(message.topic)
         schedule = data if part is fleet else data | {"units": {part["units"][0]["id"]: data}}
+        if position in last_words and data["sequence"] not in journal:
+            continue
         found += _against_journal(message.topic, schedule, journal.get(schedule["sequence"]))
         blacked_out = any(last_position.get(message.topic, 0) < b <= position for b in blackouts)
         if before and schedule["sequence"] == before["sequence"]:

@@ -46,7 +46,8 @@ def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
     yield "Demand", f"{number(schedule['demand_mw'])} MW"
     yield "Imbalance", f"{number(schedule['imbalance_mw'])} MW"
     yield "Fuel cost", f"{number(schedule['fuel_cost_per_h'])} per hour"
-    yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
+    if schedule["price_per_mwh"] is not None:
+        yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
 
 
 def _abnormal(status: dict[str, Any]) -> Facts:

@@ -96,6 +96,8 @@ class Daemon:
 
     async def _tend(self) -> None:
         while True:
+            if not self._counts.connections:  # a first demand cannot be overdue yet
+                self._view.controller.demands.started_s = time.monotonic()
             if self._election and self._view.role == "standby" and self._listener:
                 self._view.why_offline = self._election.why_unreachable
             self._cycle.tend()
@@ -122,8 +124,6 @@ class Daemon:
             self._settings, self._hear, will=will, client_id=self._client_id
         ) as link:
             log.info("connected", broker=str(self._settings.address))
-            if not self._counts.connections:  # a first demand cannot be overdue before this
-                self._view.controller.demands.started_s = time.monotonic()
             self._counts.connections += 1
             self._view.connected = True
             try:

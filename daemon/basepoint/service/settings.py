@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
 from basepoint.control.policy import Policy
 from basepoint.model.fleet import Fleet
@@ -126,6 +126,11 @@ class Settings(BrokerSettings):
     log_format: Literal["auto", "json", "text"] = Field(
         "auto", description="auto is text on a terminal, and JSON elsewhere"
     )
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _in_any_case(cls, word: object) -> object:
+        return word.lower() if isinstance(word, str) else word
 
     @model_validator(mode="after")
     def _pairs_agree(self) -> Self:

@@ -129,10 +129,6 @@ class Recorder:
         values = (schedule.sequence, *totals, *follows, self.fleet.digest, text, payload.decode())
         self._changes.append(Change(_INSERT_SCHEDULE, values))
         self._untidied_bytes += len(payload) + len(text) + 4096
-        await self.save()
-
-    async def save(self) -> None:
-        """Write the controller's state, and all that has been noted."""
         written = self._write()
         if written is None or self._failure:
             return
@@ -163,6 +159,7 @@ class Recorder:
         await asyncio.wait([self._worker(self._store.close)], timeout=2.0)
 
     def _write(self) -> asyncio.Future[Any] | None:
+        """Hand over the controller's state, and all that has been noted."""
         if self._worker.waiting >= _MOST_WAITING:  # the disk hangs, and memory must not grow
             self._changes.clear()
             return None
