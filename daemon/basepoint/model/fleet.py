@@ -80,6 +80,11 @@ class Unit(Frozen):
             )
         return cost
 
+    @field_validator("prohibited_zones", mode="before")
+    @classmethod
+    def _may_be_left_empty(cls, zones: Any) -> Any:
+        return () if zones is None else zones
+
     @field_validator("prohibited_zones")
     @classmethod
     def _leave_some_output(cls, zones: Zones, info: ValidationInfo) -> Zones:
@@ -169,6 +174,11 @@ class Fleet(Frozen):
     losses: Losses | None = None
     areas: tuple[Area, ...] = ()
     ties: tuple[Tie, ...] = ()
+
+    @field_validator("areas", "ties", "description", mode="before")
+    @classmethod
+    def _may_be_left_empty(cls, value: Any, info: ValidationInfo) -> Any:
+        return cls.model_fields[str(info.field_name)].default if value is None else value
 
     @cached_property
     def unit_ids(self) -> tuple[str, ...]:

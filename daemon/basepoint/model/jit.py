@@ -37,6 +37,11 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """A kernel with one caller and many callees. Numba would compile them all again for it."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def entry(function: F) -> F:
     """Compile a kernel that Python calls, and keep the machine code on disk.
 
@@ -53,6 +58,5 @@ def entry(function: F) -> F:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    with_kernels = b"".join(source for source in sources if b"basepoint.model.jit" in source)
-    return hashlib.sha256(with_kernels).hexdigest()[:8]
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:8]

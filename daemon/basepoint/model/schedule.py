@@ -13,6 +13,7 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Assessment, Dispatch, Problem, assess
 from basepoint.model.reasons import reasons
+from basepoint.model.times import rfc3339
 from basepoint.model.window import Limit, Outside
 
 SCHEMA = 1
@@ -237,10 +238,6 @@ class Schedule:
             f"<Schedule of {self.problem.fleet.name} for {self.demand_mw:g} MW: "
             f"{self.status} at {self.objective_per_h:.4f} per hour>"
         )
-
-
-def rfc3339(moment: datetime) -> str:
-    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def _tidy(imbalance_mw: float) -> float:

@@ -12,22 +12,21 @@ _NARROWEST_MW = 1e-9
 
 
 @kernel
-def most_flattered(units: Table, areas: Table) -> tuple[int, float, float]:
-    """The unit whose curve or loss chord is most in error, that error, and the sum of them all."""
-    chosen, largest, total = NONE, 0.0, 0.0
+def most_flattered(units: Table, areas: Table) -> tuple[int, float]:
+    """The unit whose curve or loss chord is most in error, and that error."""
+    chosen, largest = NONE, 0.0
     for index in range(len(units)):
         unit = units[index]
         error = unit.error
         if unit.loss_row != NONE:
             error += stake(areas[unit.area]) * chord_error_mw(unit, areas[unit.area])
-        total += error
         if error > largest and (unit.low_mw < unit.mw < unit.high_mw):
             chosen, largest = index, error
-    return chosen, largest, total
+    return chosen, largest
 
 
 @kernel
-def furthest_from_anchor(units: Table, areas: Table) -> int:
+def _furthest_from_anchor(units: Table, areas: Table) -> int:
     """The unit to split when the anchor will not settle: a narrower box holds it nearer."""
     chosen, largest = NONE, 0.0
     for index in range(len(units)):
@@ -40,11 +39,30 @@ def furthest_from_anchor(units: Table, areas: Table) -> int:
 
 
 @kernel
-def branch(box: Box, tree: Tree, state: Row, index: int, at_mw: float, price: float) -> bool:
-    """Put off one child and make the other the node in hand. False if there is no room."""
-    if not has_room(tree, state, 2):
+def _widest(units: Table) -> int:
+    """The unit to split when rounding has hidden the error, so that no node is given up for it."""
+    chosen, largest_mw = NONE, 1e3 * _NARROWEST_MW
+    for index in range(len(units)):
+        if units[index].high_mw - units[index].low_mw > largest_mw:
+            chosen, largest_mw = index, units[index].high_mw - units[index].low_mw
+    return chosen
+
+
+@kernel
+def branch(box: Box, tree: Tree, areas: Table, state: Row, index: int, may_guess: bool) -> bool:
+    """Put off one child and make the other the node in hand. False if that cannot be done.
+
+    Unit `index` is split at its relaxed output. If there is none, some unit's box is halved.
+    """
+    is_flattered = index != NONE
+    if index == NONE:
+        index = _furthest_from_anchor(box.units, areas)
+    if index == NONE and may_guess:
+        index = _widest(box.units)
+    if index == NONE or not has_room(tree, state, 2):
         return False
-    unit = box.units[index]
+    unit, price = box.units[index], areas[0].price
+    at_mw = unit.mw if is_flattered else (unit.low_mw + unit.high_mw) / 2
     left_mw, right_mw = _split(box.spans, unit, at_mw)
     near, far = (-math.inf, left_mw), (right_mw, math.inf)
     if 2 * at_mw > unit.below_mw + unit.above_mw:

@@ -3,7 +3,7 @@
 With p the anchor and d = x - p, losses are L(x) = L(p) + L'(p) d + d'Bd. A positive price needs
 them from below. B + diag(sag) is positive semidefinite, so d'Bd >= -sum(sag d²); and on a box each
 d² is at most its chord. A negative price needs them from above, and `bulge` serves in the same way.
-What is left is linear: a gain for each unit and a target for each area.
+What is left is linear: for each side, a gain for each unit and a target for each area.
 
 The bound is exact when x is at the anchor and, for units with a diagonal term, at an end of the
 box. Moving the anchor closes the first gap, and branching closes the second.
@@ -18,7 +18,7 @@ from basepoint.model.tables import Arrays
 
 
 def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
-    """`sag` and `bulge` for each unit, from the extreme eigenvalues of each area's scaled matrix."""
+    """Each unit's `sag` and `bulge`, from the extreme eigenvalues of its area's scaled matrix."""
     sag, bulge = np.zeros((2, len(fleet.units)))
     scale = np.abs(fleet.loss_matrix).sum(axis=1)
     areas = fleet.units["area"][fleet.lossy]
@@ -37,9 +37,10 @@ def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
 
 @kernel
 def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> None:
-    """Set each area's target, and the gain of each unit in the loss matrix."""
-    for area in range(len(areas)):
-        areas[area].target_mw = demand_mw[area] + fleet.loss_constant_mw[area]
+    """Set each area's targets, and the gains of each unit in the loss matrix."""
+    for index in range(len(areas)):
+        area = areas[index]
+        area.high_target_mw = area.low_target_mw = demand_mw[index] + fleet.loss_constant_mw[index]
     for row in range(len(fleet.lossy)):
         unit = units[fleet.lossy[row]]
         unit.anchor_mw = min(max(unit.anchor_mw, unit.low_mw), unit.high_mw)
@@ -48,12 +49,13 @@ def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> N
         unit, share = units[index], 0.0
         for column in range(len(fleet.lossy)):
             share += fleet.loss_matrix[row, column] * units[fleet.lossy[column]].anchor_mw
-        area = areas[unit.area]
-        diagonal = -unit.sag if area.side > 0 else unit.bulge
+        gain = 1 - fleet.units[index].loss_linear - 2 * share
         chord_slope = unit.low_mw + unit.high_mw - 2 * unit.anchor_mw
         chord_at_zero = unit.anchor_mw**2 - unit.low_mw * unit.high_mw
-        unit.gain = 1 - fleet.units[index].loss_linear - 2 * share - diagonal * chord_slope
-        area.target_mw += diagonal * chord_at_zero - share * unit.anchor_mw
+        unit.gain = unit.high_gain = gain + unit.sag * chord_slope
+        unit.low_gain = gain - unit.bulge * chord_slope
+        areas[unit.area].high_target_mw -= share * unit.anchor_mw + unit.sag * chord_at_zero
+        areas[unit.area].low_target_mw -= share * unit.anchor_mw - unit.bulge * chord_at_zero
 
 
 @kernel
@@ -75,9 +77,19 @@ def stake(area: Row) -> float:
 
 
 @kernel
+def side(area: Row) -> float:
+    """Which bound the area's price leans on: 1 for below, -1 for above, 0 for either."""
+    return 0.0 if abs(area.price) < 1e-9 else math.copysign(1.0, area.price)
+
+
+@kernel
+def _diagonal(unit: Row, area: Row) -> float:
+    return float(unit.sag * (side(area) >= 0) + unit.bulge * (side(area) <= 0))
+
+
+@kernel
 def chord_error_mw(unit: Row, area: Row) -> float:
-    diagonal = unit.sag if area.side > 0 else unit.bulge
-    return float(diagonal * (unit.mw - unit.low_mw) * (unit.high_mw - unit.mw))
+    return float(_diagonal(unit, area) * (unit.mw - unit.low_mw) * (unit.high_mw - unit.mw))
 
 
 @kernel
@@ -92,9 +104,16 @@ def tangent_error(fleet: Arrays, units: Table, areas: Table) -> float:
                 other = units[fleet.lossy[column]]
                 share += fleet.loss_matrix[row, column] * (other.mw - other.anchor_mw)
             area = areas[unit.area]
-            diagonal = unit.sag if area.side > 0 else unit.bulge
-            error += stake(area) * drift_mw * (area.side * share + diagonal * drift_mw)
+            error += (
+                stake(area) * drift_mw * (side(area) * share + _diagonal(unit, area) * drift_mw)
+            )
     return error
+
+
+@kernel
+def anchor_at(units: Table, mw: Floats) -> None:
+    for index in range(len(units)):
+        units[index].anchor_mw = mw[index]
 
 
 @kernel
@@ -115,14 +134,3 @@ def move_anchors(units: Table, stride: float) -> float:
         unit.drift_mw = unit.mw - unit.anchor_mw
         unit.anchor_mw += stride * unit.drift_mw
     return stride
-
-
-@kernel
-def choose_sides(areas: Table, imbalance_mw: Floats, tolerance_mw: float) -> bool:
-    """Where an area has no price, bound its losses from the side that its imbalance calls for."""
-    changed = False
-    for index in range(len(areas)):
-        area = areas[index]
-        if abs(area.price) < 1e-12 and area.side * imbalance_mw[index] > tolerance_mw:
-            area.side, changed = -area.side, True
-    return changed

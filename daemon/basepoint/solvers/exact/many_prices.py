@@ -1,9 +1,12 @@
 """Find a price for each area and one for reserve, by Dantzig-Wolfe decomposition.
 
 A master LP mixes the responses that each area has given so far, routes power over the ties, and
-proposes new prices. Its rows are each area's balance, the reserve, and for each area that the
-shares of its responses add up to 1. Its columns are, in order: two slacks for each of the first
-two kinds of row, two directions for each tie, and the responses.
+proposes new prices.
+
+Rows: each area's balance; the reserve; for each area, that the shares of its responses add up to 1;
+and with a loss matrix, for each area, that what it spills is within the doubt about its losses.
+Columns: two slacks for each balance and for the reserve; two directions for each tie; with a loss
+matrix, each area's spill and its slack; and the responses.
 """
 
 import math
@@ -15,6 +18,7 @@ from basepoint.solvers.exact.spans import reserve, respond
 from basepoint.solvers.exact.state import Aim, Box, Market, Master
 
 MOST_ROUNDS = 150
+_MOST_WORK = 40_000_000  # about 0.1 s: no single relaxation may take the deadline with it
 
 
 @kernel
@@ -23,19 +27,20 @@ def clear_many(
 ) -> tuple[float, float]:
     """As `one_price.clear_one`, and it sets the flows. Missing reserve counts as imbalance."""
     areas, master = market.areas, market.master
-    first_response = count = _add_slacks_and_ties(market, state, penalty)
+    first_response = count = _add_fixed_columns(market, state, penalty)
+    last_work, is_sound = state.work + _MOST_WORK, True
     for round_ in range(MOST_ROUNDS):
-        _limit_prices(market, state)
+        _limit_prices(market, state, penalty)
         bound = _add_responses(box, market, state, count)
         if bound >= stop:
             return bound, 0.0
         if round_ == 0:
             _start_basis(market, state, first_response)
         kept = _keep_better(market, first_response, count, accuracy(state, bound) / len(areas))
-        if kept == count or round_ == MOST_ROUNDS - 1:
+        if kept == count or not is_sound or round_ == MOST_ROUNDS - 1:
             break
         count = kept
-        state.work += (optimise(master, count) + 1) * (count + len(master.basis) ** 2 // 4)
+        is_sound = optimise(master, count, state, last_work)
         for area in range(len(areas)):
             areas[area].price = master.duals[area]
         state.reserve_price = master.duals[len(areas)]
@@ -51,23 +56,19 @@ def charge(state: Row, tie: Row) -> float:
 @kernel
 def _define(column: Row, cost: float, limit: float, row: int, gain: float) -> None:
     column.cost, column.limit, column.row, column.gain = cost, limit, row, gain
-    column.second_row, column.second_gain, column.mix_row = row, 0.0, -1
-    column.value, column.basic = 0.0, False
+    column.second_row = column.third_row = row
+    column.second_gain = column.third_gain = column.value = 0.0
+    column.mix_row, column.basic = -1, False
 
 
 @kernel
-def _add_slacks_and_ties(market: Market, state: Row, penalty: float) -> int:
+def _add_fixed_columns(market: Market, state: Row, penalty: float) -> int:
     columns, areas = market.master.columns, len(market.areas)
     for row in range(areas + 1):
-        if row < areas:
-            side = market.areas[row].side
-            short, over = (0.0 if side < 0 else penalty), (0.0 if side > 0 else penalty)
-        else:
-            short, over = (1.0 if state.aim == Aim.RESERVE_SHORTFALL else penalty), 0.0
-        _define(
-            columns[2 * row], short if row < areas or state.reserve_mw else 0.0, math.inf, row, 1.0
-        )
-        _define(columns[2 * row + 1], over, math.inf, row, -1.0)
+        _define(columns[2 * row], penalty, math.inf, row, 1.0)
+        _define(columns[2 * row + 1], penalty if row < areas else 0.0, math.inf, row, -1.0)
+    if state.aim == Aim.RESERVE_SHORTFALL:
+        columns[2 * areas].cost = 1.0
     count = 2 * (areas + 1)
     for index in range(len(market.ties)):
         tie = market.ties[index]
@@ -75,17 +76,27 @@ def _add_slacks_and_ties(market: Market, state: Row, penalty: float) -> int:
             _define(columns[count], charge(state, tie), tie.limit_mw, tie.to_area, sign)
             columns[count].second_row, columns[count].second_gain = tie.from_area, -sign
             count += 1
+    for row in range(2 * areas + 1, len(market.master.basis)):
+        _define(columns[count], 0.0, math.inf, row, -1.0)
+        _define(columns[count + 1], 0.0, math.inf, row, -1.0)
+        columns[count + 1].second_row, columns[count + 1].second_gain = row - 2 * areas - 1, -1.0
+        count += 2
     return count
 
 
 @kernel
-def _limit_prices(market: Market, state: Row) -> None:
+def _limit_prices(market: Market, state: Row, penalty: float) -> None:
     """The bound holds only for prices at which no slack would run away."""
-    columns, areas = market.master.columns, len(market.areas)
-    for row in range(areas):
-        area = market.areas[row]
-        area.price = min(max(area.price, -columns[2 * row + 1].cost), columns[2 * row].cost)
-    state.reserve_price = min(max(state.reserve_price, 0.0), columns[2 * areas].cost)
+    for row in range(len(market.areas)):
+        market.areas[row].price = min(max(market.areas[row].price, -penalty), penalty)
+    most = market.master.columns[2 * len(market.areas)].cost if state.reserve_mw else 0.0
+    state.reserve_price = min(max(state.reserve_price, 0.0), most)
+
+
+@kernel
+def _respond(box: Box, unit: Row, price: float, reserve_price: float) -> None:
+    unit.gain = unit.high_gain if price >= 0 else unit.low_gain
+    respond(box.pieces, box.spans, unit, price, reserve_price)
 
 
 @kernel
@@ -98,17 +109,22 @@ def _add_responses(box: Box, market: Market, state: Row, count: int) -> float:
         _define(column, 0.0, math.inf, row, 0.0)
         column.second_row, column.mix_row = len(areas), len(areas) + 1 + row
         column.price, column.reserve_price = area.price, reserve_price
+        doubt_mw = area.low_target_mw - area.high_target_mw
         for position in range(area.first, area.end):
             unit = box.units[box.order[position]]
-            respond(box.pieces, box.spans, unit, area.price, reserve_price)
+            _respond(box, unit, area.price, reserve_price)
             column.cost += unit.response_cost
-            column.gain += unit.gain * unit.response_mw
+            column.gain += unit.high_gain * unit.response_mw
+            doubt_mw += (unit.high_gain - unit.low_gain) * unit.response_mw
             column.second_gain += reserve(unit, unit.response_mw)
             size += abs(unit.response_cost) + abs(area.price * unit.response_mw)
             state.work += 1 + unit.end_span - unit.first_span
-        bound += column.cost + area.price * (area.target_mw - column.gain)
+        if area.has_loss_matrix:
+            column.third_row, column.third_gain = 2 * len(areas) + 1 + row, max(doubt_mw, 0.0)
+        bound += column.cost + area.price * (area.high_target_mw - column.gain)
+        bound += min(area.price, 0.0) * doubt_mw
         bound -= reserve_price * column.second_gain
-        size += abs(area.price * area.target_mw) + reserve_price * column.second_gain
+        size += abs(area.price * area.high_target_mw) + reserve_price * column.second_gain
     for index in range(len(market.ties)):
         tie = market.ties[index]
         spread = abs(areas[tie.to_area].price - areas[tie.from_area].price)
@@ -129,10 +145,15 @@ def _start_basis(market: Market, state: Row, first_response: int) -> None:
     for row in range(areas):
         response = master.columns[first_response + row]
         _make_basic(master, first_response + row, response.mix_row, 1.0)
-        lack_mw = market.areas[row].target_mw - response.gain
+        lack_mw = market.areas[row].high_target_mw - response.gain
         _make_basic(master, 2 * row + (lack_mw < 0), row, lack_mw)
         lacking_reserve_mw -= response.second_gain
     _make_basic(master, 2 * areas + (lacking_reserve_mw < 0), areas, lacking_reserve_mw)
+    for row in range(2 * areas + 1, len(master.basis)):
+        response = master.columns[first_response + row - 2 * areas - 1]
+        slack = first_response - 2 * (len(master.basis) - row)
+        _make_basic(master, slack, row, response.third_gain)
+        master.inverse[row, response.mix_row] = response.third_gain
     for row in range(areas):
         response = master.columns[first_response + row]
         master.inverse[row, response.mix_row] = -response.gain * master.inverse[row, row]
@@ -145,7 +166,9 @@ def _start_basis(market: Market, state: Row, first_response: int) -> None:
 def _make_basic(master: Master, index: int, row: int, amount: float) -> None:
     master.basis[row] = index
     master.columns[index].basic, master.columns[index].value = True, abs(amount)
-    master.inverse[row, row] = -1.0 if amount < 0 else 1.0
+    master.inverse[row, row] = (
+        1.0 if master.columns[index].mix_row == row else master.columns[index].gain
+    )
 
 
 @kernel
@@ -154,7 +177,7 @@ def _keep_better(market: Market, first_response: int, count: int, margin: float)
     columns, kept = market.master.columns, count
     for index in range(count, count + len(market.areas)):
         value = worth(columns[index], market.master.duals)
-        noise = 1e-12 * (abs(columns[index].cost) + abs(columns[index].price * columns[index].gain))
+        noise = 1e-12 * (abs(columns[index].cost) + abs(value))
         if count == first_response or value - columns[index].cost > margin + 2 * noise:
             columns[kept] = columns[index]
             kept += 1
@@ -174,13 +197,13 @@ def _mix(box: Box, market: Market, state: Row, first_response: int, count: int) 
             area = market.areas[column.row]
             for position in range(area.first, area.end):
                 unit = box.units[box.order[position]]
-                respond(box.pieces, box.spans, unit, column.price, column.reserve_price)
+                _respond(box, unit, column.price, column.reserve_price)
                 unit.mw += column.value * unit.response_mw
                 unit.below_mw = min(unit.below_mw, unit.response_mw)
                 unit.above_mw = max(unit.above_mw, unit.response_mw)
     for index in range(len(box.units)):
         unit = box.units[index]
-        respond(box.pieces, box.spans, unit, market.areas[unit.area].price, state.reserve_price)
+        _respond(box, unit, market.areas[unit.area].price, state.reserve_price)
         unit.mw = min(max(unit.mw, unit.below_mw), unit.above_mw)
         if unit.gain < 0:
             unit.below_mw, unit.above_mw = unit.above_mw, unit.below_mw
@@ -198,6 +221,5 @@ def _unmet_mw(market: Market, state: Row) -> float:
     slacks = 2 * areas + (state.aim == Aim.COST)
     unmet_mw = 0.0
     for index in range(slacks):
-        if columns[index].cost:
-            unmet_mw += columns[index].value
+        unmet_mw += columns[index].value
     return unmet_mw

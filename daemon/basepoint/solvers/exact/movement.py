@@ -3,12 +3,12 @@
 import math
 
 from basepoint.model.jit import Row, Table, kernel
-from basepoint.solvers.exact.losses import linearise
+from basepoint.solvers.exact.losses import anchor_at, linearise
 from basepoint.solvers.exact.relax import relax
 from basepoint.solvers.exact.spans import NONE, clip, onward
 from basepoint.solvers.exact.start import are_interchangeable, open_box
 from basepoint.solvers.exact.state import Bench, Box, Case, Market
-from basepoint.solvers.exact.trial import copy_point, offer, repair, round_off
+from basepoint.solvers.exact.trial import copy_point, offer, round_off
 
 _EQUAL = 1e-12  # costs within this share of each other are equal
 _NUDGE = 1e-7  # a charge for moving, as a share of the price, too small to outweigh a real cost
@@ -56,19 +56,17 @@ def share_equal_offers(case: Case, box: Box, market: Market, bench: Bench, state
     if not has_choice:
         return
     for area in range(len(market.areas)):
-        market.areas[area].side = 0.0
         scale = max(scale, abs(market.areas[area].price))
     open_box(case, box, state, _NUDGE * scale)
     for index in range(len(box.units)):
         unit = box.units[index]
-        unit.anchor_mw = bench.best.mw[index]
         if unit.low_mw < unit.high_mw:
             clip(box.pieces, box.spans, unit, unit.wanted_low_mw, unit.wanted_high_mw)
+    anchor_at(box.units, bench.best.mw)
     linearise(case.fleet, case.demand_mw, box.units, market.areas)
     gap, state.gap, state.tie_nudge = state.gap, 0.0, _NUDGE * scale / 64
     if relax(box, market, state, math.inf) < math.inf:
         round_off(box, market, state, bench.trial)
-        repair(case, box, market.areas, bench, state, 2)
         offer(case, market.areas, bench, state, _EQUAL)
     state.gap, state.tie_nudge = gap, 0.0
     open_box(case, box, state, 0.0)

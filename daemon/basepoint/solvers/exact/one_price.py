@@ -6,6 +6,7 @@ them is as high as the bound can go. Newton's step is taken instead while it doe
 """
 
 import math
+from typing import NamedTuple
 
 from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.spans import respond
@@ -17,64 +18,68 @@ ROUNDING = 4e-15
 _MOST_STEPS = 200
 
 
+class _Offer(NamedTuple):
+    """What some units deliver, and at what cost, in response to a price."""
+
+    mw: float
+    cost: float
+    size: float  # of the terms in the cost
+    gross_mw: float  # and of those in the delivery
+
+
 @kernel
 def clear_one(box: Box, area: Row, state: Row, penalty: float, stop: float) -> tuple[float, float]:
     """Return the bound at `area.price`, and the imbalance that `penalty` for each MW has left.
 
-    Unless the bound reaches `stop`, each unit's below_mw, above_mw and mw are set.
+    Unless the bound reaches `stop`, each unit's below_mw, above_mw and mw are set. With a loss
+    matrix, only prices from zero up are tried.
     """
-    floor = 0.0 if area.side > 0 else -penalty
-    ceiling = 0.0 if area.side < 0 else penalty
-    target_mw, slack_mw = area.target_mw, state.tolerance_mw / 16
-    below_mw, below_cost, above_mw, above_cost = _open_bracket(box)
-    short_mw = target_mw - above_mw if ceiling else 0.0
-    over_mw = below_mw - target_mw if floor else 0.0
-    if (
-        state.aim != Aim.IMBALANCE
-        and max(short_mw, over_mw) > state.allowed_mw + state.tolerance_mw
-    ):
+    floor, ceiling = 0.0 if area.has_loss_matrix else -penalty, penalty
+    target_mw, slack_mw = area.high_target_mw, state.tolerance_mw / 16
+    below, above = _open_bracket(box)
+    beyond_mw = max(target_mw - above.mw, below.mw - target_mw if floor else 0.0)
+    if state.aim != Aim.IMBALANCE and beyond_mw > state.allowed_mw + state.tolerance_mw:
         return math.inf, 0.0
+    count, settled = len(box.units), _Offer(0.0, 0.0, 0.0, 0.0)
     below_price, above_price = -math.inf, math.inf
     price, chord, missed_mw = min(max(area.price, floor), ceiling), math.nan, math.inf
     for _ in range(_MOST_STEPS):
-        supply_mw, cost, size, compliance = _respond_all(box, state, price)
-        area.price, lack_mw = price, target_mw - supply_mw
-        value = cost + price * lack_mw
-        bound = value - ROUNDING * (size + abs(price * target_mw))
+        offer, compliance = _respond_all(box, state, count, settled, price)
+        area.price, lack_mw = price, target_mw - offer.mw
+        noise = ROUNDING * (offer.size + abs(price) * (offer.gross_mw + abs(target_mw)))
+        bound = offer.cost + price * lack_mw - noise
         if bound >= stop:
             return bound, 0.0
         if abs(lack_mw) <= slack_mw or price == (ceiling if lack_mw > 0 else floor):
-            _keep_response(box, True, True)
-            _mix(box, 0.0)
-            return bound, abs(lack_mw) if price else 0.0
-        highest = below_cost + price * (target_mw - below_mw)
-        _keep_response(box, lack_mw > 0, lack_mw < 0)
+            _narrow(box, count, settled, 0.0)
+            return bound, abs(lack_mw)
+        highest = below.cost + price * (target_mw - below.mw)
+        count, settled = _narrow(box, count, settled, lack_mw)
         if lack_mw > 0:
-            below_mw, below_cost, below_price = supply_mw, cost, price
+            below, below_price = offer, price
         else:
-            above_mw, above_cost, above_price = supply_mw, cost, price
-        if price == chord and highest - value <= accuracy(state, value) + ROUNDING * size:
+            above, above_price = offer, price
+        if price == chord and highest - bound <= accuracy(state, bound) + 2 * noise:
             break
-        newton = price + lack_mw / compliance
-        if above_mw < target_mw - slack_mw or below_mw > target_mw + slack_mw:
+        chord, newton = (above.cost - below.cost) / (above.mw - below.mw), lack_mw / compliance
+        if above.mw < target_mw - slack_mw or below.mw > target_mw + slack_mw:
             price = math.copysign(math.inf, lack_mw)
         elif (
-            below_price < newton < above_price
+            below_price < price + newton < above_price
             and abs(lack_mw) < missed_mw / 2
-            and _is_near(price, newton, (above_cost - below_cost) / (above_mw - below_mw))
+            and abs(newton) <= 2 * abs(chord - price)  # it overshoots where the responses jump
         ):
-            price, missed_mw = newton, abs(lack_mw)
+            price, missed_mw = price + newton, abs(lack_mw)
         else:
-            price = chord = (above_cost - below_cost) / (above_mw - below_mw)
+            price = chord
         price = min(max(price, floor), ceiling)
-    _mix(box, (target_mw - below_mw) / (above_mw - below_mw))
+    share = (target_mw - below.mw) / (above.mw - below.mw)
+    for position in range(count):
+        unit = box.units[box.unsettled[position]]
+        unit.mw = unit.below_mw + max(share, 0.0) * (unit.above_mw - unit.below_mw)
+        if not share < 1:
+            unit.mw = unit.above_mw
     return bound, 0.0
-
-
-@kernel
-def _is_near(price: float, newton: float, chord: float) -> bool:
-    """Newton's step is trusted unless it goes far beyond the chord's, as it does past a jump."""
-    return abs(newton - price) <= 2 * abs(chord - price)
 
 
 @kernel
@@ -84,55 +89,62 @@ def accuracy(state: Row, value: float) -> float:
 
 
 @kernel
-def _open_bracket(box: Box) -> tuple[float, float, float, float]:
+def _plus(offer: _Offer, unit: Row, mw: float, cost: float) -> _Offer:
+    return _Offer(
+        offer.mw + unit.gain * mw,
+        offer.cost + cost,
+        offer.size + abs(cost),
+        offer.gross_mw + abs(mw),
+    )
+
+
+@kernel
+def _open_bracket(box: Box) -> tuple[_Offer, _Offer]:
     """Start from the responses to the lowest and highest prices: the ends of the box."""
-    below_mw = below_cost = above_mw = above_cost = 0.0
+    below = above = _Offer(0.0, 0.0, 0.0, 0.0)
     for index in range(len(box.units)):
         unit = box.units[index]
         low = unit.low_mw, box.spans[unit.first_span].cost_at_start
         high = unit.high_mw, box.spans[unit.end_span - 1].cost_at_end
         if unit.gain < 0:
             low, high = high, low
-        unit.below_mw, unit.above_mw = low[0], high[0]
-        unit.response_mw, unit.response_cost = low
-        below_mw += unit.gain * low[0]
-        above_mw += unit.gain * high[0]
-        below_cost += low[1]
-        above_cost += high[1]
-    return below_mw, below_cost, above_mw, above_cost
+        unit.below_mw, unit.above_mw, box.unsettled[index] = low[0], high[0], index
+        below, above = _plus(below, unit, low[0], low[1]), _plus(above, unit, high[0], high[1])
+    return below, above
 
 
 @kernel
-def _respond_all(box: Box, state: Row, price: float) -> tuple[float, float, float, float]:
-    """Total delivery, cost, the size of the terms in them, and delivery's slope against price."""
-    supply_mw = cost = size = compliance = 0.0
-    work = len(box.units)
-    for index in range(len(box.units)):
-        unit = box.units[index]
-        if unit.below_mw != unit.above_mw:  # responses are monotonic: otherwise it is settled
-            compliance += respond(box.pieces, box.spans, unit, price, 0.0)
-            work += unit.end_span - unit.first_span
-        supply_mw += unit.gain * unit.response_mw
-        cost += unit.response_cost
-        size += abs(unit.response_cost) + abs(price * unit.response_mw)
+def _respond_all(
+    box: Box, state: Row, count: int, offer: _Offer, price: float
+) -> tuple[_Offer, float]:
+    """Add the unsettled units' responses to an offer. Also returns its slope against the price."""
+    compliance, work = 0.0, 2 * count
+    for position in range(count):
+        unit = box.units[box.unsettled[position]]
+        compliance += respond(box.pieces, box.spans, unit, price, 0.0)
+        offer = _plus(offer, unit, unit.response_mw, unit.response_cost)
+        work += unit.end_span - unit.first_span
     state.work += work
-    return supply_mw, cost, size, compliance
+    return offer, compliance
 
 
 @kernel
-def _keep_response(box: Box, as_below: bool, as_above: bool) -> None:
-    for index in range(len(box.units)):
-        unit = box.units[index]
-        if as_below:
+def _narrow(box: Box, count: int, settled: _Offer, lack_mw: float) -> tuple[int, _Offer]:
+    """Make the latest responses one end of the bracket, or both ends if nothing is lacking.
+
+    Responses rise with the price, so a unit that is the same at both ends need not be asked again.
+    """
+    kept = 0
+    for position in range(count):
+        unit = box.units[box.unsettled[position]]
+        if lack_mw >= 0:
             unit.below_mw = unit.response_mw
-        if as_above:
+        if lack_mw <= 0:
             unit.above_mw = unit.response_mw
-
-
-@kernel
-def _mix(box: Box, share: float) -> None:
-    for index in range(len(box.units)):
-        unit = box.units[index]
-        unit.mw = unit.above_mw if share >= 1 else unit.below_mw
-        if 0 < share < 1:
-            unit.mw += share * (unit.above_mw - unit.below_mw)
+        if unit.below_mw == unit.above_mw:
+            unit.mw = unit.response_mw
+            settled = _plus(settled, unit, unit.response_mw, unit.response_cost)
+        else:
+            box.unsettled[kept] = box.unsettled[position]
+            kept += 1
+    return kept, settled

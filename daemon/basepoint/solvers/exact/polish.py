@@ -117,7 +117,7 @@ def _free_ties(market: Market, bench: Bench, state: Row, least_pull: float, coun
 def _free_slacks(
     box: Box, areas: Table, bench: Bench, state: Row, least_pull: float, count: int
 ) -> int:
-    """Set what each row lacks. Spare reserve is a slack, and so is whatever the aim is to lessen."""
+    """Set what each row lacks. Spare reserve is a slack, and so is what the aim would lessen."""
     for row in range(len(areas) + 1):
         if row < len(areas):
             excess_mw = bench.imbalance_mw[row] - areas[row].held_mw

@@ -1,6 +1,7 @@
 """Relax the node in hand: a lower bound, prices, and a point that nearly attains the bound."""
 
-from basepoint.model.jit import Row, kernel
+from basepoint.model.jit import Row, inlined, kernel
+from basepoint.solvers.exact.losses import side
 from basepoint.solvers.exact.many_prices import clear_many
 from basepoint.solvers.exact.one_price import clear_one
 from basepoint.solvers.exact.spans import nearest
@@ -19,10 +20,7 @@ def relax(box: Box, market: Market, state: Row, stop: float) -> float:
     penalty = 1.0 if state.aim == Aim.IMBALANCE else 4 * state.steepest + 4
     for _ in range(_PENALTY_RISES):
         credit = penalty * state.allowed_mw
-        if len(market.areas) == 1 and not state.reserve_mw:
-            bound, unmet_mw = clear_one(box, market.areas[0], state, penalty, stop + credit)
-        else:
-            bound, unmet_mw = clear_many(box, market, state, penalty, stop + credit)
+        bound, unmet_mw = _clear(box, market, state, penalty, stop + credit)
         if bound >= stop + credit:
             return float(max(bound - credit, stop))
         if state.aim == Aim.IMBALANCE or unmet_mw <= state.allowed_mw + state.tolerance_mw:
@@ -34,6 +32,19 @@ def relax(box: Box, market: Market, state: Row, stop: float) -> float:
     return float(bound - credit)
 
 
+@inlined
+def _clear(
+    box: Box, market: Market, state: Row, penalty: float, stop: float
+) -> tuple[float, float]:
+    area = market.areas[0]
+    is_two_sided = area.has_loss_matrix and area.price < 0
+    if len(market.areas) == 1 and not state.reserve_mw and not is_two_sided:
+        bound, unmet_mw = clear_one(box, area, state, penalty, stop)
+        if area.price or unmet_mw <= state.tolerance_mw / 16:
+            return bound, unmet_mw
+    return clear_many(box, market, state, penalty, stop)
+
+
 @kernel
 def _concentrate(box: Box, area: Row, drain: int) -> None:
     """Send all but one of the units that are between two responses to one or the other.
@@ -41,14 +52,21 @@ def _concentrate(box: Box, area: Row, drain: int) -> None:
     Delivery and reserve stay as they are, and so does the relaxed cost, since each of these units
     is indifferent between its two. Greater twins fill first, which keeps twins in order.
     """
-    spare_mw = 0.0
+    # Trading output between unlike gains keeps only one sum. Reserve, or a second side, is another.
+    needs_like_gains = drain or (area.has_loss_matrix and not side(area))
+    spare_mw, like = 0.0, box.units[0]
+    is_first = True
     for position in range(area.first, area.end):
         unit = box.units[box.order[position]]
-        if _is_torn(box, unit, drain):
+        unit.is_torn = _is_torn(box, unit, drain)
+        if unit.is_torn and needs_like_gains:
+            like, is_first = unit if is_first else like, False
+            unit.is_torn = unit.high_gain == like.high_gain and unit.low_gain == like.low_gain
+        if unit.is_torn:
             spare_mw += unit.gain * (unit.mw - unit.below_mw)
     for position in range(area.end - 1, area.first - 1, -1):
         unit = box.units[box.order[position]]
-        if _is_torn(box, unit, drain):
+        if unit.is_torn:
             room_mw = unit.gain * (unit.above_mw - unit.below_mw)
             unit.mw = unit.above_mw if spare_mw >= room_mw else unit.below_mw + spare_mw / unit.gain
             spare_mw = max(spare_mw - room_mw, 0.0)

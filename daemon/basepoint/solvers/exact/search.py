@@ -7,30 +7,34 @@ whether there is time for more. All its state is in `Memory`, so it resumes wher
 import math
 from enum import IntEnum
 
-from basepoint.model.jit import Floats, Row, Table, entry, kernel
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.jit import Floats, Row, Table, entry, inlined, kernel
 from basepoint.model.tables import Arrays
 from basepoint.solvers.exact import losses
-from basepoint.solvers.exact.branch import branch, furthest_from_anchor, most_flattered
+from basepoint.solvers.exact.branch import branch, most_flattered
 from basepoint.solvers.exact.movement import keep_twins_in_order, share_equal_offers
 from basepoint.solvers.exact.polish import polish
 from basepoint.solvers.exact.prices import find_prices
 from basepoint.solvers.exact.relax import relax
-from basepoint.solvers.exact.spans import NONE, nearest
+from basepoint.solvers.exact.spans import NONE
 from basepoint.solvers.exact.start import Goal, open_box, start
 from basepoint.solvers.exact.state import Aim, Case, Memory
 from basepoint.solvers.exact.tree import descend, least_bound, restore, take_next
-from basepoint.solvers.exact.trial import copy_point, measure, offer, repair, round_off
+from basepoint.solvers.exact.trial import copy_point, exchange, offer, repair, round_off, stay_put
 from basepoint.solvers.exact.trim import trim
 
 _WORK_PER_CALL = 400_000  # a millisecond or two
 _MOST_ROUNDS = 12
+_NEAR_ENOUGH_MW = BALANCE_TOLERANCE_MW / 2  # of imbalance or missing reserve
 _BETTER = -1e-13  # a later schedule must be better by more than rounding
 
 
 class Order(IntEnum):
     START = 0
     GO_ON = 1
-    STOP = 2
+    TRY = 2  # the trial that the caller has written, and go on
+    STOP = 3
+    RELAX = 4  # start, and only relax the root
 
 
 @entry
@@ -40,9 +44,16 @@ def search(
     """Returns whether the search has ended, the best objective, the bound and the node count."""
     case, state = Case(fleet, windows, demand_mw), memory.state[0]
     state.work = 0
-    if order == Order.START:
+    has_trial = order == Order.TRY
+    if order in (Order.START, Order.RELAX):
         start(case, memory.box, memory.market, state, goal)
-        _try_first_guess(case, memory, state, goal.seeded)
+        has_trial = goal.seeded or stay_put(case, memory.box, memory.bench.trial)
+    if order == Order.RELAX:
+        losses.linearise(fleet, demand_mw, memory.box.units, memory.market.areas)
+        return False, math.inf, relax(memory.box, memory.market, state, math.inf), 0
+    if has_trial:
+        repair(case, memory.box, memory.market.areas, memory.bench, state)
+        offer(case, memory.market.areas, memory.bench, state, _BETTER)
     while order != Order.STOP and (state.has_node or _take_promising(memory, state)):
         if state.work > _WORK_PER_CALL and state.nodes:
             return False, state.best, -math.inf, state.nodes
@@ -60,29 +71,13 @@ def _cutoff(state: Row) -> float:
     if state.best == math.inf:
         return float(state.dearest)
     margin = 0.9 * state.gap * max(abs(state.best), 1.0)
-    return float(state.best - (margin if state.aim == Aim.COST else margin + state.tolerance_mw))
+    return float(state.best - (margin if state.aim == Aim.COST else margin + _NEAR_ENOUGH_MW))
 
 
 @kernel
 def _close(state: Row) -> bool:
     state.closed_bound = min(state.closed_bound, state.node_bound)
     return False
-
-
-@kernel
-def _try_first_guess(case: Case, memory: Memory, state: Row, seeded: bool) -> None:
-    """The schedule of an earlier aim, or else staying put, which then wins any tie."""
-    box, bench, areas = memory.box, memory.bench, memory.market.areas
-    if not seeded:
-        for index in range(len(box.units)):
-            if math.isnan(case.windows[index].from_mw) and case.windows[index].online:
-                return
-            unit = box.units[index]
-            bench.trial.mw[index] = unit.anchor_mw = nearest(box.spans, unit, unit.from_mw)[1]
-        for index in range(len(bench.trial.flow_mw)):
-            bench.trial.flow_mw[index] = 0.0
-        repair(case, box, areas, bench, state, 3)
-    offer(case, areas, bench, state, _BETTER)
 
 
 @kernel
@@ -96,18 +91,17 @@ def _take_promising(memory: Memory, state: Row) -> bool:
     return False
 
 
-@kernel
+@inlined
 def _explore(case: Case, memory: Memory, state: Row) -> bool:
     """Close the node in hand, or split it. Returns whether a child is now in hand.
 
-    Without a loss matrix one round is all. With one, rounds go on while a better linearisation
-    promises more than a split does.
+    Without a loss matrix one round is all. With one, rounds go on while a better anchor promises
+    more than a split does.
     """
     box, market, tree = memory.box, memory.market, memory.tree
-    areas, has_loss_matrix = market.areas, len(case.fleet.lossy) > 0
-    stride, unsettled = math.nan, False
-    for round_ in range(_MOST_ROUNDS):
-        losses.linearise(case.fleet, case.demand_mw, box.units, areas)
+    stride = math.nan
+    for _ in range(_MOST_ROUNDS):
+        losses.linearise(case.fleet, case.demand_mw, box.units, market.areas)
         # The root is solved to the end, as its own point may beat a guess that is within the gap.
         stop = _cutoff(state) if state.nodes > 1 else state.dearest
         bound = relax(box, market, state, stop)
@@ -115,47 +109,50 @@ def _explore(case: Case, memory: Memory, state: Row) -> bool:
         if bound >= stop:
             return _close(state)
         promise = bound + round_off(box, market, state, memory.bench.trial)
-        index, largest, total = most_flattered(box.units, areas)
-        tangent_error, turned = 0.0, False
-        if has_loss_matrix:
-            tangent_error = losses.tangent_error(case.fleet, box.units, areas)
-            measure(case, memory.bench, state)
-            turned = losses.choose_sides(areas, memory.bench.imbalance_mw, state.tolerance_mw)
-        improved = promise < state.best and _try_schedule(case, memory, state)
+        index, error = most_flattered(box.units, market.areas)
+        improved = _try_schedule(case, memory, state, index, promise)
         if state.node_bound >= _cutoff(state):
             return _close(state)
-        trim(box, tree, areas, state, min(state.best, state.dearest) - bound)
-        unsettled = tangent_error > largest
-        could_close = bound + tangent_error >= _cutoff(state)
-        if not (has_loss_matrix and (turned or improved or unsettled or could_close)):
+        trim(box, tree, market.areas, state, min(state.best, state.dearest) - bound)
+        if not len(case.fleet.lossy):
+            break
+        tangent_error = losses.tangent_error(case.fleet, box.units, market.areas)
+        state.work += len(case.fleet.lossy) ** 2
+        if not (improved or tangent_error > error or bound + tangent_error >= _cutoff(state)):
             break
         stride = losses.move_anchors(box.units, stride)
         if improved:
-            for each in range(len(box.units)):
-                box.units[each].anchor_mw = memory.bench.best.mw[each]
-    at_mw = box.units[index].mw
-    if unsettled:
-        index = furthest_from_anchor(box.units, areas)
-        at_mw = (box.units[index].low_mw + box.units[index].high_mw) / 2
-    if index == NONE or not branch(box, tree, state, index, at_mw, areas[0].price):
+            losses.anchor_at(box.units, memory.bench.best.mw)
+        if tangent_error > error:
+            index = NONE
+        if state.work > 50 * _WORK_PER_CALL:
+            break
+    is_worth_a_guess = state.node_bound < _cutoff(state) - 1e-8 * abs(state.node_bound)
+    if not branch(box, tree, market.areas, state, index, is_worth_a_guess):
         return _close(state)
     return descend(box, tree, state)
 
 
-@kernel
-def _try_schedule(case: Case, memory: Memory, state: Row) -> bool:
+@inlined
+def _try_schedule(case: Case, memory: Memory, state: Row, torn: int, promise: float) -> bool:
+    """Make a schedule of the trial, if `promise`, the least it can cost, beats the best one."""
     box, market, bench = memory.box, memory.market, memory.bench
-    repair(case, box, market.areas, bench, state, 8 if state.best < math.inf else 40)
-    improved = offer(case, market.areas, bench, state, _BETTER)
-    if len(case.fleet.lossy) and (
-        improved or state.reserve_mw or len(market.ties) or state.nodes == 1
-    ):
-        polish(case, box, market, bench, state)
-        improved |= offer(case, market.areas, bench, state, _BETTER)
+    has_loss_matrix = len(case.fleet.lossy) > 0
+    if torn != NONE and not state.reserve_mw:
+        promise += exchange(box, market.areas, bench.trial, state, torn, state.best - promise)
+    improved = False
+    if promise < state.best:
+        repair(case, box, market.areas, bench, state)
+        improved = offer(case, market.areas, bench, state, _BETTER)
+        # A repair moves only units, and minds only the balance. A polish does the rest.
+        needs_more = state.reserve_mw > 0 or len(market.ties) > 0 or state.nodes == 1
+        if has_loss_matrix and (improved or needs_more):
+            polish(case, box, market, bench, state)
+            improved |= offer(case, market.areas, bench, state, _BETTER)
     return improved
 
 
-@kernel
+@inlined
 def _finish(case: Case, memory: Memory, state: Row) -> None:
     """Polish the best schedule, break its ties, and price it."""
     box, market, bench = memory.box, memory.market, memory.bench

@@ -9,26 +9,40 @@ import math
 from basepoint.model.jit import Floats, Row, kernel
 from basepoint.solvers.exact.state import Master
 
-_SMALLEST_PIVOT = 1e-10
+_NOISE = 1e-11  # a sum that is less than this share of its terms counts as zero
 
 
 @kernel
-def optimise(master: Master, count: int) -> int:
-    """Pivot from a feasible basis until none of the first `count` columns gains. Sets the duals."""
-    most_pivots = 50 * len(master.basis)
-    for pivots in range(most_pivots):
+def optimise(master: Master, count: int, state: Row, last_work: int) -> bool:
+    """Pivot from a feasible basis until none of the first `count` columns gains. Sets the duals.
+
+    False if it gives up first, as it does when rounding sends it in circles.
+    """
+    rows = len(master.basis)
+    for _ in range(20 * rows + 2 * count):
         _find_duals(master)
         entering = _most_promising(master, count)
-        if entering < 0 or not _enter(master, entering):
-            return pivots
-    return most_pivots
+        state.work += count + rows * rows // 4
+        if entering < 0:
+            return True
+        if state.work > last_work or not _enter(master, entering):
+            break
+    return False
 
 
 @kernel
 def worth(column: Row, by_row: Floats) -> float:
     """The product of a column and a vector."""
     total: float = column.gain * by_row[column.row] + column.second_gain * by_row[column.second_row]
-    return total + by_row[column.mix_row] if column.mix_row >= 0 else total
+    total += column.third_gain * by_row[column.third_row]
+    return float(total + by_row[column.mix_row]) if column.mix_row >= 0 else total
+
+
+@kernel
+def _size(column: Row, by_row: Floats) -> float:
+    """The size of the main terms of `worth`."""
+    first, second = by_row[column.row], by_row[column.second_row]
+    return float(abs(column.gain * first) + abs(column.second_gain * second))
 
 
 @kernel
@@ -52,7 +66,7 @@ def _most_promising(master: Master, count: int) -> int:
         saving = worth(column, master.duals) - column.cost
         if column.value:  # it is at its limit, and can only fall
             saving = -saving
-        noise = 1e-12 * (abs(column.cost) + abs(column.gain * master.duals[column.row]) + 1e-3)
+        noise = 1e-12 * (abs(column.cost) + _size(column, master.duals) + 1e-3)
         if saving > max(largest, noise):
             best, largest = index, saving
     return best
@@ -65,9 +79,11 @@ def _enter(master: Master, entering: int) -> bool:
     sign = -1.0 if column.value else 1.0
     step, leaving, pivot = column.limit, -1, 0.0
     for position in range(rows):
-        master.direction[position] = worth(column, master.inverse[position])
+        entry = worth(column, master.inverse[position])
+        is_noise = abs(entry) < _NOISE * (1 + _size(column, master.inverse[position]))
+        master.direction[position] = 0.0 if is_noise else entry
         basic, fall = master.columns[master.basis[position]], sign * master.direction[position]
-        if abs(fall) > _SMALLEST_PIVOT:
+        if fall:
             room = max((basic.value if fall > 0 else basic.limit - basic.value) / abs(fall), 0.0)
             if room < step or (room == step and abs(fall) > abs(pivot)):
                 step, leaving, pivot = room, position, fall

@@ -7,18 +7,21 @@ possible, and then once more for the cheapest schedule that does as well.
 
 import math
 import time
+from itertools import count
 from typing import NamedTuple
 
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Dispatch, Problem, Weights
 from basepoint.model.schedule import LEAST_GAP
+from basepoint.solvers.exact import knapsack
 from basepoint.solvers.exact.search import Order, search
 from basepoint.solvers.exact.start import Goal
 from basepoint.solvers.exact.state import Aim, Point
 from basepoint.solvers.exact.workshop import workshop_for
 
 _COSTLESS = Weights(0.0, 0.0)
-_START, _GO_ON, _STOP = map(int, Order)
+_KNAPSACK_AFTER = 4  # calls of the kernel: by count, so that it is repeatable
+_START, _GO_ON, _TRY, _STOP, _RELAX = map(int, Order)  # Numba takes plain integers faster
 _COST = int(Aim.COST)
 
 
@@ -60,7 +63,9 @@ def _make_do(problem: Problem, goal: Goal, deadline: float, failed: _Outcome) ->
     if goal.reserve_mw:
         most_reserve = goal._replace(aim=int(Aim.RESERVE_SHORTFALL), gap=LEAST_GAP)
         steps.append(_pursue(costless, most_reserve, _part_way(deadline), steps[-1].point))
-        goal = goal._replace(reserve_mw=max(goal.reserve_mw - steps[-1].value, 1e-12))
+        # With a loss matrix the most reserve is at one smooth peak, where nothing can be proven.
+        leeway_mw = 5e-7 if len(problem.fleet.tables.arrays.lossy) else 0.0
+        goal = goal._replace(reserve_mw=max(goal.reserve_mw - steps[-1].value - leeway_mw, 1e-12))
     steps.append(_pursue(problem, goal, deadline, steps[-1].point))
     return steps[-1]._replace(
         nodes=sum(step.nodes for step in steps), timed_out=any(step.timed_out for step in steps[1:])
@@ -78,17 +83,35 @@ def _pursue(
     if seed:
         bench.trial.mw[:], bench.trial.flow_mw[:] = seed
     order, give_up = _START, _part_way(deadline, patience)
-    while True:
+    for calls in count(1):
         ended, value, bound, nodes = search(arrays, windows, demand_mw, memory, goal, order)
         if ended:
             break
-        order = (
-            _GO_ON if time.perf_counter() < (deadline if value < math.inf else give_up) else _STOP
-        )
+        if time.perf_counter() >= (deadline if value < math.inf else give_up):
+            order = _STOP
+        elif calls == _KNAPSACK_AFTER and _suits_knapsack(problem, goal):
+            order = _TRY if _propose(problem, goal, value, bench.trial.mw) else _GO_ON
+        else:
+            order = _GO_ON
     point = Point(bench.best.mw.copy(), bench.best.flow_mw.copy())
     outcome = _Outcome(value, bound, point, bench.prices.copy(), nodes, order == _STOP)
     workshop.give_back(memory, windows)
     return outcome
+
+
+def _suits_knapsack(problem: Problem, goal: Goal) -> bool:
+    has_one_price = len(problem.demand_mw) == 1 and not goal.reserve_mw
+    return has_one_price and len(problem.windows) >= knapsack.LEAST_UNITS
+
+
+def _propose(problem: Problem, goal: Goal, best: float, trial_mw: Floats) -> bool:
+    fleet, demand_mw, windows, weights = problem
+    workshop = workshop_for(fleet.tables, weights)
+    root = workshop.borrow(windows)
+    bound = search(fleet.tables.arrays, windows, demand_mw, root, goal, _RELAX)[2]
+    has_trial = knapsack.propose(root, best - bound, trial_mw)
+    workshop.give_back(root, windows)
+    return has_trial
 
 
 def _part_way(deadline: float, share: float = 0.5) -> float:
@@ -99,4 +122,7 @@ def _compile(problem: Problem) -> float:
     """Compile or load the kernels, and return the time taken, which is not the search's to lose."""
     start = time.perf_counter()
     _pursue(problem, Goal(_COST, 1.0), start)
+    knapsack.warm_up(
+        workshop_for(problem.fleet.tables, problem.weights).borrow(problem.windows).box
+    )
     return time.perf_counter() - start

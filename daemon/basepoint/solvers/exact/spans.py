@@ -2,7 +2,7 @@
 
 import math
 
-from basepoint.model.jit import Row, Table, kernel
+from basepoint.model.jit import Row, Table, inlined, kernel
 from basepoint.solvers.exact.pieces import cost_and_slope, curvature
 
 NONE = -1
@@ -116,7 +116,7 @@ def onward(spans: Table, unit: Row, mw: float, direction: float) -> int:
     return NONE
 
 
-@kernel
+@inlined
 def respond(pieces: Table, spans: Table, unit: Row, price: float, reserve_price: float) -> float:
     """Find the output at which cost - price x delivery - reserve price x reserve is least.
 

@@ -34,7 +34,8 @@ def start(case: Case, box: Box, market: Market, state: Row, goal: Goal) -> None:
     for position in range(len(box.order)):
         unit = box.units[box.order[position]]
         unit.root_low_mw, unit.root_high_mw = unit.low_mw, unit.high_mw
-        unit.anchor_mw = (unit.low_mw + unit.high_mw) / 2
+        unit.anchor_mw = unit.from_mw or (unit.low_mw + unit.high_mw) / 2
+        unit.drift_mw = 0.0
         unit.follows_twin = position > 0 and _may_order(box.units[box.order[position - 1]], unit)
 
 
@@ -46,7 +47,7 @@ def open_box(case: Case, box: Box, state: Row, move_nudge: float) -> None:
         has_start = not math.isnan(window.from_mw)
         unit.from_mw = window.from_mw if has_start else 0.0
         unit.move_cost = state.money * given.move_cost + move_nudge if has_start else 0.0
-        unit.gain = 1 - given.loss_linear
+        unit.gain = unit.high_gain = unit.low_gain = 1 - given.loss_linear
         unit.ceiling_mw, unit.reach_mw = math.inf, 0.0
         if state.reserve_mw and evaluate.is_dispatchable(window):
             unit.ceiling_mw, unit.reach_mw = window.ceiling_mw, given.up_mw_per_s * state.within_s
@@ -81,7 +82,6 @@ def _survey(box: Box, market: Market, state: Row) -> None:
             )
             width_mw += unit.high_mw - unit.low_mw
         area.price = rise / width_mw if width_mw else 0.0
-        area.side = 1.0 if area.has_loss_matrix else 0.0
     for index in range(len(market.ties)):
         charge = state.money * market.ties[index].cost_per_mwh
         state.steepest += charge

@@ -35,12 +35,15 @@ UNIT = row_type(
     first_span=int,
     end_span=int,
     # The relaxation.
-    gain=float,  # MW delivered for each MW of output
+    gain=float,  # MW delivered for each MW of output: whichever of these the price calls for
+    high_gain=float,  # with losses bounded from below
+    low_gain=float,  # with losses bounded from above
     response_mw=float,  # the unit's own best output at the latest prices
     response_cost=float,
     below_mw=float,  # two responses that are as good as each other at the final prices:
     above_mw=float,  # the one that delivers less, and the one that delivers more
     mw=float,  # the relaxed output, from below_mw to above_mw
+    is_torn=bool,  # between them, and no mix of them is as good as either
     error=float,  # how much the relaxation flatters this unit
     anchor_mw=float,  # where the losses are linearised
     drift_mw=float,  # the last round's mw - anchor_mw
@@ -69,8 +72,8 @@ AREA = row_type(
     first=int,  # its units are order[first:end]
     end=int,
     has_loss_matrix=bool,
-    side=float,  # losses are bounded from below (1) or above (-1), or are exact (0)
-    target_mw=float,  # what the sum of gain x output, plus imports, must come to
+    high_target_mw=float,  # what the sum of high_gain x output, plus imports, must reach
+    low_target_mw=float,  # and what the sum of low_gain x output, plus imports, must not pass
     price=float,
     best_price=float,  # the price at the node that gave the best schedule
     held_mw=float,  # the imbalance that polishing keeps
@@ -113,6 +116,8 @@ COLUMN = row_type(  # of the master LP: `gain` in row `row`, and so on
     gain=float,
     second_row=int,
     second_gain=float,
+    third_row=int,
+    third_gain=float,
     mix_row=int,  # a response has a 1 in this row; -1 for other columns
     price=float,  # the prices that drew a response
     reserve_price=float,
@@ -145,6 +150,7 @@ class Box(NamedTuple):
     spans: Table
     units: Table
     order: Ints  # the units by area, then by kin, then from the lesser twin to the greater
+    unsettled: Ints  # scratch: the units that a price search has still to ask
 
 
 class Master(NamedTuple):

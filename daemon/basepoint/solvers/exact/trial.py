@@ -8,6 +8,8 @@ from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret
 from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market, Point
 
+_FEW_MOVES, _MANY_MOVES = 6, 40
+
 
 @kernel
 def copy_point(source: Point, target: Point) -> None:
@@ -18,8 +20,20 @@ def copy_point(source: Point, target: Point) -> None:
 
 
 @kernel
+def stay_put(case: Case, box: Box, trial: Point) -> bool:
+    """Make the trial the units' present outputs, if all are known. Tried first, it wins any tie."""
+    for index in range(len(box.units)):
+        if math.isnan(case.windows[index].from_mw):
+            return False
+        trial.mw[index] = nearest(box.spans, box.units[index], box.units[index].from_mw)[1]
+    for index in range(len(trial.flow_mw)):
+        trial.flow_mw[index] = 0.0
+    return True
+
+
+@kernel
 def round_off(box: Box, market: Market, state: Row, trial: Point) -> float:
-    """Make the relaxed point the trial, out of the zones. Sets each unit's error; returns the regret."""
+    """Make the relaxed point the trial, out of the zones. Set the errors; return their sum."""
     total = 0.0
     for index in range(len(box.units)):
         unit = box.units[index]
@@ -38,6 +52,37 @@ def round_off(box: Box, market: Market, state: Row, trial: Point) -> float:
 
 
 @kernel
+def exchange(box: Box, areas: Table, trial: Point, state: Row, torn: int, room: float) -> float:
+    """Send the torn unit to one of its responses, if another can take up the difference for less.
+
+    Returns the change in regret, which has to be under `room` to be worth making.
+    """
+    unit, area = box.units[torn], areas[box.units[torn].area]
+    span, present_mw = nearest(box.spans, unit, unit.mw)
+    cost = read(box.pieces, unit, box.spans[span], present_mw)[0]
+    before = regret(unit, present_mw, cost, area.price, 0.0)
+    least = min(unit.error, before + room)
+    taker, taker_mw, torn_mw = NONE, 0.0, 0.0
+    for end_mw in (unit.below_mw, unit.above_mw):
+        lack_mw = unit.gain * (unit.mw - end_mw)
+        for position in range(area.first, area.end):
+            index = box.order[position]
+            other = box.units[index]
+            mw = other.mw + lack_mw / other.gain
+            if other.low_mw <= mw <= other.high_mw and index != torn and not other.error:
+                span, allowed_mw = nearest(box.spans, other, mw)
+                cost = read(box.pieces, other, box.spans[span], allowed_mw)[0]
+                value = regret(other, mw, cost, area.price, 0.0)
+                if allowed_mw == mw and value < least:
+                    least, taker, taker_mw, torn_mw = value, index, mw, end_mw
+    state.work += 8 * (area.end - area.first)
+    if taker == NONE:
+        return 0.0
+    trial.mw[torn], trial.mw[taker] = torn_mw, taker_mw
+    return float(least - before)
+
+
+@kernel
 def measure(case: Case, bench: Bench, state: Row) -> float:
     """Set the trial's imbalances, and return the sum of their sizes."""
     balance(case.fleet, case.demand_mw, bench.trial.mw, bench.trial.flow_mw, bench.imbalance_mw)
@@ -49,9 +94,10 @@ def measure(case: Case, bench: Bench, state: Row) -> float:
 
 
 @kernel
-def repair(case: Case, box: Box, areas: Table, bench: Bench, state: Row, most_moves: int) -> None:
+def repair(case: Case, box: Box, areas: Table, bench: Bench, state: Row) -> None:
     """Close the trial's imbalances by moving, in each area, the unit that does so most cheaply."""
-    for _ in range(most_moves):
+    is_needed = state.nodes > 0 and state.best == math.inf
+    for _ in range(_MANY_MOVES if is_needed else _FEW_MOVES):
         if measure(case, bench, state) <= state.allowed_mw + state.tolerance_mw / 8:
             return
         true_gains(case.fleet, bench.trial.mw, bench.gain)

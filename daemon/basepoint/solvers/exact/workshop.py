@@ -51,9 +51,12 @@ class Workshop:
         units, ties, areas = len(fleet.units), len(fleet.ties), len(fleet.loss_constant_mw)
         spans = np.zeros(len(self._pieces) + 2 * units, state.SPAN)
         order = np.argsort(self._units["area"], kind="stable")
-        rows, coupled = 2 * areas + 1, areas + 1 + min(len(fleet.lossy), MOST_COUPLED)
+        rows, coupled = (
+            (3 if len(fleet.lossy) else 2) * areas + 1,
+            areas + 1 + min(len(fleet.lossy), MOST_COUPLED),
+        )
         master = state.Master(
-            columns=np.zeros(2 * (areas + 1 + ties) + MOST_ROUNDS * areas, state.COLUMN),
+            columns=np.zeros(2 * (2 * areas + 1 + ties) + MOST_ROUNDS * areas, state.COLUMN),
             basis=np.zeros(rows, np.int64),
             inverse=np.zeros((rows, rows)),
             duals=np.zeros(rows),
@@ -77,7 +80,7 @@ class Workshop:
         row = np.zeros(1, state.STATE)
         row["money"], row["emission"] = self._weights
         row["within_s"] = self._within_s
-        box = state.Box(self._pieces, spans, self._units.copy(), order)
+        box = state.Box(self._pieces, spans, self._units.copy(), order, order.copy())
         market = state.Market(_describe_areas(fleet), fleet.ties, np.zeros(ties), master)
         return state.Memory(box, market, tree, bench, row)
 
@@ -139,7 +142,7 @@ def _find_kin(fleet: Arrays, pieces: Table, offsets: Ints) -> list[int]:
 
 
 def _part_by_losses(fleet: Arrays, keys: list[Hashable]) -> None:
-    """A unit stays kin to the first of its kind only if swapping them leaves the matrix as it is."""
+    """A unit stays kin to the first of its kind only if the matrix cannot tell them apart."""
     matrix = fleet.loss_matrix
     first_rows: dict[Hashable, int] = {}
     for row, index in enumerate(fleet.lossy.tolist()):
