@@ -2,8 +2,12 @@
 
 import math
 import random
+from copy import deepcopy
+from itertools import pairwise
 
 import numpy as np
+
+from basepoint import load_fleet
 
 KINDS = ("quadratic", "cubic", "valve", "fuels", "points", "falling")
 LOSSES = ("none", "linear", "matrix", "indefinite")
@@ -32,7 +36,7 @@ def random_cost(rng, kind, low, high):
             "fuels": [
                 random_cost(rng, rng.choice(["quadratic", "valve"]), start, end)
                 | {"min_mw": start, "max_mw": end}
-                for start, end in zip(edges, edges[1:], strict=False)
+                for start, end in pairwise(edges)
             ]
         }
     points = [[low, rng.uniform(0, 500)]]
@@ -150,3 +154,64 @@ def random_demand(seed, fleet, least=0.1, most=0.85):
         share = shares.setdefault(area, rng.uniform(least, most))
         by_area[area] = by_area.get(area, 0.0) + low + share * (high - low)
     return by_area.get(None, by_area)
+
+
+def copies(name, times, spread=0.0, seed=0, only=slice(None)):
+    """A bundled fleet several times over, with each cost coefficient changed by up to `spread`."""
+    rng, units = random.Random(seed), []
+    originals = load_fleet(name).to_dict()["units"][only]
+    for copy in range(times):
+        for unit in deepcopy(originals):
+            for curve in (unit["cost"], unit["cost"]["valve"]):
+                for key in [key for key in curve if key != "valve"]:
+                    curve[key] *= 1 + spread * rng.uniform(-1, 1)
+            units.append(unit | {"id": f"{unit['id']}-{copy}"})
+    return {"name": f"{name}x{times}", "units": units}
+
+
+def _near_identical(count=200):
+    fleet = copies("sinha40", count, spread=1e-4, only=slice(12, 13))
+    return fleet, 333.3 * count
+
+
+def _high_frequency():
+    fleet = copies("sinha40", 2, spread=0.01)
+    for unit in fleet["units"]:
+        unit["cost"]["valve"]["frequency"] *= 100
+    return fleet, 19_000.123
+
+
+def _narrow_zones():
+    """Only a sliver is left of every few MW, and every unit costs nearly the same."""
+    rng, units = random.Random(0), []
+    for index in range(60):
+        step = rng.uniform(7, 13)
+        zones = [[at * step + 0.0002, (at + 1) * step] for at in range(20)]
+        cost = {"linear": 10 + rng.uniform(0, 0.01), "quadratic": 1e-4}
+        limits = {"min_mw": 0, "max_mw": 20 * step + 0.0002, "prohibited_zones": zones}
+        units.append({"id": f"G{index}", "cost": cost} | limits)
+    return {"name": "narrow-zones", "units": units}, 5432.1
+
+
+def _indefinite_losses():
+    fleet = copies("sinha40", 2, spread=0.01)
+    matrix = np.array(random_losses(random.Random(0), "indefinite", 80)["quadratic"])
+    return fleet | {"losses": {"quadratic": (12 * matrix).tolist()}}, 15_000.0
+
+
+def _many_areas():
+    fleet = copies("sinha40", 12, spread=0.01)
+    for index, unit in enumerate(fleet["units"]):
+        unit["area"] = f"A{index // 40}"
+    ring = [{"from": f"A{at}", "to": f"A{(at + 1) % 12}", "limit_mw": 60} for at in range(12)]
+    return fleet | {"ties": ring}, {f"A{at}": 7000.0 + 333 * at for at in range(12)}
+
+
+HARD = {
+    "200 near-identical units": _near_identical,
+    "valve frequencies 100 times the usual": _high_frequency,
+    "1,200 zones that leave only slivers": _narrow_zones,
+    "80 valve-point units with indefinite losses": _indefinite_losses,
+    "480 valve-point units in 12 areas": _many_areas,
+}
+"""The fleets that the solver finds hardest. Each function gives a fleet and a demand."""

@@ -114,7 +114,7 @@ def judge(fleet, demand, schedule):
 
 
 def grid_search(fleet, demand_mw, points):
-    """The cheapest balanced schedule with all units but one on a grid, each in turn the free one."""
+    """The cheapest balanced schedule with all units on a grid but one, each in its turn."""
     units, best = fleet["units"], math.inf
     for free in range(len(units)):
         axes = [
@@ -247,6 +247,8 @@ def scip_optimum(fleet, demand, **leeway):
     """SCIP's least value, or infinity if it finds the problem infeasible."""
     model = scip_model(fleet, demand, **leeway)
     model.setParams({"limits/gap": 1e-8, "limits/time": 60, "numerics/feastol": 1e-8})
+    if any(leeway.values()):  # presolving takes some of these thin feasible sets for empty
+        model.setPresolve(scip.SCIP_PARAMSETTING.OFF)
     model.optimize()
     if model.getStatus() == "infeasible":
         return math.inf

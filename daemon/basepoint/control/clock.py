@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from basepoint.model.schedule import rfc3339
+from basepoint.model.times import rfc3339
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
