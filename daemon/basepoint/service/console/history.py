@@ -7,7 +7,7 @@ from basepoint.service.journal.schema import Totals
 from basepoint.service.view import View
 
 AUTO = 0
-"""As much as the journal has, up to `_LONGEST_AUTO_S`."""
+"""As much as the journal has, up to `_LONGEST_AUTO_S`; and enough to show the whole plan."""
 SPANS_S = (AUTO, 600, 3600, 21_600, 86_400)
 
 _LONGEST_AUTO_S = 21_600.0
@@ -21,7 +21,7 @@ async def history_figures(view: View, span_s: float) -> Json:
     rows = await view.history(now_s - (span_s or _LONGEST_AUTO_S), _MOST_ROWS)
     if span_s == AUTO:
         recorded_s = now_s - rows[0].issued_at_s if rows else 0.0
-        span_s = max(recorded_s, _SHORTEST_AUTO_CYCLES * view.cycle_s)
+        span_s = max(recorded_s, _SHORTEST_AUTO_CYCLES * view.cycle_s, view.fleet.look_ahead_s)
     step_s = span_s / _MOST_ROWS
     columns = {name: [getattr(row, name) for row in rows] for name in Totals._fields}
     return {

@@ -17,6 +17,13 @@ export function extent(values) {
   return [(low + high) / 2 - half, (low + high) / 2 + half];
 }
 
+/** The value of a sampled function, whose `xs` rise; NaN outside them. */
+export function interpolate(xs, ys, x) {
+  const next = xs.findIndex((sample) => sample >= x);
+  if (next < 0 || !(x >= xs[0])) return NaN;
+  return next ? scale([xs[next - 1], xs[next]], [ys[next - 1], ys[next]])(x) : ys[0];
+}
+
 export function multiples(step, low, high) {
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
@@ -71,7 +78,8 @@ export function line(x, y, xs, ys, kind, gap = Infinity) {
   const steps = xs.map((value, i) => {
     if (!Number.isFinite(ys[i])) return "";
     const joined = Number.isFinite(ys[i - 1]) && value - xs[i - 1] <= gap;
-    return `${joined ? "L" : "M"}${x(value).toFixed(1)} ${y(ys[i]).toFixed(1)}`;
+    const point = `${x(value).toFixed(1)} ${y(ys[i]).toFixed(1)}`;
+    return joined ? `L${point}` : `M${point}h0`; // the stub shows a point that stands alone
   });
   return svg("path", { class: kind, d: steps.join("") });
 }

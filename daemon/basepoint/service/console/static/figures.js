@@ -81,6 +81,6 @@ export function drawFigures({ fleet, state, nowS }) {
       emission ? `${number(emission, decimalsFor(emission, 3))} kg/h emitted` : "at the setpoints",
     ),
     price(schedule),
-    proof(schedule, state.plan),
+    proof(schedule, state.plan || (state.role === "standby" && fleet.look_ahead_s)),
   );
 }

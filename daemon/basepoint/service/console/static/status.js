@@ -81,6 +81,7 @@ export function drawAlarms({ state, nowS }) {
       html("span", { class: "quiet" }, moment(since_s, nowS)),
       html("span", {}, html("bdi", {}, what), html("bdi", { class: "quiet" }, why && ` — ${why}`)),
     );
-  const none = html("li", { class: "quiet" }, "No active alarms");
+  const here = state.role === "standby" ? " on this standby; the leader shows its own" : "";
+  const none = html("li", { class: "quiet" }, `No active alarms${here}`);
   show(find("#alarms ul"), state.alarms.length ? state.alarms.map(row) : none);
 }

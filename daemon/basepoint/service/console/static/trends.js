@@ -1,6 +1,17 @@
 // Demand, generation, price and cost on one time axis: the journal, and then the plan.
 
-import { band, extent, frame, line, multiples, scale, text, upright, xLabels } from "./chart.js";
+import {
+  band,
+  extent,
+  frame,
+  interpolate,
+  line,
+  multiples,
+  scale,
+  text,
+  upright,
+  xLabels,
+} from "./chart.js";
 import { find, remPx, show, showChoices } from "./dom.js";
 import { decimalsFor, minute, moment, number, second } from "./format.js";
 
@@ -12,7 +23,6 @@ const SPANS = [
   [86_400, "24 h"],
 ];
 const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600];
-const MOST_AHEAD = 0.5; // of the time that is shown of the past
 
 // Each strip has a share of the height, and series: [column, kind of line, name].
 const STRIPS = [
@@ -44,7 +54,7 @@ function mapColumns(table, change) {
 
 /** The rows whose times are on the axis. */
 function within(table, { low, high }) {
-  const keep = (_, row) => low <= table.at_s[row] && table.at_s[row] <= high + 1e-3;
+  const keep = (_, row) => low <= table.at_s[row] && table.at_s[row] <= high;
   return mapColumns(table, (column) => column.filter(keep));
 }
 
@@ -55,13 +65,12 @@ function upToNow(history, { schedule, measured_mw }) {
   return mapColumns(history, (column, name) => [...column, present[name]]);
 }
 
-/** The plan from now on, starting where its first step has got to. */
-function fromNow(plan, nowS) {
-  const next = plan.at_s.findIndex((time) => time > nowS);
-  if (next < 1) return plan;
-  const share = scale([plan.at_s[next - 1], plan.at_s[next]], [0, 1])(nowS);
-  const start = (column) => column[next - 1] + share * (column[next] - column[next - 1]);
-  return mapColumns(plan, (column) => [start(column), ...column.slice(next)]);
+/** The plan between two times, with a row worked out for each end that falls inside a step. */
+function cut(plan, fromS, toS) {
+  const inside = plan.at_s.filter((time) => fromS < time && time < toS);
+  const ends = (time) => (plan.at_s[0] <= time && time <= plan.at_s.at(-1) ? [time] : []);
+  const times = [...ends(fromS), ...inside, ...ends(toS)];
+  return mapColumns(plan, (column) => times.map((time) => interpolate(plan.at_s, column, time)));
 }
 
 function strip({ title, series }, { x, y, xTicks, past, ahead, gapS, nowS, rem }) {
@@ -121,10 +130,10 @@ export function drawTrends({ fleet, state, history, chosen, choose }) {
   chart.onpointerleave = () => choose({ cursorPx: null });
 
   const [rem, nowS, plan] = [remPx(), state.now_s, state.plan ?? { at_s: [] }];
-  const aheadS = Math.min(fleet.look_ahead_s, MOST_AHEAD * history.span_s);
+  const aheadS = Math.min(fleet.look_ahead_s, history.span_s);
   const range = [nowS - history.span_s, nowS + aheadS];
   const x = scale(range, [4.4 * rem, width - 1.6 * rem]);
-  const [past, ahead] = [within(upToNow(history, state), x), within(fromNow(plan, nowS), x)];
+  const [past, ahead] = [within(upToNow(history, state), x), cut(plan, nowS, x.high)];
   const xTicks = timeTicks(x, rem);
 
   const [titlePx, plotsPx] = [1.5 * rem, height - 4.8 * rem];

@@ -1,16 +1,11 @@
 // The chosen unit: its cost curve with its operating point, and its figures in full.
 
-import { band, extent, frame, line, scale, ticks, upright, xLabels } from "./chart.js";
+import { band, extent, frame, interpolate, line, scale, ticks, upright, xLabels } from "./chart.js";
 import { find, html, remPx, show, svg } from "./dom.js";
 import { decimalsFor, moment, number } from "./format.js";
 import { unitAt, why } from "./reasons.js";
 
-/** The cost at an output, read off the sampled curve; NaN outside it. */
-function costAt({ mw, cost_per_h: cost }, outputMw) {
-  const next = mw.findIndex((sample) => sample >= outputMw - 1e-6);
-  if (outputMw === null || next < 0 || outputMw < mw[0] - 1e-6) return NaN;
-  return next ? scale([mw[next - 1], mw[next]], [cost[next - 1], cost[next]])(outputMw) : cost[0];
-}
+const costAt = (curve, mw) => interpolate(curve.mw, curve.cost_per_h, mw ?? NaN);
 
 function curveMarks(chart, unit, curve) {
   const { width, height } = chart.getBoundingClientRect();
