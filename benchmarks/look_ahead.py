@@ -20,16 +20,18 @@ DYNAMIC10_BOUND = 1_010_758.8
 
 
 def real_days(count):
-    print("sinha40, ramps of 1% a minute: cost over the optimum without ramps")
+    print("sinha40, ramps of 1% a minute (636 MW a step): cost over the optimum without ramps")
     policies = {"plain": (0, False), "trend": (3600, False), "foresight": (3600, True)}
     for number, demand_mw in enumerate(days.rts_days_mw()[:count]):
         bound = days.unramped_cost("sinha40", demand_mw)
+        rise_mw = np.diff(demand_mw).max()
+        print(f"  {5 + number} July: demand rises by up to {rise_mw:.0f} MW in a step")
         for name, (look_ahead_s, foresight) in policies.items():
             fleet = days.slow_sinha40(look_ahead_s=look_ahead_s)
             start, start_cpu = time.perf_counter(), time.process_time()
             totals, _ = days.run_day(fleet, demand_mw, foresight=foresight)
             print(
-                f"  {5 + number:2} July {name:9} {totals.fuel_cost / bound - 1:7.3%} "
+                f"    {name:9} {totals.fuel_cost / bound - 1:7.3%} "
                 f"{totals.moved_mw:7,.0f} MW moved, {totals.short_intervals} short, "
                 f"{time.perf_counter() - start:5.1f} s "
                 f"({time.process_time() - start_cpu:.1f} of CPU)"

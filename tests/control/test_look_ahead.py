@@ -90,6 +90,16 @@ def test_with_no_forecast_a_trend_is_followed_and_a_single_step_is_not(demands_m
     assert (148 < plan["demand_mw"][1] < 150) if rises else plan["demand_mw"] == [140] * 5
 
 
+def test_after_a_sudden_fall_the_fleet_is_ready_for_demand_to_come_back():
+    units = [unit("cheap", 1, 10, max_mw=200), unit("dear", 30, 10)]
+    demands_mw = [300, 300, 300, 210, 210, 300]
+    plain, planned = (
+        days.run_day(parse_fleet(pair(units=units, look_ahead_s=seconds)), demands_mw)[0]
+        for seconds in (0, 1200)
+    )
+    assert (plain.short_intervals, planned.short_intervals) == (1, 0)
+
+
 def test_a_shortfall_is_foreseen_and_the_alarm_goes_with_its_cause():
     rig = ahead_of_a_peak()
     assert not rig.alarms

@@ -99,7 +99,7 @@ class Controller:
         task = self._pose(now)
         self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
         if self._has_demand:
-            return task._replace(next_mw=self._look_ahead.next_mw(now))
+            return task._replace(course=self._look_ahead.course(now))
         held = self._hold(task)
         return task._replace(held=held) if held else None
 

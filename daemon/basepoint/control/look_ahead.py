@@ -15,6 +15,7 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem
 from basepoint.solvers.planner.horizon import Horizon, Plan
+from basepoint.solvers.planner.steer import Course
 
 _MOST_STEPS = 600
 _MOST_UNIT_STEPS = 30_000
@@ -54,12 +55,11 @@ class LookAhead:
         elif self.advice and (demand_mw is None or self._has_lapsed(self.advice, now)):
             self._drop()
 
-    def next_mw(self, now: Moment) -> Floats | None:
-        """Where the plan has the units one interval from now."""
+    def course(self, now: Moment) -> Course | None:
         if self.advice is None:
             return None
-        mw: Floats = self.advice.sampled(self.advice.plan.mw, now, _NOW + self._fleet.interval_s)[0]
-        return mw
+        next_mw = self.advice.sampled(self.advice.plan.mw, now, _NOW + self._fleet.interval_s)[0]
+        return Course(next_mw, self.outlook.surprise_mw)
 
     def is_due(self, demand_mw: Floats, units: Units, now: Moment) -> bool:
         """At once for a new forecast or a trip, soon if demand leaves the plan, and on a cycle."""

@@ -21,9 +21,11 @@ from basepoint.model.fields import MAX_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 
-_TREND_SAMPLES = 5
+_TREND_SAMPLES = 12
+_RECENT_SAMPLES = 5
 _TREND_STEP_S = 300.0  # between samples, for a horizon of an hour or more
-_TREND_FADE_STEPS = 4.0
+_TREND_FADE_STEPS = 6.0
+_SURPRISE = 1.2  # times the largest recent change
 
 
 class _Curve(NamedTuple):
@@ -112,14 +114,31 @@ class Outlook:
                 rise_mw[:, index] = curve.rise_mw(wall_s, present_mw[index])
         return present_mw + rise_mw
 
+    @property
+    def surprise_mw(self) -> float:
+        """With no forecast: demand that has just jumped may jump again, or come back."""
+        if self._curves or len(self._samples) < 2:
+            return 0.0
+        changes_mw = np.diff([mw.sum() for _, mw in self._samples][-_RECENT_SAMPLES:])
+        return _SURPRISE * float(np.abs(changes_mw).max()) * self.fleet.interval_s / self._step_s
+
     def _trend_mw(self, present_mw: Floats, ahead_s: Floats) -> Floats:
-        """The median of the recent slopes, so that a single step is no trend, fading out."""
+        """A line through the recent demand, fading out. Medians make a single step no trend."""
         if len(self._samples) < 4:
             return np.zeros((len(ahead_s), len(present_mw)))
         times_s, mw = map(np.array, zip(*self._samples, strict=True))
-        slopes = np.median(np.diff(mw, axis=0) / np.diff(times_s)[:, None], axis=0)
+        lag = (len(times_s) - 1) // 3
+        spans_s = (times_s[lag:] - times_s[:-lag])[:, None]
+        slopes = np.median((mw[lag:] - mw[:-lag]) / spans_s, axis=0)
+        # As much of the present demand's distance from the line as is usual will not last.
+        levels_mw = mw + np.outer(times_s[-1] - times_s, slopes)
+        usual_mw = np.median(np.abs(np.diff(levels_mw, axis=0)), axis=0)
+        offset_mw = np.median(levels_mw[-_RECENT_SAMPLES:], axis=0) - present_mw
+        return_mw = np.clip(offset_mw, -usual_mw, usual_mw)
         fade_s = _TREND_FADE_STEPS * self._step_s
-        return np.outer(-fade_s * np.expm1(-ahead_s / fade_s), slopes)
+        rise_mw: Floats = np.outer(-fade_s * np.expm1(-ahead_s / fade_s), slopes)
+        rise_mw[1:] += return_mw
+        return rise_mw
 
 
 def _end_s(curves: dict[str | None, _Curve]) -> float:

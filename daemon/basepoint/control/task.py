@@ -9,13 +9,12 @@ import numpy as np
 from basepoint.control.following import Origin, Starts
 from basepoint.control.participation import participation
 from basepoint.control.path import Path
-from basepoint.model.jit import Floats
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import Limit
 from basepoint.solvers.api import Options, solve_problem
 from basepoint.solvers.planner.horizon import nearest_allowed
-from basepoint.solvers.planner.steer import solve_steered
+from basepoint.solvers.planner.steer import Course, solve_steered
 
 HOLD = "hold"
 """The method of a schedule that only keeps the setpoints, for want of a demand or a solver."""
@@ -28,14 +27,14 @@ class Task(NamedTuple):
     issued_us: int
     generation: int  # of the controller's fleet and path
     held: Schedule | None = None  # the answer, if there is nothing to dispatch on
-    next_mw: Floats | None = None  # where the plan has the units one interval later
+    course: Course | None = None  # of the plan in force
 
     def solve(self, options: Options) -> Schedule:
         """Touches no shared state. If it raises, tell `Controller.fail`."""
         if self.held:
             return self.held
-        if self.next_mw is not None:
-            return solve_steered(self.problem, self.next_mw, options)
+        if self.course:
+            return solve_steered(self.problem, self.course, options)
         return solve_problem(self.problem, options)
 
 

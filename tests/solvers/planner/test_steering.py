@@ -4,15 +4,17 @@ import pytest
 from basepoint.model.checks import parse_fleet
 from basepoint.model.problem import Problem
 from basepoint.solvers.api import Options, solve_problem
-from basepoint.solvers.planner.steer import solve_steered
+from basepoint.solvers.planner.steer import Course, solve_steered
 from tests.support import reference
 from tests.support.fleets import random_demand, random_fleet
 from tests.support.rig import limits, mw, pair, unit
 
 
-def steer(data, demand, next_mw):
+def steer(data, demand, next_mw, surprise_mw=0):
     problem = Problem.first(parse_fleet(data), demand)
-    return solve_steered(problem, np.array(next_mw, float), Options()).to_dict()
+    return solve_steered(
+        problem, Course(np.array(next_mw, float), surprise_mw), Options()
+    ).to_dict()
 
 
 def test_a_unit_goes_just_far_enough_to_reach_the_plan_and_says_so():
@@ -23,6 +25,12 @@ def test_a_unit_goes_just_far_enough_to_reach_the_plan_and_says_so():
 def test_a_plan_that_is_within_reach_anyway_changes_nothing():
     schedule = steer(pair(), 200, [150, 50])
     assert (mw(schedule), limits(schedule)) == ([150, 50], ["ramp_up", "ramp_down"])
+
+
+@pytest.mark.parametrize(("surprise_mw", "cheap_mw"), [(0, 140), (50, 140), (80, 100), (999, 90)])
+def test_room_is_left_for_a_surprise_if_there_is_too_little(surprise_mw, cheap_mw):
+    units = [unit("cheap", 10, 10, max_mw=140, initial_mw=100), pair()["units"][1]]
+    assert mw(steer(pair(units=units), 200, [140, 60], surprise_mw))[0] == cheap_mw
 
 
 def test_a_plan_that_would_cost_a_little_balance_is_eased_rather_than_dropped():
@@ -48,7 +56,7 @@ def test_no_plan_however_bad_costs_any_balance_or_reserve(seed):
     )
     demand = random_demand(seed, data, least=-0.1, most=1.1)
     plain = solve_problem(Problem.first(parse_fleet(data), demand), Options()).to_dict()
-    schedule = steer(data, demand, np.random.default_rng(seed).uniform(-50, 350, 5))
+    schedule = steer(data, demand, np.random.default_rng(seed).uniform(-50, 350, 5), 20 * seed)
     ours, best = (reference.judge(data, demand, each) for each in (schedule, plain))
     assert ours.objective < np.inf
     assert ours.imbalance_mw <= best.imbalance_mw + 1e-6

@@ -2,10 +2,13 @@
 
 Each unit's window is narrowed to the outputs from which it can still reach its place in the plan
 one interval later. The solver does the rest, so it can only improve on the plan. If the narrowing
-costs any balance or reserve, it is eased, and in the end dropped.
+costs any balance or reserve, it is eased, and in the end dropped. A plan trusts its demand, so
+where that is only a guess, room is also left for a surprise.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +25,13 @@ _ROUNDING_MW = 1e-9
 _EASINGS = (1.2, 4.0)  # times the MW that the steered schedule missed
 
 
-def solve_steered(problem: Problem, next_mw: Floats, options: Options) -> Schedule:
-    """`next_mw` is the plan one interval on. The deadline and `solve_ms` cover every solve."""
+class Course(NamedTuple):
+    next_mw: Floats  # the plan, one interval on
+    surprise_mw: float = 0.0  # an unplanned rise in demand to be ready for by then
+
+
+def solve_steered(problem: Problem, course: Course, options: Options) -> Schedule:
+    """The deadline covers every solve that it takes, and so does `solve_ms`."""
     spent_ms = 0.0
 
     def solve(posed: Problem) -> Schedule:
@@ -33,17 +41,24 @@ def solve_steered(problem: Problem, next_mw: Floats, options: Options) -> Schedu
         spent_ms += schedule.solve_ms
         return schedule
 
-    if (narrowed := steered(problem, next_mw)) is None:
-        return solve_problem(problem, options)
-    best = solve(narrowed)
-    if missed_mw := sum(_missed_mw(best)):
-        plain = solve(problem)
-        for easing in _EASINGS:
-            if _is_worse(best, plain):
-                eased = steered(problem, next_mw, easing * missed_mw)
-                best = solve(eased) if eased else plain
-        best = plain if _is_worse(best, plain) else best
+    best = _toward_plan(problem, course.next_mw, solve)
+    if course.surprise_mw and course.surprise_mw > _room_up_mw(problem, best.dispatch.mw).sum():
+        ready = solve(_leaving_room(problem, best.problem, course.surprise_mw))
+        best = best if _is_worse(ready, best) else ready
     return replace(best, solve_ms=spent_ms)
+
+
+def _toward_plan(
+    problem: Problem, next_mw: Floats, solve: Callable[[Problem], Schedule]
+) -> Schedule:
+    best = solve(steered := _within_reach(problem, next_mw))
+    if steered is problem or not (missed_mw := sum(_missed_mw(best))):
+        return best
+    plain = solve(problem)
+    for easing in _EASINGS:
+        if _is_worse(best, plain):
+            best = solve(_within_reach(problem, next_mw, easing * missed_mw))
+    return plain if _is_worse(best, plain) else best
 
 
 def _missed_mw(schedule: Schedule) -> tuple[float, float]:
@@ -60,17 +75,39 @@ def _is_worse(schedule: Schedule, plain: Schedule) -> bool:
     return False
 
 
-def steered(problem: Problem, next_mw: Floats, slack_mw: float = 0.0) -> Problem | None:
-    """The problem with narrower windows; None if the plan narrows none."""
-    tables, full = problem.fleet.tables, problem.windows
-    units = tables.units
+def _within_reach(problem: Problem, next_mw: Floats, slack_mw: float = 0.0) -> Problem:
+    tables, units = problem.fleet.tables, problem.fleet.tables.units
     low_mw = _end_mw(problem, next_mw - units["up_mw_per_s"] * tables.interval_s - slack_mw, 1)
     high_mw = _end_mw(problem, next_mw + units["down_mw_per_s"] * tables.interval_s + slack_mw, -1)
     if (crossed := low_mw > high_mw).any():  # the whole band is inside a zone
-        low_mw[crossed] = high_mw[crossed] = nearest_allowed(tables, full, next_mw)[crossed]
+        nearest_mw = nearest_allowed(tables, problem.windows, next_mw)
+        low_mw[crossed] = high_mw[crossed] = nearest_mw[crossed]
+    return _narrowed(problem, low_mw, high_mw)
+
+
+def _room_up_mw(problem: Problem, mw: Floats) -> Floats:
+    """How far each unit could rise from there in one interval."""
+    tables, windows = problem.fleet.tables, problem.windows
+    reach_mw = tables.units["up_mw_per_s"] * tables.interval_s * windows["online"]
+    room_mw: Floats = np.clip(windows["ceiling_mw"] - mw, 0.0, reach_mw)
+    return room_mw
+
+
+def _leaving_room(problem: Problem, steered: Problem, wanted_mw: float) -> Problem:
+    """Keep every unit below its ceiling by the same share of its ramp. This outranks the plan."""
+    full = problem.windows
+    most_mw = _room_up_mw(problem, full["floor_mw"])
+    cap_mw = full["ceiling_mw"] - most_mw * wanted_mw / max(most_mw.sum(), wanted_mw)
+    cap_mw = nearest_allowed(problem.fleet.tables, full, cap_mw, direction=-1)
+    return _narrowed(problem, np.minimum(steered.windows["low_mw"], cap_mw), cap_mw)
+
+
+def _narrowed(problem: Problem, low_mw: Floats, high_mw: Floats) -> Problem:
+    """The problem with these windows; the problem itself if none is narrower."""
+    full = problem.windows
     raised, lowered = low_mw > full["low_mw"] + _SAME_MW, high_mw < full["high_mw"] - _SAME_MW
     if not (raised | lowered).any():
-        return None
+        return problem
     windows = full.copy()
     windows["low_mw"], windows["high_mw"] = low_mw, high_mw
     pinned = (raised | lowered) & (high_mw - low_mw <= 2 * _SAME_MW)
