@@ -14,14 +14,14 @@ from basepoint.solvers.planner.api import warm_up_planner
 
 
 def entries() -> dict[str, Dispatcher]:
-    """Every kernel that Python can call. The others are compiled into these."""
+    """Every kernel that has a place in the cache. The others are compiled into these."""
     names = (module.name for module in pkgutil.walk_packages(basepoint.__path__, "basepoint."))
     modules = [import_module(name) for name in names if not name.endswith("__main__")]
     return {
         f"{value.__module__}.{value.__name__}": value
         for module in modules
         for value in vars(module).values()
-        if isinstance(value, Dispatcher) and not value.targetoptions.get("no_cpython_wrapper")
+        if isinstance(value, Dispatcher) and value.stats.cache_path
     }
 
 
@@ -30,7 +30,8 @@ def main(mode: str) -> None:
         warm_up(method)
     warm_up_planner()
     warm_up_curve()
-    kernels = entries()
+    if not (kernels := entries()):
+        sys.exit("Numba has no cache folder")
     if cold := [name for name, kernel in kernels.items() if not kernel.signatures]:
         sys.exit(f"no warm-up reaches {', '.join(cold)}")
     compiled = [name for name, kernel in kernels.items() if kernel.stats.cache_misses]
