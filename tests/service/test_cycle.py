@@ -11,7 +11,6 @@ from basepoint.control.advice import PlanRequest
 from basepoint.control.alarms import Kind
 from basepoint.control.task import Task
 from basepoint.service.mqtt import connect
-from basepoint.service.outlet import Links
 from basepoint.service.pace import Pace
 from basepoint.service.settings import Settings
 from basepoint.solvers.published import runner
@@ -31,7 +30,7 @@ def running(tmp_path):
             bench = Bench(tmp_path, fleet or small_fleet(), chosen)
             bench.setup.warm_up()
             async with connect(chosen, bench.cycle.outlet.read_back.hear) as link:
-                task = asyncio.create_task(bench.cycle.run(Links(link, link)))
+                task = asyncio.create_task(bench.cycle.run(link))
                 yield bench
                 bench.cycle.stop()
                 await task

@@ -262,3 +262,21 @@ def test_a_forecast_gives_a_plan_that_foresees_a_shortfall(tmp_path):
         steered = client.dispatch(300.5)
     assert steered["imbalance_mw"] == 0
     assert_ramp_rule(fleet, client.on("schedule"))
+
+
+def test_dispatch_goes_on_through_a_backlog_of_inputs_with_no_false_alarm(tmp_path):
+    broker = Mosquitto(tmp_path / "broker", "max_queued_messages 100000")
+    filters = ["basepoint/north/schedule", "basepoint/north/alarms"]
+    flags = "--keepalive-s", "600", "--burst-gap-s", "0"
+    with site(tmp_path, *flags, broker=broker, filters=filters) as (_, daemon, client):
+        client.dispatch(300)
+        daemon.freeze()
+        for number in range(1, 8001):
+            client.publish("units/G1/status", b'{"online": true}', wait=False)
+            if number % 400 == 0:
+                client.publish("demand", 300 + number / 8000)
+        daemon.thaw()
+        client.dispatch(299)
+        assert daemon.metric("basepoint_messages_total", input="status") == 8000
+    assert len(client.on("schedule")) > 3
+    assert not any(client.on("alarms"))

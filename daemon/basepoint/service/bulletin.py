@@ -19,7 +19,6 @@ class Bulletin:
     def __init__(self, view: View, recorder: Recorder) -> None:
         self._view, self._controller, self._recorder = view, view.controller, recorder
         self._topics = view.settings.topics(view.fleet)
-        self.heard_topics = {self._topics.daemon, self._topics.handover}
         self._sender: Link | None = None
         self._sent: dict[str, object] = {}  # by topic: what its last payload was made from
         self._plan: tuple[Advice, bytes] | None = None
@@ -52,15 +51,19 @@ class Bulletin:
             payload = orjson.dumps({"accepted": refusal is None, "cause": cause, "why": why})
             self._verdicts.append(Message(self._topics.override_result(unit_id[:200]), payload))
 
-    def hear(self, message: Message) -> None:
+    def hear_presence(self, message: Message) -> None:
         """A will from an old connection can come late, and must not have the last word."""
-        if message.topic == self._topics.daemon:
-            if b'"online":false' in message.payload and not message.retained:
-                self._sent.pop(self._topics.daemon, None)
-        elif message.payload != self._handover_seen:
-            self._handover_seen = message.payload
-            if message.retained:  # whoever hears it live has heard the inputs too
-                self._take_handover(message.payload)
+        if b'"online":false' in message.payload and not message.retained:
+            self._sent.pop(self._topics.daemon, None)
+
+    def hear_handover(self, message: Message) -> None:
+        """Whoever has heard it live has heard the inputs too, and perhaps later ones."""
+        is_news, self._handover_seen = message.payload != self._handover_seen, message.payload
+        if is_news and message.retained:
+            try:
+                published.take_handover(message.payload, self._controller, now())
+            except InputError as error:
+                log.warning("message refused", topic=message.topic, why=str(error))
 
     def update(self) -> None:
         self._log_alarms()
@@ -90,12 +93,6 @@ class Bulletin:
     def _farewell(self, why: str) -> Message:
         payload = {"online": False, "ready": False, "fleet": self._view.fleet.name, "why": why}
         return Message(self._topics.daemon, orjson.dumps(payload), True)
-
-    def _take_handover(self, payload: bytes) -> None:
-        try:
-            published.take_handover(payload, self._controller, now())
-        except InputError as error:
-            log.warning("message refused", topic=self._topics.handover, why=str(error))
 
     def _log_alarms(self) -> None:
         active = {alarm.kind: alarm for alarm in self._controller.alarms}

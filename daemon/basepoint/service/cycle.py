@@ -8,7 +8,8 @@ from basepoint.service.intake import Intake
 from basepoint.service.journal.recorder import Inputs, Recorder
 from basepoint.service.logs import Throttle, described, log
 from basepoint.service.metrics import Counts
-from basepoint.service.outlet import Issue, Links, Outlet
+from basepoint.service.mqtt import Link
+from basepoint.service.outlet import Issue, Outlet
 from basepoint.service.pace import Pace
 from basepoint.service.planning import Planning
 from basepoint.service.setup import Setup
@@ -32,7 +33,7 @@ class Cycle:
         self._throttle = Throttle(each=1)
         self._stopping = False
 
-    async def run(self, links: Links) -> None:
+    async def run(self, link: Link) -> None:
         """Dispatch until told to stop. Inputs keep coming in at every `await`."""
         self.pace.hurry()
         while await self._until_due():
@@ -43,7 +44,7 @@ class Cycle:
                 if decision := await self._decide(task):
                     issue = self.outlet.issue(decision)
                     await self._recorder.record(decision, issue.payload, inputs)
-                    await self._publish(links, issue, changed_s)
+                    await self._publish(link, issue, changed_s)
                     self._planning.begin_if_due()
             self._view.cycle_began_s = None
             self.tend()
@@ -81,10 +82,10 @@ class Cycle:
             return self._controller.fail(task, described(error))
         return self._controller.commit(task, schedule)
 
-    async def _publish(self, links: Links, issue: Issue, changed_s: float | None) -> None:
-        self.outlet.send_schedule(links, issue)
+    async def _publish(self, link: Link, issue: Issue, changed_s: float | None) -> None:
+        self.outlet.send_schedule(link, issue)
         self._count(issue.decision, changed_s)
-        await self.outlet.send_setpoints(links, issue)
+        await self.outlet.send_setpoints(link, issue)
 
     def _count(self, decision: Decision, changed_s: float | None) -> None:
         counts, schedule, status = self._counts, decision.schedule, decision.document["status"]

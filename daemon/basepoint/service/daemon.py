@@ -1,4 +1,9 @@
-"""The daemon's life: start, keep a connection, lead or stand by, reload, stop."""
+"""The daemon's life: start, keep a connection, lead or stand by, reload, stop.
+
+It has two connections to the broker. The listener takes inputs. The sender publishes, reads that
+back, and has the will; a standby has none. On a single connection, the broker's acknowledgements
+would queue behind a flood of inputs, and dispatch would wait for them.
+"""
 
 import asyncio
 import contextlib
@@ -21,7 +26,6 @@ from basepoint.service.journal.store import Store
 from basepoint.service.logs import Throttle, described, log
 from basepoint.service.metrics import Counts
 from basepoint.service.mqtt import BrokerError, Link, Message, backoff, connect
-from basepoint.service.outlet import Links
 from basepoint.service.settings import Settings
 from basepoint.service.setup import Setup
 from basepoint.service.view import View, boot_id, now
@@ -117,48 +121,59 @@ class Daemon:
                 await asyncio.sleep(next(pauses))
 
     async def _session(self) -> None:
-        """With an election this connection only listens, so it has no will."""
-        cycle, topics = self._cycle, self._topics
-        will = None if self._election else cycle.bulletin.will
-        async with connect(
-            self._settings, self._hear, will=will, client_id=self._client_id
-        ) as link:
+        name = f"{self._client_id}-in"
+        async with connect(self._settings, self._hear_input, client_id=name) as listener:
             log.info("connected", broker=str(self._settings.address))
             self._counts.connections += 1
             self._view.connected = True
             try:
-                await link.listen([topics.daemon, *([topics.handover] if self._election else [])])
-                await link.await_retained(quiet_s=0)
-                await cycle.intake.subscribe(link)
-                self._listener = link
                 if self._election:
-                    await _first_of(self._contend(link, self._election), link.lost())
+                    await listener.listen([self._topics.handover])
+                    await listener.await_retained()
+                await self._cycle.intake.subscribe(listener)
+                self._listener = listener
+                if self._election:
+                    await _first_of(self._contend(listener, self._election), listener.lost())
                 else:
-                    await _first_of(self._dispatch(Links(link, link)), link.lost())
+                    await _first_of(self._dispatch(self._client_id), listener.lost())
             finally:
                 self._view.connected, self._listener = False, None
 
-    def _hear(self, message: Message) -> None:
+    def _hear_input(self, message: Message) -> None:
         cycle, topic = self._cycle, message.topic
         try:
-            if cycle.outlet.read_back.concerns(topic):
+            if topic == self._topics.schedule:  # a leader's
                 cycle.outlet.read_back.hear(message)
-            elif topic in cycle.bulletin.heard_topics:
-                cycle.bulletin.hear(message)
+            elif topic == self._topics.handover:
+                cycle.bulletin.hear_handover(message)
             else:
                 cycle.intake.take(message)
         except Exception as error:  # or a retained message could stop the daemon at every start
             self._throttle.warning("fault", "a message was dropped", topic=topic, exc_info=error)
 
-    async def _dispatch(self, links: Links) -> None:
+    def _hear_output(self, message: Message) -> None:
+        if message.topic == self._topics.daemon:
+            self._cycle.bulletin.hear_presence(message)
+        else:
+            self._cycle.outlet.read_back.hear(message)
+
+    async def _dispatch(self, name: str, term: Term | None = None) -> None:
+        will = self._cycle.bulletin.will
+        async with connect(self._settings, self._hear_output, will=will, client_id=name) as sender:
+            if term is not None:
+                sender.may_send = term.holds
+            await sender.listen([self._topics.daemon])
+            await _first_of(self._run_cycles(sender), sender.lost())
+
+    async def _run_cycles(self, sender: Link) -> None:
         cycle = self._cycle
-        await cycle.outlet.resume(links)
+        await cycle.outlet.resume(sender)
         self._view.why_offline, self._is_dispatching = None, True
         log.info("dispatching", topics=f"{self._topics.output_root}/#")
         try:
-            cycle.bulletin.attach(links.sender)
-            await cycle.run(links)
-            await cycle.bulletin.sign_off(links.sender)
+            cycle.bulletin.attach(sender)
+            await cycle.run(sender)
+            await cycle.bulletin.sign_off(sender)
         finally:
             cycle.bulletin.attach(None)
             self._is_dispatching, self._view.cycle_began_s = False, None
@@ -180,17 +195,15 @@ class Daemon:
                 await asyncio.sleep(_YIELD_S)
 
     async def _lead(self, listener: Link, term: Term) -> None:
-        """Leaders share one name at the broker, so this connection ends the last leader's."""
-        view, cycle = self._view, self._cycle
-        name = _client_id(self._topics.output_root)
-        async with connect(self._settings, will=cycle.bulletin.will, client_id=name) as sender:
-            sender.may_send = term.holds
-            # The token rises even if etcd has been rebuilt, and counts from 1 again.
-            token = max(term.token, cycle.outlet.highest_token + 1)
-            view.role, view.fencing_token, cycle.outlet.highest_token = "leader", token, token
-            log.info("elected leader", fencing_token=token)
-            self._recorder.note("leader", fencing_token=token)
-            await _first_of(self._dispatch(Links(listener, sender)), sender.lost())
+        view, outlet = self._view, self._cycle.outlet
+        await listener.ignore([self._topics.schedule])
+        # The token rises even if etcd has been rebuilt, and counts from 1 again.
+        token = outlet.highest_token = max(term.token, outlet.highest_token + 1)
+        view.role, view.fencing_token = "leader", token
+        log.info("elected leader", fencing_token=token)
+        self._recorder.note("leader", fencing_token=token)
+        # Leaders share one name at the broker, so this connection ends the last leader's.
+        await self._dispatch(_client_id(self._topics.output_root), term)
 
     async def _reload_when_asked(self) -> None:
         alarms = self._view.controller.alarms
@@ -233,5 +246,5 @@ async def _first_of(*jobs: Coroutine[Any, Any, object]) -> None:
 
 
 def _client_id(what: str) -> str:
-    """Within the 23 characters that every broker must take."""
-    return f"basepoint-{hashlib.sha256(what.encode(errors='replace')).hexdigest()[:12]}"
+    """With a suffix, still within the 23 characters that every broker must take."""
+    return f"basepoint-{hashlib.sha256(what.encode(errors='replace')).hexdigest()[:10]}"

@@ -29,13 +29,6 @@ _SHARED_KEYS = ("sequence", "issued_at", "reach_by", "valid_until")
 Setpoints = Mapping[str, Mapping[str, Any]]
 
 
-class Links(NamedTuple):
-    """They are one and the same, unless there is an election: then only a leader has a sender."""
-
-    listener: Link
-    sender: Link
-
-
 class Issue(NamedTuple):
     """A decision, as it is recorded and published."""
 
@@ -54,8 +47,6 @@ class Outlet:
         self._latest: Document | None = None  # the one whose path the controller is on
         self._in_force: Document | None = None  # the last that the broker is known to have taken
         self._unacknowledged: Setpoints = {}  # those of `_latest`
-        self._probe: str | None = None
-        self._misses = 0
         self._rival_until_s = 0.0
         self._throttle = Throttle()
 
@@ -64,27 +55,26 @@ class Outlet:
         self._view.document = self._latest = self._in_force = document
         self.highest_token = (document or {}).get("fencing_token", 0)
 
-    async def reconcile(self, listener: Link) -> bool:
+    async def reconcile(self, link: Link) -> bool:
         """Go on from the schedule that is in force, and say whether the broker holds that one."""
-        self._probe = None
-        self.read_back.awaited.clear()
-        stored = await self.read_back.watch(listener, [self._topics.schedule])
+        self.read_back.start_afresh()
+        stored = await self.read_back.watch(link, [self._topics.schedule])
         if self._follow(stored.get(self._topics.schedule), is_retained=True):
             return True
         if self._in_force is not None and self._in_force is not self._latest:
             self._go_on_from(self._in_force, is_retained=True)
         return False
 
-    async def resume(self, links: Links) -> None:
+    async def resume(self, link: Link) -> None:
         """Before the first cycle on a connection: find the path, and finish what was begun."""
-        is_held = await self.reconcile(links.listener)
+        is_held = await self.reconcile(link)
         if is_held and self._latest is not None:
-            self._unacknowledged = await self._undelivered(links.listener, self._latest)
+            self._unacknowledged = await self._undelivered(link, self._latest)
         if self._latest is not None and self._latest is self._in_force and self._unacknowledged:
             count, sequence = len(self._unacknowledged), self._latest["sequence"]
             log.warning("sending the rest of a schedule", sequence=sequence, setpoints=count)
-            links.sender.send(self._messages(self._unacknowledged))
-            await links.sender.flush()
+            link.send(self._messages(self._unacknowledged))
+            await link.flush()
         self._unacknowledged = {}
 
     def issue(self, decision: Decision) -> Issue:
@@ -92,24 +82,24 @@ class Outlet:
         self._unacknowledged = {}
         return Issue(decision, document, orjson.dumps(document))
 
-    def send_schedule(self, links: Links, issue: Issue) -> None:
+    def send_schedule(self, link: Link, issue: Issue) -> None:
         """It is on the wire when this returns. It goes first: no setpoint comes unannounced."""
         message = Message(self._topics.schedule, issue.payload, True, self._expiry_s)
         self.read_back.expect(message)
-        links.sender.send([message])
+        link.send([message])
         self._view.document, self._view.schedule = issue.document, issue.decision.schedule
 
-    async def send_setpoints(self, links: Links, issue: Issue) -> None:
+    async def send_setpoints(self, link: Link, issue: Issue) -> None:
         """Return once the broker has them all, so that none is ever overtaken or skipped."""
         self._unacknowledged = setpoints = issue.decision.setpoints()
         messages = list(self._messages(setpoints))
         self.read_back.expect(messages[-1])
         try:
-            links.sender.send(messages)
-            await links.sender.flush()
+            link.send(messages)
+            await link.flush()
         finally:
-            self._note_acknowledgements(links.sender.undelivered(), issue, setpoints)
-        await self._check_delivery(links, issue, messages[-1].topic)
+            self._note_acknowledgements(link.undelivered(), issue, setpoints)
+        await self._check_delivery(link, issue)
 
     def tend(self) -> None:
         if time.monotonic() > self._rival_until_s:
@@ -141,14 +131,14 @@ class Outlet:
         units = (unit for unit in setpoints if self._topics.setpoint(unit) in left) if left else ()
         self._unacknowledged = {unit_id: setpoints[unit_id] for unit_id in units}
 
-    async def _undelivered(self, listener: Link, document: Document) -> Setpoints:
+    async def _undelivered(self, link: Link, document: Document) -> Setpoints:
         """The setpoints of a schedule that the broker shows no sign of having had."""
         topics = {self._topics.setpoint(unit_id): unit_id for unit_id in document["units"]}
         *others, last = topics
-        stored = await self.read_back.fetch(listener, [last])
+        stored = await self.read_back.fetch(link, [last])
         if published.sequence_of(stored.get(last)) == document["sequence"]:
             return {}
-        stored |= await self.read_back.fetch(listener, others)
+        stored |= await self.read_back.fetch(link, others)
         # Participation factors are not in a schedule. With 0, a unit sits out AGC until the next.
         shared = {key: document[key] for key in _SHARED_KEYS} | {"participation": 0.0}
         owed = {}
@@ -158,24 +148,16 @@ class Outlet:
                 owed[unit_id] = known.get(unit_id) or document["units"][unit_id] | shared
         return owed
 
-    async def _check_delivery(self, links: Links, issue: Issue, probe: str) -> None:
-        """An echo can be lost in a flood, so the broker is asked for what it has retained."""
-        schedule, missing = self._topics.schedule, self.read_back.awaited
-        stored: dict[str, bytes] = {}
-        if probe == self._probe and not self._misses:
-            await self.read_back.await_echo()
-        if missing or probe != self._probe:
-            self._probe = probe
-            stored = await self.read_back.watch(links.listener, [schedule, probe])
-        self._misses = self._misses + 1 if missing else 0
-        why, links.sender.refusal = links.sender.refusal, None
-        if missing and (self._misses > 1 or stored.keys() & missing.keys()):
-            why = why or f"what was published on {' and '.join(missing)} did not come back"
+    async def _check_delivery(self, link: Link, issue: Issue) -> None:
+        loss = await self.read_back.loss(link)
+        why, link.refusal = link.refusal, None
+        if loss.is_sure:
+            why = why or f"what was published on {' and '.join(loss.topics)} did not come back"
         self._set_denied(why)
-        if schedule not in missing:
+        if self._topics.schedule not in loss.topics:
             self._controller.confirm(issue.document["sequence"])
-        elif probe in missing:  # nobody has heard any of it
-            self._follow(stored.get(schedule), is_retained=True)
+        elif len(loss.topics) > 1:  # nobody has heard any of it
+            self._follow(loss.stored.get(self._topics.schedule), is_retained=True)
 
     def _set_denied(self, why: str | None) -> None:
         what = "the broker denies our publishes"
@@ -212,7 +194,7 @@ class Outlet:
         if self._controller.adopt(document, now(), retained=is_retained):
             self._recorder.withdraw_after(document)
             self._view.schedule, self._unacknowledged = None, {}
-            if is_retained and not self._misses:
+            if is_retained and Kind.PUBLISH_DENIED not in self._controller.alarms:
                 log.info("going on from the published schedule", sequence=document["sequence"])
         elif not self._is_current(document):
             return False

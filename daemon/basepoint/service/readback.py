@@ -3,7 +3,8 @@
 import asyncio
 import contextlib
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from basepoint.service import retained
 from basepoint.service.mqtt import Link, Message
@@ -13,27 +14,35 @@ _ECHO_S = 1.0
 _REMEMBERED = 1000
 
 
+class Loss(NamedTuple):
+    """What has not come back of the last schedule and its probe."""
+
+    topics: Sequence[str] = ()
+    stored: Mapping[str, bytes] = {}  # what the broker has retained there instead
+    is_sure: bool = False
+
+
 class ReadBack:
     """It watches the schedule and one setpoint, the probe, which is the last to be sent."""
 
     def __init__(self, topics: Topics, on_foreign: Callable[[bytes], None]) -> None:
-        self.awaited: dict[str, bytes] = {}  # by topic: what has yet to come back
-        self._schedule, self._units = topics.schedule, f"{topics.output_root}/units/"
-        self._on_foreign = on_foreign
+        self._schedule, self._on_foreign = topics.schedule, on_foreign
         self._own: deque[int] = deque(maxlen=_REMEMBERED)  # hashes: an echo may come late
+        self._awaited: dict[str, bytes] = {}  # by topic
         self._echoed = asyncio.Event()
         self._stored: dict[str, bytes] = {}
+        self._probe = self._watched_probe = ""
+        self._misses = 0  # cycles in a row
 
-    def concerns(self, topic: str) -> bool:
-        if topic.endswith("/setpoint"):
-            return topic.startswith(self._units)
-        return topic == self._schedule
+    def start_afresh(self) -> None:
+        self._awaited.clear()
+        self._watched_probe = ""
 
     def hear(self, message: Message) -> None:
         topic, payload, is_retained, _ = message
-        if self.awaited.get(topic) == payload:
-            del self.awaited[topic]
-            if not self.awaited:
+        if self._awaited.get(topic) == payload:
+            del self._awaited[topic]
+            if not self._awaited:
                 self._echoed.set()
         elif is_retained:
             self._stored[topic] = payload
@@ -41,17 +50,30 @@ class ReadBack:
             self._on_foreign(payload)
 
     def expect(self, message: Message) -> None:
+        """First the schedule, then its probe."""
         if message.topic == self._schedule:
             self._own.append(hash(message.payload))
-            self.awaited.clear()
-        self.awaited[message.topic] = message.payload
+            self._awaited.clear()
+        else:
+            self._probe = message.topic
+        self._awaited[message.topic] = message.payload
         self._echoed.clear()
 
-    async def await_echo(self) -> None:
-        if self.awaited:
+    async def loss(self, link: Link) -> Loss:
+        """Call it once the broker has acknowledged both. As a rule they are back by then."""
+        if self._watched_probe != self._probe:
+            self._watched_probe = self._probe
+            await link.listen([self._probe])
+        stored: Mapping[str, bytes] = {}
+        if self._awaited and not self._misses:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_ECHO_S):
                     await self._echoed.wait()
+        if self._awaited:  # a broker may drop an echo, and still have retained the message
+            stored = await self.watch(link, list(self._awaited))
+        self._misses = self._misses + 1 if self._awaited else 0
+        is_sure = self._misses > 1 or any(topic in stored for topic in self._awaited)
+        return Loss(list(self._awaited), stored, is_sure)
 
     async def watch(self, link: Link, topics: Sequence[str]) -> dict[str, bytes]:
         """Subscribe, perhaps again, and return what the broker has retained."""
