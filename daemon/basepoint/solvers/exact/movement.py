@@ -46,14 +46,19 @@ def share_equal_offers(case: Case, box: Box, market: Market, bench: Bench, state
     Units are confined to the straight stretches that they are on, so this is an LP and the
     relaxation solves it.
     """
-    has_choice, scale = False, 1.0
+    has_free_tie, has_start, scale = False, False, 1.0
+    for index in range(len(market.ties)):
+        has_free_tie |= not state.money * market.ties[index].cost_per_mwh
+    for index in range(len(box.units)):
+        has_start |= case.windows[index].online and not math.isnan(case.windows[index].from_mw)
+    if not has_free_tie and not has_start:
+        return
+    on_stretches = 0
     for index in range(len(box.units)):
         low_mw, high_mw = _straight_stretch(box.spans, box.units[index], bench.best.mw[index])
-        has_choice |= low_mw < high_mw and not math.isnan(case.windows[index].from_mw)
         box.units[index].wanted_low_mw, box.units[index].wanted_high_mw = low_mw, high_mw
-    for index in range(len(market.ties)):
-        has_choice |= not state.money * market.ties[index].cost_per_mwh
-    if not has_choice:
+        on_stretches += low_mw < high_mw
+    if not has_free_tie and on_stretches < 2:
         return
     for area in range(len(market.areas)):
         scale = max(scale, abs(market.areas[area].price))

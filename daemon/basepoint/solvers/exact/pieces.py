@@ -212,13 +212,18 @@ def _root(formula: Row, order: int, left_mw: float, right_mw: float) -> float:
     at_left = _derivative(formula, order, left_mw)
     if not at_left * _derivative(formula, order, right_mw) < 0:
         return math.nan
-    for _ in range(60):
-        middle_mw = (left_mw + right_mw) / 2
-        if _derivative(formula, order, middle_mw) * at_left > 0:
-            left_mw = middle_mw
+    mw = (left_mw + right_mw) / 2
+    for _ in range(100):  # Newton's method, or a bisection where that would leave the bracket
+        value = _derivative(formula, order, mw)
+        if value * at_left > 0:
+            left_mw = mw
         else:
-            right_mw = middle_mw
-    return (left_mw + right_mw) / 2
+            right_mw = mw
+        newton_mw = mw - value / _derivative(formula, order + 1, mw)
+        if abs(newton_mw - mw) <= 1e-13 * (abs(mw) + 1):
+            break
+        mw = newton_mw if left_mw < newton_mw < right_mw else (left_mw + right_mw) / 2
+    return mw
 
 
 @kernel

@@ -20,7 +20,15 @@ from basepoint.solvers.exact.spans import NONE
 from basepoint.solvers.exact.start import Goal, open_box, start
 from basepoint.solvers.exact.state import Aim, Case, Memory
 from basepoint.solvers.exact.tree import descend, least_bound, restore, take_next
-from basepoint.solvers.exact.trial import copy_point, exchange, offer, repair, round_off, stay_put
+from basepoint.solvers.exact.trial import (
+    copy_point,
+    differ,
+    exchange,
+    offer,
+    repair,
+    round_off,
+    stay_put,
+)
 from basepoint.solvers.exact.trim import trim
 
 _WORK_PER_CALL = 400_000  # a millisecond or two
@@ -113,6 +121,7 @@ def _explore(case: Case, memory: Memory, state: Row) -> bool:
         improved = _try_schedule(case, memory, state, index, promise)
         if state.node_bound >= _cutoff(state):
             return _close(state)
+        state.is_narrowed = True
         trim(box, tree, market.areas, state, min(state.best, state.dearest) - bound)
         if not len(case.fleet.lossy):
             break
@@ -156,13 +165,15 @@ def _try_schedule(case: Case, memory: Memory, state: Row, torn: int, promise: fl
 def _finish(case: Case, memory: Memory, state: Row) -> None:
     """Polish the best schedule, break its ties, and price it."""
     box, market, bench = memory.box, memory.market, memory.bench
-    open_box(case, box, state, 0.0)
+    if state.is_narrowed:
+        open_box(case, box, state, 0.0)
     for area in range(len(market.areas)):
         market.areas[area].price = market.areas[area].best_price
     state.reserve_price = state.best_reserve_price
     copy_point(bench.best, bench.trial)
     polish(case, box, market, bench, state)
-    offer(case, market.areas, bench, state, 0.02 * state.gap)
+    if differ(bench.trial, bench.best):
+        offer(case, market.areas, bench, state, 0.02 * state.gap)
     keep_twins_in_order(case, box, market.areas, bench, state)
     share_equal_offers(case, box, market, bench, state)
     copy_point(bench.best, bench.trial)

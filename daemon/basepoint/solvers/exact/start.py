@@ -42,6 +42,7 @@ def start(case: Case, box: Box, market: Market, state: Row, goal: Goal) -> None:
 @kernel
 def open_box(case: Case, box: Box, state: Row, move_nudge: float) -> None:
     """Give every unit its whole window."""
+    state.is_narrowed = False
     for index in range(len(box.units)):
         unit, given, window = box.units[index], case.fleet.units[index], case.windows[index]
         has_start = not math.isnan(window.from_mw)

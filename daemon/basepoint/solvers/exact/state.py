@@ -95,6 +95,7 @@ STATE = row_type(
     best_reserve_price=float,
     best=float,  # the objective of the best schedule so far
     closed_bound=float,  # the least bound of any node that has been given up
+    is_narrowed=bool,  # the box is no longer the units' whole windows
     has_node=bool,  # the node in hand: its bound and the last of its changes
     node_bound=float,
     node_change=int,

@@ -20,6 +20,16 @@ def copy_point(source: Point, target: Point) -> None:
 
 
 @kernel
+def differ(one: Point, other: Point) -> bool:
+    largest_mw = 0.0
+    for index in range(len(one.mw)):
+        largest_mw = max(largest_mw, abs(one.mw[index] - other.mw[index]))
+    for index in range(len(one.flow_mw)):
+        largest_mw = max(largest_mw, abs(one.flow_mw[index] - other.flow_mw[index]))
+    return largest_mw > 0
+
+
+@kernel
 def stay_put(case: Case, box: Box, trial: Point) -> bool:
     """Make the trial the units' present outputs, if all are known. Tried first, it wins any tie."""
     for index in range(len(box.units)):

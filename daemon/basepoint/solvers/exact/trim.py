@@ -14,9 +14,7 @@ _REFINEMENTS = 2
 
 
 @kernel
-def trim(box: Box, tree: Tree, areas: Table, state: Row, slack: float) -> bool:
-    """Returns whether any unit was trimmed."""
-    trimmed = False
+def trim(box: Box, tree: Tree, areas: Table, state: Row, slack: float) -> None:
     for index in range(len(box.units)):
         unit = box.units[index]
         if unit.low_mw == unit.high_mw:
@@ -34,8 +32,6 @@ def trim(box: Box, tree: Tree, areas: Table, state: Row, slack: float) -> bool:
                     tree, state, state.node_change, index, unit.low_mw, unit.high_mw
                 )
             state.work += 24
-            trimmed = True
-    return trimmed
 
 
 @kernel
