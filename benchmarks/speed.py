@@ -189,9 +189,8 @@ def valves():
         ),
         series("sinha40 in four areas", data | {"units": units, "ties": ties}, by_area),
     ]
-    print(
-        f"\nValve points. sinha40 at 10,500 MW: {basepoint.solve(forty, 10_500).objective_per_h:.4f}"
-    )
+    optimum = basepoint.solve(forty, 10_500).objective_per_h
+    print(f"\nValve points. sinha40 at 10,500 MW costs {optimum:.4f}")
     print_table(["Fleet", ">Gap", ">Proven", ">Median, ms", ">p99", ">Worst", ">Worst gap"], rows)
 
 

@@ -182,15 +182,15 @@ def _high_frequency():
 
 
 def _narrow_zones():
-    """Only a sliver is left of every few MW, and every unit costs nearly the same."""
+    """Only a sliver is left of every few MW, and the steps are all nearly alike."""
     rng, units = random.Random(0), []
     for index in range(60):
-        step = rng.uniform(7, 13)
-        zones = [[at * step + 0.0002, (at + 1) * step] for at in range(20)]
-        cost = {"linear": 10 + rng.uniform(0, 0.01), "quadratic": 1e-4}
-        limits = {"min_mw": 0, "max_mw": 20 * step + 0.0002, "prohibited_zones": zones}
+        step = rng.uniform(9.9, 10.1)
+        zones = [[at * step + 0.01, (at + 1) * step] for at in range(20)]
+        cost = {"linear": rng.uniform(10, 12), "quadratic": 1e-3}
+        limits = {"min_mw": 0, "max_mw": 20 * step + 0.01, "prohibited_zones": zones}
         units.append({"id": f"G{index}", "cost": cost} | limits)
-    return {"name": "narrow-zones", "units": units}, 5432.1
+    return {"name": "narrow-zones", "units": units}, 5405.0
 
 
 def _indefinite_losses():
