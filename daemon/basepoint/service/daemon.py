@@ -18,7 +18,7 @@ from basepoint import __version__
 from basepoint.control.alarms import Alarm, Kind
 from basepoint.control.controller import Controller
 from basepoint.model.errors import InputError
-from basepoint.service import http
+from basepoint.service import http, kernels
 from basepoint.service.cycle import Cycle
 from basepoint.service.election import DeposedError, Election, Term
 from basepoint.service.journal.recorder import Recorder
@@ -87,6 +87,7 @@ class Daemon:
         log.info("starting", **facts, units=len(view.fleet.units), state_dir=str(view.state_dir))
         self._recorder.note("start", **facts)
         view.why_offline = "compiling the solver, which takes a minute the first time"
+        await kernels.fill_cache(self._settings.method, view.fleet.look_ahead_s > 0, self._loader)
         await self._loader(self._setup.warm_up)
         gc.freeze()  # or each full collection would stop the loop to walk all of Numba
         view.why_offline = "connecting to the broker"

@@ -8,14 +8,13 @@ from basepoint.control.events import Demand
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.errors import BasepointError, InputError
 from basepoint.model.fleet import Fleet
-from basepoint.service.console.curve import warm_up_curve
+from basepoint.service import kernels
 from basepoint.service.gateway import Gateway
 from basepoint.service.journal.recorder import FleetRecord
 from basepoint.service.mapping import BareSetpoint
 from basepoint.service.settings import Settings
 from basepoint.service.view import now
-from basepoint.solvers.api import Options, check_options, deadline_for, warm_up
-from basepoint.solvers.planner.api import warm_up_planner
+from basepoint.solvers.api import Options, check_options, deadline_for
 
 _REHEARSAL_S = 0.02
 
@@ -59,10 +58,7 @@ class Setup(NamedTuple):
 
     def warm_up(self) -> None:
         """Compile every kernel, and rehearse a cycle, so that the first real one is not slow."""
-        warm_up(self.options.method)
-        warm_up_curve()
-        if self.fleet.look_ahead_s:
-            warm_up_planner()
+        kernels.load(self.options.method, self.fleet.look_ahead_s > 0)
         with contextlib.suppress(BasepointError):  # a real cycle that fails will raise the alarm
             self._rehearse()
 
