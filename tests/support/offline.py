@@ -51,6 +51,6 @@ class Bench:
             return None
         inputs = Inputs.of(self.controller, moment)
         decision = self.controller.commit(task, task.solve(self.setup.options))
-        await self.recorder.record(decision, orjson.dumps(decision.document), inputs)
+        await self.recorder.record(self.cycle.outlet.issue(decision), inputs)
         self.controller.confirm(decision.schedule.sequence)
         return decision.document

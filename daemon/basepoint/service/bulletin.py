@@ -8,7 +8,7 @@ from basepoint.control.events import Refusal
 from basepoint.model.errors import InputError
 from basepoint.service import published
 from basepoint.service.journal.recorder import Recorder
-from basepoint.service.logs import log
+from basepoint.service.logs import Throttle, log
 from basepoint.service.mqtt import Link, Message
 from basepoint.service.view import View, now
 
@@ -25,6 +25,8 @@ class Bulletin:
         self._verdicts: list[Message] = []
         self._raised: set[Kind] = set()
         self._handover_seen = b""
+        self._succession = published.Succession(0, 0)
+        self._throttle = Throttle()
 
     @property
     def will(self) -> Message:
@@ -34,6 +36,8 @@ class Bulletin:
         """Say everything on this connection, or nothing while there is none."""
         plan = self._topics.plan
         self._sender, self._verdicts = sender, []
+        follows = self._view.document["sequence"] if self._view.document else 0
+        self._succession = published.Succession(self._view.fencing_token or 0, follows)
         self._sent = {plan: "unknown" if self._sent.get(plan) else None}
         self.update()
 
@@ -58,12 +62,17 @@ class Bulletin:
 
     def hear_handover(self, message: Message) -> None:
         """Whoever has heard it live has heard the inputs too, and perhaps later ones."""
-        is_news, self._handover_seen = message.payload != self._handover_seen, message.payload
-        if is_news and message.retained:
-            try:
-                published.take_handover(message.payload, self._controller, now())
-            except InputError as error:
-                log.warning("message refused", topic=message.topic, why=str(error))
+        if message.payload == self._handover_seen:
+            return
+        self._handover_seen = message.payload
+        try:
+            handover = published.read_handover(message.payload)
+        except InputError as error:
+            self._throttle.warning("", "message refused", topic=message.topic, why=str(error))
+            return
+        self._recorder.withdraw_if_overtaken(handover.succession)
+        if message.retained:
+            published.take_handover(handover, self._controller, now())
 
     def update(self) -> None:
         self._log_alarms()
@@ -80,7 +89,8 @@ class Bulletin:
             messages.append(Message(topics.plan, plan[1] if plan else b"", True))
         units = controller.units
         if view.role == "leader" and self._is_news(topics.handover, (units, units.revision)):
-            self._handover_seen = orjson.dumps(published.handover(controller, now()))
+            handover = published.handover(controller, self._succession, now())
+            self._handover_seen = orjson.dumps(handover)
             messages.append(Message(topics.handover, self._handover_seen, True))
         if messages:
             self._sender.send(messages)

@@ -9,9 +9,10 @@ from basepoint.service.journal.recorder import Inputs, Recorder
 from basepoint.service.logs import Throttle, described, log
 from basepoint.service.metrics import Counts
 from basepoint.service.mqtt import Link
-from basepoint.service.outlet import Issue, Outlet
+from basepoint.service.outlet import Outlet
 from basepoint.service.pace import Pace
 from basepoint.service.planning import Planning
+from basepoint.service.published import Issue
 from basepoint.service.setup import Setup
 from basepoint.service.view import View, now
 from basepoint.service.worker import Worker
@@ -43,7 +44,7 @@ class Cycle:
                 inputs = Inputs.of(self._controller, moment)
                 if decision := await self._decide(task):
                     issue = self.outlet.issue(decision)
-                    await self._recorder.record(decision, issue.payload, inputs)
+                    await self._recorder.record(issue, inputs)
                     await self._publish(link, issue, changed_s)
                     self._planning.begin_if_due()
             self._view.cycle_began_s = None

@@ -8,7 +8,7 @@ and the next schedule starts on the path of the one before it.
 import math
 import time
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import orjson
 
@@ -19,6 +19,7 @@ from basepoint.service import published
 from basepoint.service.journal.recorder import Recorder
 from basepoint.service.logs import Throttle, log
 from basepoint.service.mqtt import Link, Message
+from basepoint.service.published import Issue
 from basepoint.service.readback import ReadBack
 from basepoint.service.setup import BareTopics
 from basepoint.service.view import Document, View, now
@@ -27,14 +28,6 @@ _RIVAL_CYCLES = 5  # another publisher counts as gone after this many cycles of 
 _SHARED_KEYS = ("sequence", "issued_at", "reach_by", "valid_until")
 
 Setpoints = Mapping[str, Mapping[str, Any]]
-
-
-class Issue(NamedTuple):
-    """A decision, as it is recorded and published."""
-
-    decision: Decision
-    document: Document
-    payload: bytes
 
 
 class Outlet:

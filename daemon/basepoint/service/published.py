@@ -1,7 +1,7 @@
-"""What a daemon has published, as another reads it: a standby, or itself after a restart."""
+"""What a daemon publishes, and how another reads it: a standby, or itself after a restart."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
@@ -9,11 +9,20 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationErro
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
 from basepoint.control.events import Override, Release, UnitStatus
+from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.model.schedule import SCHEMA
 from basepoint.service.view import Document
 
 _HANDED_OVER = ("offline", "min_mw", "max_mw", "overrides")
+
+
+class Issue(NamedTuple):
+    """A decision, as it is recorded and published."""
+
+    decision: Decision
+    document: Document
+    payload: bytes
 
 
 class _Strict(BaseModel):
@@ -63,7 +72,15 @@ class _Schedule(_Strict):
     ties: list[_Tie]
 
 
-class _Handover(_Strict):
+class Succession(NamedTuple):
+    """A term, and the schedule that it went on from. Any later one of an earlier term was lost."""
+
+    fencing_token: int
+    follows: int
+
+
+class Handover(_Strict):
+    succession: Succession
     offline: set[str]
     min_mw: dict[str, float]
     max_mw: dict[str, float]
@@ -93,18 +110,21 @@ def sequence_of(payload: bytes | None) -> int | None:
     return sequence if type(sequence) is int else None
 
 
-def handover(controller: Controller, now: Moment) -> dict[str, Any]:
+def handover(controller: Controller, succession: Succession, now: Moment) -> dict[str, Any]:
     """What a standby cannot learn from the inputs, because it was said before it joined."""
     snapshot = controller.snapshot(now)
-    return {"schema": SCHEMA} | {key: snapshot[key] for key in _HANDED_OVER}
+    known = {key: snapshot[key] for key in _HANDED_OVER}
+    return {"schema": SCHEMA, "succession": succession._asdict(), **known}
 
 
-def take_handover(payload: bytes, controller: Controller, now: Moment) -> None:
-    """Raises `InputError`, with nothing changed, if it is not a handover."""
+def read_handover(payload: bytes) -> Handover:
     try:
-        known = _Handover.model_validate_json(payload, strict=False)
+        return Handover.model_validate_json(payload, strict=False)
     except ValidationError as error:
         raise InputError(f"it is not a handover: {_first_cause(error)}") from None
+
+
+def take_handover(known: Handover, controller: Controller, now: Moment) -> None:
     overrides = {override.unit: override for override in known.overrides}
     for unit_id in controller.fleet.unit_ids:
         # The override goes in under the fleet's limits: the unit may have been derated after it.

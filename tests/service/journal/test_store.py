@@ -1,5 +1,6 @@
 """Keeping the journal: restarts, retention, damage, and files from other releases."""
 
+import json
 import os
 import sqlite3
 import threading
@@ -17,6 +18,9 @@ from basepoint.service.journal import recorder
 from basepoint.service.journal.audit import audit
 from basepoint.service.journal.reader import Span, open_journal
 from basepoint.service.journal.store import InUseError, Store
+from basepoint.service.mqtt import Message
+from basepoint.service.published import Succession, handover
+from basepoint.service.view import now
 from tests.support.faults import recorded
 from tests.support.offline import Bench
 from tests.support.sample_fleets import small_fleet
@@ -186,3 +190,22 @@ async def test_a_chart_gets_rows_spread_over_its_span_with_the_newest(tmp_path):
     assert (len(rows), rows[-1].demand_mw) == (10, 301)
     assert len(await view.history(0, 1000)) == 100
     assert await view.history(time.time() + 1, 10) == []
+
+
+@pytest.mark.parametrize(
+    ("token", "follows", "kept"), [(8, 1, [1]), (8, 2, [1, 2]), (7, 0, [1, 2])]
+)
+async def test_a_failed_leader_withdraws_what_its_successor_never_heard(
+    tmp_path, token, follows, kept
+):
+    leader = await started(tmp_path)
+    leader.view.fencing_token = 7
+    for demand_mw in (300, 301):
+        await leader.step(Demand(demand_mw))
+    await leader.recorder.close()
+
+    standby = await started(tmp_path)
+    news = handover(standby.controller, Succession(token, follows), now())
+    standby.cycle.bulletin.hear_handover(Message("handover", json.dumps(news).encode(), True))
+    await standby.recorder.close()
+    assert list(recorded(tmp_path)) == kept

@@ -15,13 +15,12 @@ import orjson
 from basepoint.control.alarms import Alarm, Kind
 from basepoint.control.clock import Moment, parsed_us
 from basepoint.control.controller import Controller
-from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet
 from basepoint.service.journal.schema import JournalError, Totals
 from basepoint.service.journal.store import Change, Store
 from basepoint.service.metrics import Counts
-from basepoint.service.published import read_schedule
+from basepoint.service.published import Issue, Succession, read_schedule
 from basepoint.service.view import Document, now
 from basepoint.service.worker import Worker
 
@@ -44,6 +43,7 @@ _INSERT_SCHEDULE = f"""
 _WITHDRAW = """
     UPDATE schedules SET published = 0 WHERE sequence >= ? AND abs(issued_at_s - ?) >= 1e-5
 """
+_WITHDRAW_ONE = "UPDATE schedules SET published = 0 WHERE sequence = ?"
 _INSERT_EVENT = "INSERT INTO events (at_s, kind, detail) VALUES (?, ?, ?)"
 
 
@@ -81,6 +81,7 @@ class Recorder:
         self._changes: deque[Change] = deque(maxlen=10_000)
         self._failure: str | None = None
         self._damage, self._damage_until_s = "", 0.0
+        self._last: Document | None = None  # the newest that was recorded here
         self._saved_revision = 0
         self._written_s = self._tidied_s = 0.0
         self._untidied_bytes = 0
@@ -100,6 +101,7 @@ class Recorder:
         except JournalError as error:
             self._failure = str(error)
         self._update_alarm()
+        self._last = last
         return last
 
     def note(self, kind: str, **detail: Any) -> None:
@@ -111,8 +113,17 @@ class Recorder:
         issued_at_s = parsed_us(document["issued_at"]) / 1e6
         self._changes.append(Change(_WITHDRAW, (document["sequence"], issued_at_s)))
 
-    async def record(self, decision: Decision, payload: bytes, inputs: Inputs) -> None:
+    def withdraw_if_overtaken(self, succession: Succession) -> None:
+        """A leader that fails between recording and publishing learns of it from the next one."""
+        last, (token, follows) = self._last, succession
+        if last and last.get("fencing_token", token) < token:
+            self._last = None
+            if last["sequence"] > follows:
+                self._changes.append(Change(_WITHDRAW_ONE, (last["sequence"],)))
+
+    async def record(self, issue: Issue, inputs: Inputs) -> None:
         """Return once the schedule is durable, or the alarm says that it is not."""
+        decision, self._last, payload = issue
         schedule, known = decision.schedule, inputs.snapshot
         totals = Totals(
             schedule.issued_at_s,
