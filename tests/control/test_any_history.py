@@ -11,6 +11,8 @@ from basepoint.model.checks import parse_fleet
 from basepoint.solvers.api import Options
 from tests.support.rig import Rig, unit
 
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
 INTERVAL_S = 60
 VALVE = {"linear": 9, "quadratic": 0.004, "valve": {"amplitude": 120, "frequency": 0.06}}
 UNITS = [
@@ -90,6 +92,7 @@ class History:
 
     def die_before_publishing(self):
         if self.rig.last:
+            self.expire_overrides()
             self.rig.decide()
             self.restart()
             self.rig.controller.adopt(self.rig.last, self.rig.now, retained=True)
@@ -98,9 +101,12 @@ class History:
         self.rig.data = self.rig.data | {"units": self.random.sample(UNITS, len(UNITS))}
         self.rig.controller.reload(parse_fleet(self.rig.data), self.rig.now)
 
+    def expire_overrides(self):
+        self.overrides = {u: o for u, o in self.overrides.items() if o.until_s > self.rig.wall_s}
+
     def cycle(self):
         rig, controller = self.rig, self.rig.controller
-        self.overrides = {u: o for u, o in self.overrides.items() if o.until_s > rig.wall_s}
+        self.expire_overrides()
         if request := controller.plan_request(rig.now):
             controller.take_plan(request.solve(), rig.now)
         task, at_s, last = controller.begin(rig.now), rig.true_s, rig.last

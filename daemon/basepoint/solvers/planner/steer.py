@@ -88,7 +88,7 @@ def _within_reach(problem: Problem, next_mw: Floats, slack_mw: float = 0.0) -> P
 def _room_up_mw(problem: Problem, mw: Floats) -> Floats:
     """How far each unit could rise from there in one interval."""
     tables, windows = problem.fleet.tables, problem.windows
-    reach_mw = tables.units["up_mw_per_s"] * tables.interval_s * windows["online"]
+    reach_mw = tables.units["up_mw_per_s"] * tables.interval_s
     room_mw: Floats = np.clip(windows["ceiling_mw"] - mw, 0.0, reach_mw)
     return room_mw
 
