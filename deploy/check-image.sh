@@ -38,8 +38,7 @@ background() {
 
 clean_up() {
   # shellcheck disable=SC2046 # one word for each job
-  kill -KILL $(jobs -p) 2>/dev/null || true
-  wait 2>/dev/null
+  { kill -KILL $(jobs -p) || true; wait; } 2>/dev/null
   [ -z "${container:-}" ] || buildah rm "$container" >/dev/null
   rm -rf --one-file-system "$work"
 }
