@@ -37,8 +37,10 @@ background() {
 }
 
 clean_up() {
+  exec 2>/dev/null # or bash reports each job that it kills
   # shellcheck disable=SC2046 # one word for each job
-  { kill -KILL $(jobs -p) || true; wait; } 2>/dev/null
+  kill -KILL $(jobs -p) || true
+  wait
   [ -z "${container:-}" ] || buildah rm "$container" >/dev/null
   rm -rf --one-file-system "$work"
 }
