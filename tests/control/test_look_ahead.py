@@ -214,3 +214,13 @@ def test_the_demos_move_cost_stops_hunting(level_mw):
     demand_mw = level_mw + np.random.default_rng(level_mw).uniform(-2, 2, 100)
     fleet = days.changed("sinha40", move_cost=basepoint.load_fleet("demo").move_cost)
     assert days.run_day(fleet, demand_mw)[0].moved_mw <= 2 * np.abs(np.diff(demand_mw)).sum()
+
+
+@pytest.mark.parametrize("area", [None, "N"])
+def test_a_forecast_is_compared_with_demand_at_the_time_it_was_read(area):
+    units = [unit("only", 1, **({"area": area} if area else {}))]
+    rig = Rig(pair(units=units, look_ahead_s=600))
+    points = [{area: demand} if area else demand for demand in (100, 130, 160, 190)]
+    rig.give(Demand(110, area), forecast(*points))
+    rig.wait(200)  # the forecast has risen by 20 MW since, and the meter has not spoken again
+    assert rig.plan()["demand_mw"] == [110, 160, 190]

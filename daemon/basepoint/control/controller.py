@@ -132,7 +132,8 @@ class Controller:
         self.review(now)
         if not (self._has_demand and self._look_ahead.is_due(self.demands.mw, self.units, now)):
             return None
-        return self._look_ahead.request(self._pose(now).problem, self.units, now)
+        present, ages_s = self._pose(now).problem, self.demands.ages_s(now)
+        return self._look_ahead.request(present, ages_s, self.units, now)
 
     def take_plan(self, advice: Advice, now: Moment) -> None:
         """Steer by the result of `PlanRequest.solve`, unless it has come too late."""

@@ -117,6 +117,10 @@ class Demands:
         oldest_s = min((reading.at_s for reading in self.readings.values()), default=math.inf)
         return now.monotonic_s - oldest_s if self.readings else None
 
+    def ages_s(self, now: Moment) -> Floats:
+        """By area, once every area has a demand."""
+        return np.array([now.monotonic_s - self.readings[area].at_s for area in self.areas])
+
     def stale(self, now: Moment) -> Alarm | None:
         """An area that has never had a demand goes stale as if it had had one at the start."""
         readings, since_s = self.readings, now.monotonic_s - self._max_age_s

@@ -78,8 +78,8 @@ class LookAhead:
     def _renewal_s(self) -> float:
         return max(self._fleet.interval_s, self._fleet.look_ahead_s / _RENEWALS)
 
-    def request(self, present: Problem, units: Units, now: Moment) -> PlanRequest:
-        horizon, last = self._horizon(present, units, now), self.advice
+    def request(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> PlanRequest:
+        horizon, last = self._horizon(present, ages_s, units, now), self.advice
         ahead_s = horizon.intervals * self._fleet.interval_s
         earlier = Plan(*(last.sampled(part, now, ahead_s) for part in last.plan)) if last else None
         revisions = self.outlook.revision, units.revision
@@ -90,13 +90,13 @@ class LookAhead:
         lifetime_s = max(_LIFETIME * self._renewal_s, min(_LEAST_LIFETIME_S, half_s))
         return PlanRequest(horizon, now, basis, lifetime_s, earlier, unchanged, self._requests)
 
-    def _horizon(self, present: Problem, units: Units, now: Moment) -> Horizon:
+    def _horizon(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> Horizon:
         fleet, known_s = self._fleet, self.outlook.end_s - now.wall_s
         intervals = _steps(min(fleet.look_ahead_s, known_s) / fleet.interval_s, len(fleet.units))
         ahead_s = intervals * fleet.interval_s
         # A plan that stops dead would never start a move that pays only after its end.
         tail = 0.0 if known_s <= ahead_s[-1] + 1e-3 else min(intervals[-1] / 2, _TAIL_INTERVALS)
-        demand_mw = self.outlook.demand_mw(present.demand_mw, ahead_s, now)
+        demand_mw = self.outlook.demand_mw(present.demand_mw, ages_s, ahead_s, now)
         return Horizon(present, intervals, demand_mw, units.manual_mw(now.wall_s + ahead_s), tail)
 
     def take(self, advice: Advice, now: Moment) -> None:

@@ -32,12 +32,12 @@ class _Curve(NamedTuple):
     wall_s: Floats
     mw: Floats
 
-    def rise_mw(self, wall_s: Floats, present_mw: float) -> Floats:
-        """From the first of these times, the present, to each."""
+    def rise_mw(self, wall_s: Floats, present_mw: float, age_s: float) -> Floats:
+        """From when the present demand was read to each time; 0 at the first, which is now."""
         if self.wall_s[0] > wall_s[0]:  # it says nothing of the present, so there is no shift
             times_s, mw = np.append(wall_s[0], self.wall_s), np.append(present_mw, self.mw)
-            return _Curve(times_s, mw).rise_mw(wall_s, present_mw)
-        forecast_mw = np.interp(wall_s, self.wall_s, self.mw)
+            return _Curve(times_s, mw).rise_mw(wall_s, present_mw, age_s)
+        forecast_mw = np.interp(np.append(wall_s[0] - age_s, wall_s[1:]), self.wall_s, self.mw)
         rise_mw: Floats = forecast_mw - forecast_mw[0]
         return rise_mw
 
@@ -103,15 +103,17 @@ class Outlook:
             return f"the forecast is more than {max_age_s:g} s old"
         return None
 
-    def demand_mw(self, present_mw: Floats, ahead_s: Floats, now: Moment) -> Floats:
-        """By step and area, from the present (`ahead_s[0]` is 0) on."""
+    def demand_mw(self, present_mw: Floats, ages_s: Floats, ahead_s: Floats, now: Moment) -> Floats:
+        """By step and area, from the present (`ahead_s[0]` is 0) on, given each reading's age."""
         wall_s, rise_mw = now.wall_s + ahead_s, self._trend_mw(present_mw, ahead_s)
         if total := self._curves.get(None):
             sizes_mw = np.abs(present_mw) if present_mw.any() else np.ones(len(present_mw))
-            rise_mw = np.outer(total.rise_mw(wall_s, present_mw.sum()), sizes_mw / sizes_mw.sum())
+            shares = sizes_mw / sizes_mw.sum()
+            total_mw = total.rise_mw(wall_s, present_mw.sum(), float(ages_s @ shares))
+            rise_mw = np.outer(total_mw, shares)
         for index, area in enumerate(self.fleet.area_ids):
             if curve := self._curves.get(area):
-                rise_mw[:, index] = curve.rise_mw(wall_s, present_mw[index])
+                rise_mw[:, index] = curve.rise_mw(wall_s, present_mw[index], ages_s[index])
         return present_mw + rise_mw
 
     @property
