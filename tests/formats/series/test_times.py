@@ -93,6 +93,12 @@ def test_a_file_without_dates_runs_on_through_midnight(tmp_path):
     assert set(np.diff(hours.times_s)) == {3600}
 
 
+def test_a_named_column_that_holds_no_times_gets_a_remedy_that_works(tmp_path):
+    with pytest.raises(InputError, match=r"'t' cannot be read as dates or times.*'seconds'"):
+        demand_in(tmp_path, "t,load / 0,1 / 300,2", time_columns=("t",))
+    assert utc(demand_in(tmp_path, "seconds,load / 0,1 / 300,2"))[1] == "2000-01-01 00:05"
+
+
 def test_a_file_without_times_needs_a_step(tmp_path):
     with pytest.raises(InputError, match=r"--time-column.*--period-minutes"):
         demand_in(tmp_path, "load / 1 / 2")

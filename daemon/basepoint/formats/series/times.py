@@ -152,16 +152,26 @@ def _undated(sheet: Sheet, among: Sequence[int]) -> WallTimes:
     of_day = read_time_of_day(sheet, among, None)
     if of_day is None:
         if sheet.reading.period_minutes is None:
-            raise sheet.error(
-                f"no column of dates or times was found among {sheet.listed(among)}; name it with "
-                "--time-column, or give --period-minutes to take the rows as evenly spaced"
-            )
+            raise sheet.error(_why_no_times(sheet, among))
         of_day = TimeOfDay(np.arange(count, dtype=float) * 60 * sheet.reading.period_minutes, ())
     sheet.notes.append("the file has no dates, so its rows start on 1 January 2000")
     known = ~np.isnan(of_day.clock_s)
     day_s = np.full(count, _UNDATED_DAY_S)
     day_s[known] += DAY_S * np.cumsum(np.diff(of_day.clock_s[known], prepend=0) < -DAY_S / 2)
     return WallTimes(day_s, of_day.clock_s, of_day.columns, is_undated=True)
+
+
+def _why_no_times(sheet: Sheet, among: Sequence[int]) -> str:
+    names, remedy = sheet.listed(among), "give --period-minutes to take the rows as evenly spaced"
+    if sheet.reading.time_columns:
+        return (
+            f"{names} cannot be read as dates or times; if it is time elapsed, "
+            f"head it with its unit, such as 'seconds', or {remedy}"
+        )
+    return (
+        f"no column of dates or times was found among {names}; "
+        f"name it with --time-column, or {remedy}"
+    )
 
 
 def _join(day_s: Values, columns: tuple[int, ...], of_day: TimeOfDay) -> WallTimes:
