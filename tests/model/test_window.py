@@ -80,3 +80,8 @@ def test_an_override_stops_at_the_edge_of_a_wide_zone_and_then_crosses_it():
 
 def test_an_override_does_not_wait_for_a_unit_that_only_nears_the_edge():
     assert span(299.9, 300, manual_mw=420) == (319.9, 319.9)
+
+
+def test_an_override_does_not_stop_at_an_edge_that_a_derate_rules_out():
+    assert span(410, 410, manual_mw=420, ceiling_mw=250) == (380, 380)
+    assert span(290, 290, manual_mw=250, floor_mw=450) == (310, 310)

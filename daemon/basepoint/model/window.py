@@ -186,9 +186,12 @@ def _override(
     # The step would end inside a zone: stop at the near edge first, and leave it once there.
     # A unit that is re-dispatched on its way only ever nears the edge, so near has to do.
     near_mw = 0.02 * abs(step_mw - window.from_mw)
-    if step_mw < target_mw and window.from_mw < below_mw - near_mw and not last_mw > below_mw:
+    nears_from_below = window.from_mw < below_mw - near_mw and not last_mw > below_mw
+    nears_from_above = window.from_mw > above_mw + near_mw and not last_mw < above_mw
+    # An edge that a derate rules out is no place to stop.
+    if step_mw < target_mw and nears_from_below and below_mw >= window.floor_mw:
         step_mw = max(below_mw, least_mw)
-    elif step_mw > target_mw and window.from_mw > above_mw + near_mw and not last_mw < above_mw:
+    elif step_mw > target_mw and nears_from_above and above_mw <= window.ceiling_mw:
         step_mw = min(above_mw, most_mw)
     _pin(window, step_mw, Limit.MANUAL)
 
