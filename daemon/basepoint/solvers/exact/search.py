@@ -33,6 +33,7 @@ from basepoint.solvers.exact.trim import trim
 
 _WORK_PER_CALL = 400_000  # a millisecond or two
 _MOST_ROUNDS = 12
+_WORTH_TRIMMING = 0.7  # of the slack at the last trim
 _NEAR_ENOUGH_MW = BALANCE_TOLERANCE_MW / 2  # of imbalance or missing reserve
 _BETTER = -1e-13  # a later schedule must be better by more than rounding
 
@@ -121,8 +122,10 @@ def _explore(case: Case, memory: Memory, state: Row) -> bool:
         improved = _try_schedule(case, memory, state, index, promise)
         if state.node_bound >= _cutoff(state):
             return _close(state)
-        state.is_narrowed = True
-        trim(box, tree, market.areas, state, min(state.best, state.dearest) - bound)
+        slack, state.is_narrowed = min(state.best, state.dearest) - bound, True
+        if slack < _WORTH_TRIMMING * state.trimmed_at or len(case.fleet.lossy):
+            trim(box, tree, market.areas, state, slack)
+            state.trimmed_at = slack
         if not len(case.fleet.lossy):
             break
         tangent_error = losses.tangent_error(case.fleet, box.units, market.areas)

@@ -105,15 +105,15 @@ def nearest(spans: Table, unit: Row, mw: float) -> tuple[int, float]:
 @kernel
 def onward(spans: Table, unit: Row, mw: float, direction: float) -> int:
     """The span that a small move up (direction > 0) or down would be in, or `NONE`."""
-    for index in range(unit.first_span, unit.end_span):
-        span = spans[index]
-        if (
-            span.start_mw <= mw < span.end_mw
-            if direction > 0
-            else span.start_mw < mw <= span.end_mw
-        ):
-            return index
-    return NONE
+    if not (
+        unit.low_mw <= mw < unit.high_mw if direction > 0 else unit.low_mw < mw <= unit.high_mw
+    ):
+        return NONE
+    index: int = unit.first_span
+    while spans[index].end_mw < mw or (direction > 0 and spans[index].end_mw == mw):
+        index += 1
+    is_inside = spans[index].start_mw < mw or (direction > 0 and spans[index].start_mw == mw)
+    return index if is_inside else NONE
 
 
 @inlined
@@ -138,6 +138,8 @@ def respond(pieces: Table, spans: Table, unit: Row, price: float, reserve_price:
             value -= reserve_price * reserve(unit, mw)
         if value < least:
             least, best_mw, best_cost, compliance = value, mw, cost, stiffness
+        if unit.convex and slope < span.slope_at_end:
+            break
     unit.response_mw, unit.response_cost = best_mw, best_cost
     return float(unit.gain**2 / compliance) if 0 < compliance < math.inf else 0.0
 

@@ -21,7 +21,7 @@ class Goal(NamedTuple):
 def start(case: Case, box: Box, market: Market, state: Row, goal: Goal) -> None:
     state.aim, state.gap = goal.aim, goal.gap
     state.allowed_mw, state.reserve_mw = goal.allowed_mw, goal.reserve_mw
-    state.best = state.closed_bound = math.inf
+    state.best = state.closed_bound = state.trimmed_at = math.inf
     state.has_node, state.node_bound, state.node_change = True, -math.inf, NONE
     state.changes = state.changes_in_heap = state.heaped = state.stacked = state.nodes = 0
     state.reserve_price = state.tie_nudge = 0.0

@@ -34,6 +34,7 @@ UNIT = row_type(
     high_mw=float,
     first_span=int,
     end_span=int,
+    convex=bool,  # over its whole range, with no zone or jump
     # The relaxation.
     gain=float,  # MW delivered for each MW of output: whichever of these the price calls for
     high_gain=float,  # with losses bounded from below
@@ -99,6 +100,7 @@ STATE = row_type(
     has_node=bool,  # the node in hand: its bound and the last of its changes
     node_bound=float,
     node_change=int,
+    trimmed_at=float,  # the slack at which its box was last trimmed
     changes=int,  # how much of each of the tree's tables is in use
     changes_in_heap=int,
     heaped=int,
@@ -108,7 +110,7 @@ STATE = row_type(
 )
 
 CHANGE = row_type(unit=int, low_mw=float, high_mw=float, previous=int)
-NODE = row_type(bound=float, price=float, change=int)
+NODE = row_type(bound=float, price=float, trimmed_at=float, change=int)
 
 COLUMN = row_type(  # of the master LP: `gain` in row `row`, and so on
     cost=float,

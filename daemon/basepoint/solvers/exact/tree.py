@@ -38,6 +38,7 @@ def put_off(tree: Tree, state: Row, change: int, price: float) -> None:
         state.heaped += 1
         state.changes_in_heap = state.changes
     node.bound, node.price, node.change = state.node_bound, price, change
+    node.trimmed_at = state.trimmed_at
 
 
 @kernel
@@ -47,6 +48,7 @@ def take_next(tree: Tree, state: Row, area: Row) -> bool:
         return False
     node = tree.stack[state.stacked - 1] if state.stacked else tree.heap[0]
     state.node_bound, area.price, state.node_change = node.bound, node.price, node.change
+    state.trimmed_at = node.trimmed_at
     state.changes = max(state.changes_in_heap, node.change + 1)
     if state.stacked:
         state.stacked -= 1

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from basepoint.model.jit import Ints, Table
+from basepoint.model.jit import Flags, Ints, Table
 from basepoint.model.problem import Weights
 from basepoint.model.tables import Arrays, Tables
 from basepoint.solvers.exact import state
@@ -101,6 +101,7 @@ def _describe_units(fleet: Arrays, pieces: Table, offsets: Ints) -> Table:
     units["area"] = fleet.units["area"]
     units["first_piece"], units["end_piece"] = offsets[:-1], offsets[1:]
     units["first_span"] = offsets[:-1] + 2 * np.arange(len(units))
+    units["convex"] = _find_convex(pieces, offsets)
     units["loss_row"] = NONE
     units["loss_row"][fleet.lossy] = np.arange(len(fleet.lossy))
     units["sag"], units["bulge"] = diagonals(fleet)
@@ -115,6 +116,14 @@ def _describe_areas(fleet: Arrays) -> Table:
     areas["first"] = areas["end"] - sizes
     areas["has_loss_matrix"][fleet.units["area"][fleet.lossy]] = True
     return areas
+
+
+def _find_convex(pieces: Table, offsets: Ints) -> Flags:
+    is_smooth = pieces["start_mw"][1:] == pieces["end_mw"][:-1]
+    is_smooth &= pieces["slope_at_start"][1:] >= pieces["slope_at_end"][:-1]
+    follows_on = np.append(True, is_smooth)
+    follows_on[offsets[:-1]] = True
+    return np.logical_and.reduceat(pieces["convex"] & follows_on, offsets[:-1])
 
 
 def _find_kin(fleet: Arrays, pieces: Table, offsets: Ints) -> list[int]:
