@@ -57,15 +57,15 @@ def piqp(fleet, demand_mw):
     return Run(seconds, cost, cost)
 
 
-def highs(fleet, demand_mw):
+def highs(fleet, demand_mw, presolve="choose"):
     """A fleet of convex offer curves, as an LP with a variable for each step of each offer."""
     steps = [line for unit in fleet["units"] for line in formulas(unit)]
     widths_mw = np.array([step["max_mw"] - step["min_mw"] for step in steps])
     above_mw = demand_mw - sum(unit["min_mw"] for unit in fleet["units"])
     columns = np.arange(len(steps), dtype=np.int32)
     solver = highspy.Highs()
-    for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
-        solver.setOptionValue(option, value)  # it is quicker here without presolving
+    for option, value in (("output_flag", False), ("threads", 1), ("presolve", presolve)):
+        solver.setOptionValue(option, value)
     solver.addVars(len(steps), np.zeros(len(steps)), widths_mw)
     solver.changeColsCost(len(steps), columns, np.array([step["linear"] for step in steps]))
     solver.addRow(above_mw, above_mw, len(steps), columns, np.ones(len(steps)))
