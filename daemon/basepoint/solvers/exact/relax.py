@@ -1,5 +1,7 @@
 """Relax the node in hand: a lower bound, prices, and a point that nearly attains the bound."""
 
+import math
+
 from basepoint.model.jit import Row, inlined, kernel
 from basepoint.solvers.exact.losses import side
 from basepoint.solvers.exact.many_prices import clear_many
@@ -54,14 +56,14 @@ def _concentrate(box: Box, area: Row, drain: int) -> None:
     """
     # Trading output between unlike gains keeps only one sum. Reserve, or a second side, is another.
     needs_like_gains = drain or (area.has_loss_matrix and not side(area))
-    spare_mw, like = 0.0, box.units[0]
-    is_first = True
+    spare_mw, first_gains = 0.0, (math.nan, math.nan)
     for position in range(area.first, area.end):
         unit = box.units[box.order[position]]
         unit.is_torn = _is_torn(box, unit, drain)
         if unit.is_torn and needs_like_gains:
-            like, is_first = unit if is_first else like, False
-            unit.is_torn = unit.high_gain == like.high_gain and unit.low_gain == like.low_gain
+            if math.isnan(first_gains[0]):
+                first_gains = unit.high_gain, unit.low_gain
+            unit.is_torn = (unit.high_gain, unit.low_gain) == first_gains
         if unit.is_torn:
             spare_mw += unit.gain * (unit.mw - unit.below_mw)
     for position in range(area.end - 1, area.first - 1, -1):

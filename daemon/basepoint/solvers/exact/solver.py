@@ -80,8 +80,9 @@ def _pursue(
     arrays, workshop = fleet.tables.arrays, workshop_for(fleet.tables, weights)
     memory = workshop.borrow(windows)
     bench = memory.bench
-    if seed:
-        bench.trial.mw[:], bench.trial.flow_mw[:] = seed
+    if seed:  # it also stands if rounding lets the search accept nothing, then with no prices
+        bench.trial.mw[:], bench.trial.flow_mw[:] = bench.best.mw[:], bench.best.flow_mw[:] = seed
+        bench.prices[:] = math.inf
     order, give_up = _START, _part_way(deadline, patience)
     for calls in count(1):
         ended, value, bound, nodes = search(arrays, windows, demand_mw, memory, goal, order)
@@ -122,7 +123,8 @@ def _compile(problem: Problem) -> float:
     """Compile or load the kernels, and return the time taken, which is not the search's to lose."""
     start = time.perf_counter()
     _pursue(problem, Goal(_COST, 1.0), start)
-    knapsack.warm_up(
-        workshop_for(problem.fleet.tables, problem.weights).borrow(problem.windows).box
-    )
+    workshop = workshop_for(problem.fleet.tables, problem.weights)
+    memory = workshop.borrow(problem.windows)
+    knapsack.warm_up(memory.box)
+    workshop.give_back(memory, problem.windows)
     return time.perf_counter() - start
