@@ -9,7 +9,7 @@ from scipy import sparse
 
 import basepoint
 from basepoint.control.replay import Scenario, Totals, replay
-from basepoint.model.checks import parse_fleet
+from basepoint.model import checks
 from basepoint.solvers.api import Options
 
 RTS_GMLC = Path(__file__).resolve().parents[3] / "shared" / "data" / "rts-gmlc"
@@ -27,7 +27,7 @@ DYNAMIC_MW = {
 
 
 def changed(name, **keys):
-    return parse_fleet(basepoint.load_fleet(name).to_dict() | keys)
+    return checks.changed(basepoint.load_fleet(name), **keys)
 
 
 def slow_sinha40(**keys):

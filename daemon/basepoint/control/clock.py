@@ -1,11 +1,9 @@
 """Time, as the caller reports it. Ages and ramps count on the monotonic clock alone."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from basepoint.model.times import rfc3339
-
-_EPOCH = datetime.fromtimestamp(0, UTC)
+from basepoint.model.times import EPOCH, rfc3339
 
 
 class Moment(NamedTuple):
@@ -30,8 +28,8 @@ class Moment(NamedTuple):
 
 
 def printed(wall_s: float) -> str:
-    return rfc3339(_EPOCH + timedelta(seconds=wall_s))
+    return rfc3339(EPOCH + timedelta(seconds=wall_s))
 
 
 def parsed_us(text: str) -> int:
-    return (datetime.fromisoformat(text) - _EPOCH) // timedelta(microseconds=1)
+    return (datetime.fromisoformat(text) - EPOCH) // timedelta(microseconds=1)

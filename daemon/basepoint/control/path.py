@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,10 +31,8 @@ class Path(NamedTuple):
 
     @classmethod
     def of(cls, schedule: Schedule, start_us: int, issued_us: int) -> "Path":
-        interval = timedelta(seconds=schedule.problem.fleet.interval_s)
-        reach_us = min(math.ceil(schedule.reach_s * 1e6), interval // timedelta.resolution)
         powers_mw = schedule.from_mw, schedule.dispatch.mw, schedule.dispatch.flow_mw
-        return cls(schedule.sequence, start_us, issued_us, reach_us, *powers_mw)
+        return cls(schedule.sequence, start_us, issued_us, schedule.reach_us, *powers_mw)
 
     @classmethod
     def published(cls, document: Mapping[str, Any], unit_ids: Sequence[str]) -> "Path":

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -13,7 +13,7 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Assessment, Dispatch, Problem, assess
 from basepoint.model.reasons import reasons
-from basepoint.model.times import rfc3339
+from basepoint.model.times import EPOCH, rfc3339
 from basepoint.model.window import Limit, Outside
 
 SCHEMA = 1
@@ -25,7 +25,6 @@ Status = Literal["optimal", "feasible", "shortfall", "surplus"]
 
 _LIMITS = [limit.name.lower() if limit else None for limit in Limit]
 _OUTSIDE = [way.name.lower() if way else None for way in Outside]
-_EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class Setpoint(NamedTuple):
@@ -149,6 +148,12 @@ class Schedule:
         down_s = -(move_mw / tables.units["down_mw_per_s"]).min()
         return float(min(max(up_s, down_s, 0.0), tables.interval_s))
 
+    @property
+    def reach_us(self) -> int:
+        """The path's length, as printed and as followed. Rounding up keeps it within the ramps."""
+        interval = timedelta(seconds=self.problem.fleet.interval_s)
+        return min(math.ceil(self.reach_s * 1e6), interval // timedelta.resolution)
+
     @cached_property
     def units(self) -> dict[str, Setpoint]:
         return dict(zip(self.problem.fleet.unit_ids, map(Setpoint, *self._columns()), strict=True))
@@ -164,9 +169,7 @@ class Schedule:
     def to_dict(self) -> dict[str, Any]:
         """The schedule as strict JSON data. docs/schedule.md describes each key."""
         fleet, figures = self.problem.fleet, self.assessment
-        issued_at = _EPOCH + timedelta(seconds=self.issued_at_s)
-        # Rounding up keeps the printed path no steeper than the ramps.
-        reach = timedelta(microseconds=math.ceil(self.reach_s * 1e6))
+        issued_at = EPOCH + timedelta(seconds=self.issued_at_s)
         interval = timedelta(seconds=fleet.interval_s)
         return {
             "schema": SCHEMA,
@@ -175,7 +178,7 @@ class Schedule:
             "method": self.method,
             "status": self.status,
             "issued_at": rfc3339(issued_at),
-            "reach_by": rfc3339(issued_at + min(reach, interval)),
+            "reach_by": rfc3339(issued_at + timedelta(microseconds=self.reach_us)),
             "valid_until": rfc3339(issued_at + interval),
             "demand_mw": self.demand_mw,
             "losses_mw": self.losses_mw,

@@ -6,13 +6,13 @@ Whatever there is for each unit goes as a column in the fleet's order. NaN is wr
 import math
 import time
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from basepoint.control.advice import Advice
 from basepoint.control.alarms import Kind
+from basepoint.control.clock import parsed_us
 from basepoint.control.events import Override
 from basepoint.control.units import Units
 from basepoint.model.fleet import Fleet
@@ -185,4 +185,4 @@ def _plan(advice: Advice) -> Json:
 
 
 def _epoch_s(timestamp: str) -> float:
-    return datetime.fromisoformat(timestamp).timestamp()
+    return parsed_us(timestamp) / 1e6
