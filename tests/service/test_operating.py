@@ -1,5 +1,6 @@
 """Reloads, restarts, shadows and rivals."""
 
+import contextlib
 import json
 import sqlite3
 
@@ -11,6 +12,8 @@ from tests.support.faults import recorded
 from tests.support.ramp_rule import assert_ramp_rule
 from tests.support.sample_fleets import outputs_mw, small_fleet
 from tests.support.site import site
+
+SETPOINTS = [f"units/{unit}/setpoint" for unit in ("G1", "G2", "G3")]
 
 
 def limits(schedule):
@@ -82,31 +85,46 @@ def test_a_damaged_journal_is_set_aside_and_the_path_comes_from_the_broker(tmp_p
     assert_ramp_rule(small_fleet(), client.on("schedule"))
 
 
-@pytest.mark.parametrize("lost", ["schedule", "setpoint"])
-def test_a_restart_goes_on_from_what_the_plant_was_really_given(tmp_path, lost):
-    """The broker's store is put back to how a kill in the midst of a cycle would have left it."""
-    with site(tmp_path, "--cycle-s", "30") as (_, daemon, client):
-        first, second = client.dispatch(330), client.dispatch(270)
-        client.expect("units/G3/setpoint", lambda s: s["sequence"] == second["sequence"])
-        daemon.kill()
-        for unit in ("G1", "G2", "G3") if lost == "schedule" else ("G3",):
-            client.publish(f"units/{unit}/setpoint", client.on(f"units/{unit}/setpoint")[0], True)
-        if lost == "schedule":
-            client.publish("schedule", first, retain=True)
-        client.publish("end", True)
-        client.expect("end")
+def forget_that_it_was_published(daemon, schedule):
+    """Put the journal back to the moment at which it had just recorded this schedule."""
+    with contextlib.closing(sqlite3.connect(daemon.state_dir / "journal.sqlite3")) as journal:
+        change = "UPDATE state SET snapshot = json_set(snapshot, '$.confirmed', ?)"
+        journal.execute(change, [schedule["sequence"] - 1])
+        journal.commit()
+
+
+@pytest.mark.parametrize(
+    ("rolled_back", "was_confirmed", "sent_to_g3", "in_force"),
+    [
+        pytest.param(["schedule", *SETPOINTS], False, [3], [1, 3], id="killed before the schedule"),
+        pytest.param(SETPOINTS[-1:], False, [2, 3], [1, 2, 3], id="killed among the setpoints"),
+        pytest.param(
+            ["schedule", *SETPOINTS], True, [3], [1, 2, 3], id="the broker's store is old"
+        ),
+    ],
+)
+def test_a_restart_goes_on_from_what_the_plant_was_really_given(
+    tmp_path, rolled_back, was_confirmed, sent_to_g3, in_force
+):
+    """A real kill cannot be aimed, so the broker's store and the journal are put back by hand."""
+    with site(tmp_path, "--cycle-s", "300") as (_, daemon, client):
+        schedules = {1: client.dispatch(330), 2: client.dispatch(270)}
+        assert daemon.stop() == 0
+        client.await_round_trip()
+        for topic in rolled_back:
+            client.publish(topic, client.on(topic)[0], retain=True)
+        if not was_confirmed:
+            forget_that_it_was_published(daemon, schedules[2])
+        client.await_round_trip()
         client.heard.clear()
 
         daemon.start()
-        third = client.expect("schedule")
+        schedules[3] = client.expect("schedule")
         client.expect("units/G3/setpoint", lambda s: s["sequence"] == 3)
-    sent = {u: [s["sequence"] for s in client.on(f"units/{u}/setpoint")] for u in ("G2", "G3")}
-    if lost == "schedule":
-        assert (sent, list(recorded(daemon.state_dir))) == ({"G2": [3], "G3": [3]}, [1, 3])
-        assert_ramp_rule(small_fleet(), [first, third])
-    else:
-        assert sent == {"G2": [3], "G3": [2, 3]}
-        assert_ramp_rule(small_fleet(), [first, second, third])
+    sent = [[setpoint["sequence"] for setpoint in client.on(topic)] for topic in SETPOINTS]
+    assert sent == [[3], [3], sent_to_g3]
+    assert list(recorded(daemon.state_dir)) == in_force
+    assert_ramp_rule(small_fleet(), [schedules[sequence] for sequence in in_force])
     assert main(["audit", "--state-dir", str(daemon.state_dir)]) == 0
 
 
