@@ -15,6 +15,7 @@ from basepoint.model.checks import parse_fleet
 from basepoint.solvers.api import warm_up
 from basepoint.solvers.planner.api import warm_up_planner
 from tests.support import days
+from tests.support.day_bound import lower_bound
 
 DYNAMIC10_BOUND = 1_010_758.8
 
@@ -29,13 +30,16 @@ def real_days(count):
         for name, (look_ahead_s, foresight) in policies.items():
             fleet = days.slow_sinha40(look_ahead_s=look_ahead_s)
             start, start_cpu = time.perf_counter(), time.process_time()
-            totals, _ = days.run_day(fleet, demand_mw, foresight=foresight)
+            totals, schedules = days.run_day(fleet, demand_mw, foresight=foresight)
             print(
                 f"    {name:9} {totals.fuel_cost / bound - 1:7.3%} "
                 f"{totals.moved_mw:7,.0f} MW moved, {totals.short_intervals} short, "
                 f"{time.perf_counter() - start:5.1f} s "
                 f"({time.process_time() - start_cpu:.1f} of CPU)"
             )
+        served_mw = demand_mw + [schedule["imbalance_mw"] for schedule in schedules]
+        least = lower_bound(fleet.to_dict(), served_mw)
+        print(f"    any dispatch that serves the same MW: at least {least / bound - 1:.3%}")
 
 
 def dynamic_cases():

@@ -7,6 +7,7 @@ import basepoint
 from basepoint.control.events import Demand, Forecast, Override, UnitStatus
 from basepoint.model.checks import parse_fleet
 from tests.support import days
+from tests.support.day_bound import lower_bound
 from tests.support.ramp_rule import assert_ramp_rule
 from tests.support.rig import WALL_S, Rig, limits, mw, pair, unit
 
@@ -196,6 +197,19 @@ def test_a_convex_day_costs_what_one_quadratic_program_does(areas, move_cost):
     assert planned.objective == pytest.approx(optimum, rel=1e-4)
     assert not planned.short_intervals
     assert plain.short_intervals or plain.objective > 1.001 * optimum
+
+
+def test_slow_valve_point_units_come_close_to_a_cost_that_nothing_can_beat():
+    demand_mw = 9000 + 40 * np.arange(18) + np.random.default_rng(0).normal(0, 50, 18)
+    fleet = days.slow_sinha40(look_ahead_s=3600)
+    planned, _ = days.run_day(fleet, demand_mw, foresight=True)
+    assert 1 <= planned.fuel_cost / lower_bound(fleet.to_dict(), demand_mw) < 1.001
+
+
+def test_that_bound_is_below_the_proven_optimum_where_ramps_do_not_matter():
+    demand_mw = np.full(3, 10_500.0)
+    bound = lower_bound(days.slow_sinha40().to_dict(), demand_mw)
+    assert 0.9995 < bound / days.unramped_cost("sinha40", demand_mw) <= 1
 
 
 @pytest.mark.skipif(not days.RTS_GMLC.is_dir(), reason="RTS-GMLC is not beside the checkout")
