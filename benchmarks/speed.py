@@ -148,7 +148,10 @@ def ferc():
     data, name = fleet.to_dict(), f"FERC, {len(fleet.units)} units"
     outcome = race(data, across(fleet, 101), peers.highs)
     report("Offer curves, against HiGHS as it comes", [(name, outcome)], "HiGHS", "5")
-    outcome = race(data, across(fleet, 103), partial(peers.highs, presolve="off"))
+    # This race is short enough for a passing load to decide it, so the median of 15 counts.
+    bare = partial(peers.highs, presolve="off")
+    outcomes = [race(data, across(fleet, count), bare) for count in range(103, 133, 2)]
+    outcome = sorted(outcomes, key=lambda outcome: outcome[1] / outcome[0])[len(outcomes) // 2]
     report("The same, with its presolve turned off", [(name, outcome)], "HiGHS", "5")
 
 

@@ -1,8 +1,8 @@
 """A cost that no dispatch of a day can beat, however it is found. It shares no code with Basepoint.
 
 At any prices, the worth of demand plus each unit's least loss on a path within its ramp is such a
-bound. A unit's range is cut into cells, so many to a ramp. Any true path moves by at most that many
-cells in a step, and is charged the least that its cell could cost, so the cells keep the bound true.
+bound. A unit's range is cut into cells, so many to a ramp. A true path moves by at most that many
+cells in a step, and is charged the least that its cell could cost, so the bound stays true.
 
 It takes units with a quadratic cost, valve points, and the same ramp up and down.
 """

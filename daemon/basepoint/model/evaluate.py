@@ -6,7 +6,7 @@ from here.
 
 import math
 
-from basepoint.model.jit import Floats, Row, Table, entry, kernel
+from basepoint.model.jit import Floats, Row, Table, entry, inlined, kernel
 from basepoint.model.tables import Arrays
 from basepoint.model.window import Limit, zone_around
 
@@ -25,7 +25,7 @@ def segment_cost(segment: Row, mw: float) -> float:
     return cost
 
 
-@kernel
+@inlined
 def fuel_cost(unit: Row, segments: Table, mw: float) -> float:
     """Money per hour. Where two segments meet the cheaper applies; the outer two run on."""
     index = unit.first_segment

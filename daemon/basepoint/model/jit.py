@@ -38,7 +38,11 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A kernel with one caller and many callees. Numba would compile them all again for it."""
+    """A kernel that is pasted into its callers.
+
+    That saves a call for each unit in a hot loop. It also suits a kernel with one caller and many
+    callees, since Numba would compile them all again for it.
+    """
     return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 

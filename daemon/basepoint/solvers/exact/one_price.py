@@ -59,7 +59,9 @@ def clear_one(box: Box, area: Row, state: Row, penalty: float, stop: float) -> t
             below, below_price = offer, price
         else:
             above, above_price = offer, price
-        if price == chord and highest - bound <= accuracy(state, bound) + 2 * noise:
+        # At the root, a few more steps on the last units save polishing passes over all of them.
+        leeway = accuracy(state, bound) if state.nodes > 1 else 0.0
+        if price == chord and highest - bound <= leeway + 2 * noise:
             break
         chord, newton = (above.cost - below.cost) / (above.mw - below.mw), lack_mw / compliance
         if above.mw < target_mw - slack_mw or below.mw > target_mw + slack_mw:

@@ -12,9 +12,9 @@ from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.many_prices import charge
 from basepoint.solvers.exact.newton import find_steps
 from basepoint.solvers.exact.pieces import curvature
-from basepoint.solvers.exact.spans import NONE, nearest, onward, read, reserve
+from basepoint.solvers.exact.spans import NONE, nearest, onward, read
 from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market
-from basepoint.solvers.exact.trial import measure
+from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _MOST_STEPS = 60
 _SNAP_MW = 1e-10
@@ -32,15 +32,17 @@ def polish(case: Case, box: Box, market: Market, bench: Bench, state: Row) -> No
         bench.prices[area] = areas[area].price
         scale = max(scale, abs(areas[area].price))
     bench.prices[len(areas)] = state.reserve_price
-    least_pull = math.inf  # nothing leaves the end of a span until the prices have been found
-    last_work = state.work + 20_000_000
-    for _ in range(_MOST_STEPS):
+    least_pull, last_work = _LEAST_PULL * scale, state.work + 20_000_000
+    for steps in range(_MOST_STEPS + 1):
         true_gains(case.fleet, bench.trial.mw, bench.gain)
         count = _free_units(case, box, bench, state, least_pull)
         count = _free_ties(market, bench, state, least_pull, count)
         count = _free_slacks(box, areas, bench, state, least_pull, count)
         if least_pull < math.inf and _is_at_rest(bench, state, count, least_pull):
             return
+        if not steps:  # nothing leaves the end of a span until the prices have been found
+            least_pull = math.inf
+            continue
         count = find_steps(case.fleet, bench, state, count, scale)
         least_pull = _LEAST_PULL * scale if _step(bench, count) else math.inf
         measure(case, bench, state)
@@ -124,9 +126,7 @@ def _free_slacks(
             has_slack = state.aim == Aim.IMBALANCE and abs(excess_mw) > _SNAP_MW
             slope = math.copysign(1.0, excess_mw)
         else:
-            excess_mw = -state.reserve_mw
-            for index in range(len(box.units)):
-                excess_mw += reserve(box.units[index], bench.trial.mw[index])
+            excess_mw = spare_reserve_mw(box, bench, state) if state.reserve_mw else 0.0
             is_short = state.aim == Aim.RESERVE_SHORTFALL and excess_mw < -_SNAP_MW
             is_spare = excess_mw > _SNAP_MW or bench.prices[row] < -least_pull
             has_slack, slope = bool(state.reserve_mw) and (is_short or is_spare), -1.0 * is_short

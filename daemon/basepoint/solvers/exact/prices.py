@@ -7,12 +7,12 @@ split are only one choice among many.
 import math
 
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
-from basepoint.model.jit import Row, kernel
+from basepoint.model.jit import Row, inlined, kernel
 from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.many_prices import charge
-from basepoint.solvers.exact.spans import NONE, onward, read, reserve
+from basepoint.solvers.exact.spans import NONE, onward, read
 from basepoint.solvers.exact.state import Bench, Box, Case, Market
-from basepoint.solvers.exact.trial import measure
+from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _NEAR_MW = 1e-9
 
@@ -21,10 +21,8 @@ _NEAR_MW = 1e-9
 def find_prices(case: Case, box: Box, market: Market, bench: Bench, state: Row) -> None:
     """Write the trial's prices into `bench.prices`, with infinity where there is none."""
     true_gains(case.fleet, bench.trial.mw, bench.gain)
-    spare_mw, reserve_price = -state.reserve_mw, 0.0
-    for index in range(len(box.units)):
-        spare_mw += reserve(box.units[index], bench.trial.mw[index])
-    if state.reserve_mw and spare_mw <= BALANCE_TOLERANCE_MW:
+    reserve_price = 0.0
+    if state.reserve_mw and spare_reserve_mw(box, bench, state) <= BALANCE_TOLERANCE_MW:
         _price_energy(box, market, bench, state, math.inf)
         reserve_price = _price_reserve(box, bench)
     # If no more reserve can be found, more demand is met by giving some up, at no charge.
@@ -36,13 +34,15 @@ def find_prices(case: Case, box: Box, market: Market, bench: Bench, state: Row) 
             bench.prices[area] = math.inf
 
 
-@kernel
+@inlined
 def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float, float]:
     """The slope and the drain of reserve that a small move would meet; NaN if it cannot move."""
     ahead = onward(box.spans, unit, mw + math.copysign(_NEAR_MW, direction), direction)
-    if ahead == NONE or onward(box.spans, unit, mw, direction) == NONE:
+    if ahead == NONE:
         return math.nan, 0.0
     span = box.spans[ahead]
+    if not span.start_mw <= mw <= span.end_mw and onward(box.spans, unit, mw, direction) == NONE:
+        return math.nan, 0.0
     return read(box.pieces, unit, span, min(max(mw, span.start_mw), span.end_mw))[1], span.drain
 
 

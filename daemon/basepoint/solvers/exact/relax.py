@@ -56,7 +56,7 @@ def _concentrate(box: Box, area: Row, drain: int) -> None:
     """
     # Trading output between unlike gains keeps only one sum. Reserve, or a second side, is another.
     needs_like_gains = drain or (area.has_loss_matrix and not side(area))
-    spare_mw, first_gains = 0.0, (math.nan, math.nan)
+    torn, spare_mw, first_gains = 0, 0.0, (math.nan, math.nan)
     for position in range(area.first, area.end):
         unit = box.units[box.order[position]]
         unit.is_torn = _is_torn(box, unit, drain)
@@ -66,12 +66,15 @@ def _concentrate(box: Box, area: Row, drain: int) -> None:
             unit.is_torn = (unit.high_gain, unit.low_gain) == first_gains
         if unit.is_torn:
             spare_mw += unit.gain * (unit.mw - unit.below_mw)
+            torn += 1
     for position in range(area.end - 1, area.first - 1, -1):
+        if not torn:
+            return
         unit = box.units[box.order[position]]
         if unit.is_torn:
             room_mw = unit.gain * (unit.above_mw - unit.below_mw)
             unit.mw = unit.above_mw if spare_mw >= room_mw else unit.below_mw + spare_mw / unit.gain
-            spare_mw = max(spare_mw - room_mw, 0.0)
+            spare_mw, torn = max(spare_mw - room_mw, 0.0), torn - 1
 
 
 @kernel

@@ -36,7 +36,7 @@ class _Outcome(NamedTuple):
 
 def solve_exact(problem: Problem, gap: float, deadline: float) -> Dispatch:
     """The optimum within a relative gap, or the best by `deadline`, a `time.perf_counter` time."""
-    if not search.signatures:  # type: ignore[attr-defined]
+    if not search.overloads:  # type: ignore[attr-defined]
         deadline += _compile(problem)
     reserve_mw = problem.fleet.tables.reserve_mw
     goal = Goal(_COST, max(gap, LEAST_GAP), 0.0, reserve_mw)

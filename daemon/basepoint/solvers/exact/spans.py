@@ -16,7 +16,7 @@ def clip(pieces: Table, spans: Table, unit: Row, low_mw: float, high_mw: float) 
     has room for two more spans than it has pieces.
     """
     index, end = unit.first_piece, unit.end_piece
-    while index < end:  # bisect for the first piece that reaches low_mw
+    while index < end and pieces[index].end_mw < low_mw:  # bisect for the first that reaches it
         middle = (index + end) // 2
         if pieces[middle].end_mw < low_mw:
             index = middle + 1
@@ -45,7 +45,7 @@ def clip(pieces: Table, spans: Table, unit: Row, low_mw: float, high_mw: float) 
     return True
 
 
-@kernel
+@inlined
 def _fill(span: Row, piece: Row, unit: Row, start_mw: float, end_mw: float) -> None:
     span.start_mw, span.end_mw, span.convex = start_mw, end_mw, piece.convex
     span.drain = 1.0 if start_mw >= unit.ceiling_mw - unit.reach_mw else 0.0

@@ -5,7 +5,7 @@ import math
 from basepoint.model.evaluate import balance, totals
 from basepoint.model.jit import Row, Table, kernel
 from basepoint.solvers.exact.losses import true_gains
-from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret
+from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret, reserve
 from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market, Point
 
 _FEW_MOVES, _MANY_MOVES = 6, 40
@@ -101,6 +101,15 @@ def measure(case: Case, bench: Bench, state: Row) -> float:
     for area in range(len(bench.imbalance_mw)):
         total_mw += abs(bench.imbalance_mw[area])
     return total_mw
+
+
+@kernel
+def spare_reserve_mw(box: Box, bench: Bench, state: Row) -> float:
+    """What the trial holds beyond the requirement."""
+    spare_mw: float = -state.reserve_mw
+    for index in range(len(box.units)):
+        spare_mw += reserve(box.units[index], bench.trial.mw[index])
+    return spare_mw
 
 
 @kernel
