@@ -47,9 +47,12 @@ def test_a_thousand_units_in_like_groups_are_proven_in_few_nodes():
     assert schedule.dispatch.nodes <= 600
 
 
-def test_near_identical_units_get_a_combination_of_jumps_that_branching_is_slow_to_find():
-    fleet = parse_fleet(copies("sinha40", 25, spread=0.01, seed=3))
-    schedule = basepoint.solve(fleet, 200_003, gap=1e-5, deadline_s=60)
+@pytest.mark.parametrize(("seed", "demand_mw"), [(3, 200_003), (0, 170_000), (0, 255_000)])
+def test_near_identical_units_get_a_combination_of_jumps_that_branching_is_slow_to_find(
+    seed, demand_mw
+):
+    fleet = parse_fleet(copies("sinha40", 25, spread=0.01, seed=seed))
+    schedule = basepoint.solve(fleet, demand_mw, gap=1e-5, deadline_s=60)
     assert schedule.status == "optimal"
     assert schedule.dispatch.nodes <= 200
 

@@ -7,21 +7,34 @@ checked like any other, so no bound depends on the rounding here.
 """
 
 import math
-from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from basepoint.model.jit import Floats, Ints, entry
+from basepoint.model.jit import Floats, Ints, Table, entry
 from basepoint.solvers.exact.spans import NONE, nearest, read, regret
 from basepoint.solvers.exact.state import Box, Memory
 
-LEAST_UNITS = 100
-"""Below this, branching is quicker."""
+_LEAST_UNITS = 100  # below this, branching is quicker
+_CELLS = 4000  # on either side of no net move
+_SIZES, _PER_SIZE = 30, 25  # of jump, each way
+_MOST_JUMPS = 600
+_RANGE_IN_JUMPS = 6
+_SLIDES = np.linspace(-1, 1, 129) ** 3  # the sizes of slide that are sampled, as shares of a jump
+_FINALISTS = 32
 
-_CELLS = 1500  # on either side of no net move
-_SIZES, _PER_SIZE = 30, 6  # of jump, each way
-_RANGE_IN_JUMPS = 4
-_SLIDES = np.linspace(-1, 1, 33) ** 3  # the sizes of slide that are costed, as shares of a jump
+
+class _Sums(NamedTuple):
+    """For each cell of net move, the set of jumps that gets there with the least regret."""
+
+    regret: Floats  # [2, cell]: so far, and before the unit in hand
+    mw: Floats  # [2, cell]: its exact net move, so that rounding does not add up
+    came_from: Table  # [jump, cell]: the cell that this jump was taken from, or `NONE`
+
+
+def is_worthwhile(units: int, left_s: float) -> bool:
+    """A proposal cannot be interrupted, so none is begun that would overrun the deadline."""
+    return units >= _LEAST_UNITS and left_s > 0.01 + 5e-6 * units
 
 
 def propose(root: Memory, slack: float, trial_mw: Floats) -> bool:
@@ -34,15 +47,13 @@ def propose(root: Memory, slack: float, trial_mw: Floats) -> bool:
     jumps = _assortment(jump_mw, regrets, slack)
     if not len(jumps):
         return False
+    owner, mw, regrets, jump_mw = owner[jumps], mw[jumps], regrets[jumps], jump_mw[jumps]
 
-    lack_mw, longest_mw = area["high_target_mw"] - gain @ trial_mw, np.abs(jump_mw[jumps]).max()
+    lack_mw, longest_mw = area["high_target_mw"] - gain @ trial_mw, np.abs(jump_mw).max()
     cell_mw = max(_RANGE_IN_JUMPS * longest_mw, 2 * abs(lack_mw)) / _CELLS
-    left_mw = lack_mw - cell_mw * np.arange(-_CELLS, _CELLS + 1)
-    slide_regrets, _ = _slides(box, price, trial_mw, longest_mw * _SLIDES)
-    leftover = np.interp(left_mw, longest_mw * _SLIDES, slide_regrets, math.inf, math.inf)
-    groups = [list(group) for _, group in groupby(jumps.tolist(), key=owner.__getitem__)]
-    shifts = np.rint(jump_mw / cell_mw).astype(int).tolist()
-    taken = _cheapest(groups, shifts, regrets, leftover)
+    sums = _sums(owner, jump_mw, regrets, cell_mw, slack)
+    cell = _best_cell(box, price, sums.regret[0], lack_mw - sums.mw[0], longest_mw)
+    taken = _jumps_to(cell, sums.came_from, owner)
     trial_mw[owner[taken]] = mw[taken]
 
     lack_mw = area["high_target_mw"] - gain @ trial_mw
@@ -75,7 +86,55 @@ def _assortment(jump_mw: Floats, regrets: Floats, slack: float) -> Ints:
     size = np.rint(_SIZES * jump_mw[useful] / np.abs(jump_mw[useful]).max(initial=1e-6))
     order = np.lexsort((regrets[useful], size))
     rank = np.arange(len(order)) - np.searchsorted(size[order], size[order])
-    return np.sort(useful[order[rank < _PER_SIZE]])
+    kept = np.argsort(rank, kind="stable")[:_MOST_JUMPS]
+    return np.sort(useful[order[kept[rank[kept] < _PER_SIZE]]])
+
+
+def _sums(owner: Ints, jump_mw: Floats, regrets: Floats, cell_mw: float, slack: float) -> _Sums:
+    cells = 2 * _CELLS + 1
+    came_from = np.full((len(owner), cells), NONE, np.int16)
+    sums = _Sums(np.full((2, cells), math.inf), np.zeros((2, cells)), came_from)
+    sums.regret[0, _CELLS] = 0.0
+    _add_jumps(sums, owner, jump_mw, regrets, cell_mw, slack)
+    return sums
+
+
+@entry
+def _add_jumps(
+    sums: _Sums, owner: Ints, jump_mw: Floats, regrets: Floats, cell_mw: float, slack: float
+) -> None:
+    cells = 2 * _CELLS + 1
+    for jump in range(len(owner)):
+        if not jump or owner[jump] != owner[jump - 1]:  # a unit makes at most one jump
+            for cell in range(cells):
+                sums.regret[1, cell], sums.mw[1, cell] = sums.regret[0, cell], sums.mw[0, cell]
+        for cell in range(cells):
+            total = sums.regret[1, cell] + regrets[jump]
+            if total < slack:
+                mw = sums.mw[1, cell] + jump_mw[jump]
+                reached = int(_CELLS + 0.5 + mw / cell_mw)
+                if 0 <= reached < cells and total < sums.regret[0, reached]:
+                    sums.regret[0, reached], sums.mw[0, reached] = total, mw
+                    sums.came_from[jump, reached] = cell
+
+
+def _best_cell(box: Box, price: float, regrets: Floats, left_mw: Floats, longest_mw: float) -> int:
+    """The least regret, with that of the slide which makes up what is left."""
+    from_mw, sampled_mw = box.units["response_mw"].copy(), longest_mw * _SLIDES
+    sampled, _ = _slides(box, price, from_mw, sampled_mw)
+    roughly = regrets + np.interp(left_mw, sampled_mw, sampled, 1e31, 1e31)
+    finalists = np.argsort(roughly, kind="stable")[:_FINALISTS]
+    exactly = regrets[finalists] + _slides(box, price, from_mw, left_mw[finalists])[0]
+    return int(finalists[exactly.argmin()])
+
+
+def _jumps_to(cell: int, came_from: Table, owner: Ints) -> list[int]:
+    taken: list[int] = []
+    for jump in reversed(range(len(owner))):
+        if came_from[jump, cell] != NONE and not (taken and owner[taken[-1]] == owner[jump]):
+            taken.append(jump)
+            cell = came_from[jump, cell]
+    return taken
 
 
 def _slides(box: Box, price: float, mw: Floats, lack_mw: Floats) -> tuple[Floats, Ints]:
@@ -102,28 +161,6 @@ def _find_slides(
 
 
 def warm_up(box: Box) -> None:
-    """Compile the kernel, so that the first hard problem does not wait for it."""
+    """Compile the kernels, so that the first hard problem does not wait for them."""
+    _sums(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), 1.0, 1.0)
     _slides(box, 0.0, np.zeros(0), np.zeros(0))
-
-
-def _cheapest(
-    groups: list[list[int]], shifts: list[int], regrets: Floats, leftover: Floats
-) -> list[int]:
-    """At most one jump from each group, such that regret + the leftover's cost is least."""
-    size = len(leftover)
-    least = np.full(3 * size, np.inf)  # padded on both sides, so that a shift is a slice
-    least[size + _CELLS] = 0.0
-    choices = np.full((len(groups), size), -1, np.int32)
-    for group, choice in zip(groups, choices, strict=True):
-        best = least[size : 2 * size].copy()
-        for jump in group:
-            reached = least[size - shifts[jump] : 2 * size - shifts[jump]] + regrets[jump]
-            choice[reached < best] = jump
-            np.minimum(best, reached, out=best)
-        least[size : 2 * size] = best
-    cell, taken = int(np.argmin(least[size : 2 * size] + leftover)), []
-    for choice in choices[::-1]:
-        if (jump := int(choice[cell])) >= 0:
-            taken.append(jump)
-            cell -= shifts[jump]
-    return taken

@@ -88,9 +88,10 @@ def _pursue(
         ended, value, bound, nodes = search(arrays, windows, demand_mw, memory, goal, order)
         if ended:
             break
-        if time.perf_counter() >= (deadline if value < math.inf else give_up):
+        left_s = (deadline if value < math.inf else give_up) - time.perf_counter()
+        if left_s <= 0:
             order = _STOP
-        elif calls == _KNAPSACK_AFTER and _suits_knapsack(problem, goal):
+        elif calls == _KNAPSACK_AFTER and _suits_knapsack(problem, goal, left_s):
             order = _TRY if _propose(problem, goal, value, bench.trial.mw) else _GO_ON
         else:
             order = _GO_ON
@@ -100,9 +101,9 @@ def _pursue(
     return outcome
 
 
-def _suits_knapsack(problem: Problem, goal: Goal) -> bool:
+def _suits_knapsack(problem: Problem, goal: Goal, left_s: float) -> bool:
     has_one_price = len(problem.demand_mw) == 1 and not goal.reserve_mw
-    return has_one_price and len(problem.windows) >= knapsack.LEAST_UNITS
+    return has_one_price and knapsack.is_worthwhile(len(problem.windows), left_s)
 
 
 def _propose(problem: Problem, goal: Goal, best: float, trial_mw: Floats) -> bool:
