@@ -182,6 +182,7 @@ def valves():
     shares = {"A0": 0.15, "A1": 0.4, "A2": 0.3, "A3": 0.15}
     by_area = [scaled(shares, mw) for mw in np.linspace(8000, 10_500, 11).tolist()]
     large, unlike = copies("sinha40", 25), copies("sinha40", 25, spread=0.01)
+    scattered = np.random.default_rng(0).uniform(150_000, 295_000, 40).tolist()
     rows = [
         series("sinha40 at 10,500 MW", data, [10_500]),
         series("sinha40 across its range", data, across(forty, 1000)),
@@ -189,6 +190,10 @@ def valves():
         series("  from 175,000 to 287,500 MW", large, [25 * mw for mw in around]),
         series("x 25, perturbed, at 262,500 MW", unlike, [262_500], 1e-5),
         series("  from 175,000 to 287,500 MW", unlike, [25 * mw for mw in around], 1e-5),
+        *(
+            series(f"  with seed {seed}", copies("sinha40", 25, 0.01, seed), scattered, 1e-5)
+            for seed in range(1, 6)
+        ),
         series(
             "sinha40, full loss matrix",
             data | {"losses": {"quadratic": (2 * matrix).tolist()}},
