@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from statistics import mode
 from typing import NamedTuple
 
 from basepoint.formats.text import MIB, PathLike, decode, printable, read_bytes
@@ -59,13 +60,20 @@ def _delimiter(content: str) -> str:
     best = max(counts, key=counts.__getitem__)
     commas = sum("," in line for line in lines)
     commas_outside_numbers = sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in lines)
-    timed = sum(bool(re.search(r"\d:\d\d\S* +-?\d", line)) for line in lines)
-    if not counts[best] and 2 * timed >= len(lines) - 2 > 2 * commas_outside_numbers:
+    if not counts[best] and _is_spaced(lines, commas_outside_numbers):
         return " "
     is_common = counts[best] >= max(1, commas / 2, 0.9 * commas_outside_numbers)
     widest = {each: max(line.count(each) for line in lines) for each in (best, ",")}
     is_inside_cells = commas_outside_numbers > counts[best] and widest[","] > 2 * widest[best]
     return best if is_common and not is_inside_cells else ","
+
+
+def _is_spaced(lines: Sequence[str], commas_outside_numbers: int) -> bool:
+    """Whether a figure follows each time after a space, and any commas are only decimal marks."""
+    timed = sum(bool(re.search(r"\d:\d\d[^\s,]* +-?\d", line)) for line in lines)
+    usual = mode(line.count(",") for line in lines)
+    has_header = any(line.count(",") == usual and re.search(r"\D,[^\s\d]", line) for line in lines)
+    return not has_header and 2 * timed >= len(lines) - 2 > 2 * commas_outside_numbers
 
 
 def _split(content: str, delimiter: str, source: str) -> dict[int, Row]:

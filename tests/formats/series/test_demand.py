@@ -31,6 +31,13 @@ ZONES = f"time,zone,load / {T0},N,1 / {T0},S,20 / {T0},W,300 / {T1},S,40 / {T1},
         f"time,load / {T0},1234.5 / time,load / {T1},987 / {T1},987 / {T2},n/a",
         f'time,note,load / {T0},"two / lines",1234.5 / {T1},,987',
         f"time,price,Load forecast,Actual load / {T0},30,1,1234.5 / {T1},31,2,987",
+        f"Start,End,Load / {T0},{T1},1234.5 / {T1},{T2},987",
+        f"{T0},{T1},1234.5 / {T1},{T2},987",
+        f"time,load / {T0} -0000,1234.5 / {T1} -0000,987",
+        f"date time load / {T0} 1234,5 / {T1} 987,0",
+        f"time,Today (MW),Last year (MW) / {T0},1234.5,1 / {T1},987,2",
+        f"time,System MW,Load shed,Demand response / {T0},1234.5,1,2 / {T1},987,1,2",
+        f"Site with a 500 kW array / time,load / {T0},1234.5 / {T1},987",
         f"time,wind_mw,system_mw,temp / {T0},3,1234.5,7 / {T1},4,987,7",
     ],
 )
@@ -73,10 +80,39 @@ def test_a_workbook_is_read_with_its_dates_and_times(tmp_path):
         ("time,Load / ,kW", 0.008),
         ("Values in kW, prices in $/MWh / time,load", 0.008),
         ("time,Load W", 8),
+        ("Values in 100 kW / time,load", 0.8),
+        ("Load for 2024 kW / time,load", 0.008),
     ],
 )
 def test_the_unit_in_the_header_gives_mw(tmp_path, header, mw):
     assert total_mw(demand_in(tmp_path, f"{header} / {T0},8 / {T1},8")) == pytest.approx([mw, mw])
+
+
+def test_energy_is_read_across_a_gap_but_not_across_a_change_of_step(tmp_path):
+    def energy_at(*minutes):
+        rows = (f"2024-02-13 {m // 60:02}:{m % 60:02},10" for m in minutes)
+        return demand_in(tmp_path, " / ".join(["time,Load (MWh)", *rows]))
+
+    assert total_mw(energy_at(0, 60, 75, 90, 105)) == [40] * 5
+    with pytest.raises(InputError, match="15 min apart and others 60 min"):
+        energy_at(0, 60, 120, 180, 195, 210, 225, 240)
+
+
+def test_times_along_the_top_are_read_with_the_date_in_the_corner(tmp_path):
+    clocks = ",".join(f"{hour % 24:02}:00" for hour in range(25))
+    loads = ",".join(map(str, range(500, 525)))
+    series = demand_in(
+        tmp_path, f"Demand 02/13/2024,{clocks} / Forecast{',1' * 25} / Demand,{loads}"
+    )
+    assert (utc(series)[0], utc(series)[-1]) == (T0, "2024-02-14 00:00")
+    assert total_mw(series) == list(range(500, 525))
+
+
+def test_a_zone_that_may_be_the_total_of_some_others_is_not_added_to_them(tmp_path):
+    text = f"{ZONES} / {T0},CA ISO,321 / {T1},CA ISO,642 / {T0},Outside,99 / {T1},Outside,99"
+    with pytest.raises(InputError, match=r"'CA ISO' may be the total.*--zone"):
+        demand_in(tmp_path, text)
+    assert total_mw(demand_in(tmp_path, text, zones=("CA ISO",))) == [321, 642]
 
 
 def test_a_column_of_units_gives_mw(tmp_path):

@@ -211,3 +211,33 @@ def test_a_zone_in_the_rows_outranks_the_flag_but_its_abbreviation_is_the_flags(
     assert "--timezone is not used" in "".join(marked.notes)
     china = demand_in(tmp_path, "time,load / 2024-07-01 20:00 CST,1", timezone="Asia/Shanghai")
     assert utc(marked) == utc(china) == ["2024-07-01 12:00"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [
+        ("GMT +08:00", "04"),
+        ("UTC + 1", "11"),
+        ("GMT -0500", "17"),
+        ("UTC−05:00", "17"),
+        ("UTC - 5", "17"),
+        ("UTC - 5 minute data", "12"),
+    ],
+)
+def test_an_offset_in_the_header_is_read_however_its_sign_is_set(tmp_path, zone, hour):
+    series = demand_in(tmp_path, f"Time ({zone}),Load / 2024-02-13 12:00,1")
+    assert utc(series) == [f"2024-02-13 {hour}:00"]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "clocks"),
+    [
+        ("Time,AM/PM", ["11:30,AM", "12:30,PM", "01:30,PM"], ["11:30", "12:30", "13:30"]),
+        ("Hour,Half", ["12,a.m.", "1,a.m.", "1,p.m."], ["00:00", "01:00", "13:00"]),
+        ("Hour", ["0.5", "0.75", "1"], ["00:30", "00:45", "01:00"]),
+    ],
+)
+def test_halves_of_the_day_and_fractions_of_an_hour_are_read(tmp_path, names, cells, clocks):
+    rows = (f"2024-02-13,{each},500" for each in cells)
+    series = demand_in(tmp_path, " / ".join([f"Date,{names},Load", *rows]))
+    assert utc(series) == [f"2024-02-13 {clock}" for clock in clocks]

@@ -9,7 +9,7 @@ import numpy as np
 
 from basepoint.formats.series import words
 from basepoint.formats.series.sheet import Sheet, Values
-from basepoint.formats.series.timeline import usual_step_s
+from basepoint.formats.series.timeline import duration, usual_step_s
 from basepoint.formats.table import quoted
 
 _MW_BY_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
@@ -28,6 +28,10 @@ _UNIT = re.compile(
            | (?<![a-z]) )
         (?P<prefix>[kmgt]|(?<=[(\[_])|(?<=\bin\s))w(?P<hours>h(?!/h))?(?![a-gi-z])""",
     re.VERBOSE | re.IGNORECASE,
+)
+# The size of a site, as in "with a 500 kW array". A year or a multiple, "in 100 kW", is not one.
+_QUANTITY = re.compile(
+    r"(?<=[A-Za-z:] )(?<!\b[Ii]n )(?<!\bx )(?!(?:19|20)\d\d\b)\d[\d.,]* ?[kMG]Wh?\b"
 )
 
 
@@ -57,10 +61,22 @@ def _factor(sheet: Sheet, measure: Measure | None, times_s: Values) -> float:
         if len(times_s) < 2:
             raise sheet.error(f"one row of {measure.name} does not give MW; give --scale")
         step_s = usual_step_s(times_s)
+        _refuse_a_second_step(sheet, measure, np.diff(times_s), step_s)
         factor, kind = factor * 3600 / step_s, f" over {step_s / 60:g} minutes"
     if factor != 1:
         sheet.notes.append(f"values are in {measure.name}{kind}, so {factor:g} times them is MW")
     return factor
+
+
+def _refuse_a_second_step(sheet: Sheet, measure: Measure, steps_s: Values, usual_s: float) -> None:
+    """One long step is a gap. Three alike in a row are another resolution."""
+    first, second, third = steps_s[:-2], steps_s[1:-1], steps_s[2:]
+    others_s = first[(first == second) & (first == third) & (np.abs(first / usual_s - 1) > 0.1)]
+    if len(others_s):
+        raise sheet.error(
+            f"some rows are {duration(usual_s)} apart and others {duration(others_s[0])}, so no "
+            f"one factor turns {measure.name} into MW; split the file, or give --scale"
+        )
 
 
 def _of_a_column(sheet: Sheet, column: int) -> Measure | None:
@@ -72,7 +88,8 @@ def _of_the_file(sheet: Sheet) -> Measure | None:
     """What a column of units says, or else the titles."""
     texts = [cell for k in sheet.named(words.UNIT, sheet.indices) for cell in set(sheet.cells(k))]
     found = [each for text in texts for each in _measures_in(sheet, f"({text})")]
-    distinct = {each[1:]: each for each in found or _measures_in(sheet, sheet.titles)}
+    titles = _QUANTITY.sub(" ", sheet.titles)
+    distinct = {each[1:]: each for each in found or _measures_in(sheet, titles)}
     if len(distinct) > 1:
         names = " and ".join(sorted(measure.name for measure in distinct.values()))
         raise sheet.error(f"the file speaks of {names}; give the factor to MW with --scale")

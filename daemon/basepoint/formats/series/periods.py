@@ -35,6 +35,9 @@ def read_time_of_day(sheet: Sheet, among: Sequence[int], days: Values | None) ->
         clock_s = np.array([stamp.clock_s for stamp in parts])
         return TimeOfDay(clock_s, (column,), [stamp.zone for stamp in parts])
     measured = sheet.named(words.DEMAND, among) + sheet.named(words.POWER, among)
+    for column in sheet.named(words.HOUR, (k for k in among if k not in measured)):
+        if fractional := _from_fractional_hours(sheet, column):
+            return fractional
     counts = [k for k in among if k not in measured and sheet.mostly(k, _is_a_count)]
     hours, minutes = sheet.named(words.HOUR, counts), sheet.named(words.MINUTE, counts)
     periods = [column for column in sheet.named(words.PERIOD, counts) if column not in hours]
@@ -47,6 +50,15 @@ def read_time_of_day(sheet: Sheet, among: Sequence[int], days: Values | None) ->
         # With no date, 0, 300, 600 could be seconds, minutes or hours of the clock.
         vague = [k for k in vague if np.nanmax(np.diff(sheet.map(k, _count)), initial=1) == 1]
     return _from_periods(sheet, (periods + vague)[0], days) if periods or vague else None
+
+
+def _from_fractional_hours(sheet: Sheet, column: int) -> TimeOfDay | None:
+    """0, 0.25, 0.5. Steps that are not even, as from 0.45 to 1.00, are hours and minutes."""
+    hour = sheet.map(column, lambda cell: to_number(cell.replace(",", ".")))
+    steps = np.diff(np.unique(hour[hour >= 0]))
+    if len(steps) < 2 or not steps.max() < 1 or np.ptp(steps) > 0.011 or np.nanmax(hour) < 1:
+        return None
+    return TimeOfDay(60 * np.round(60 * hour), (column,))
 
 
 def _from_elapsed(sheet: Sheet, counts: Sequence[int]) -> TimeOfDay | None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from basepoint.formats import numbers
 from basepoint.formats.series import stamps, words
+from basepoint.formats.series.transpose import upright
 from basepoint.formats.table import Row, Table, counted, fold, listed, quoted, read_table
 from basepoint.formats.text import PathLike
 from basepoint.model.errors import InputError, suggestion
@@ -65,7 +66,7 @@ class Sheet:
 
     @classmethod
     def open(cls, path: PathLike, reading: Reading) -> "Sheet":
-        sheet = cls(read_table(path, reading.encoding, reading.sheet), reading)
+        sheet = cls(upright(read_table(path, reading.encoding, reading.sheet)), reading)
         if not sheet.lines:
             raise sheet.error("there are no rows of data, with a time and a number")
         return sheet

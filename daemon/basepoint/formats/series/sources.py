@@ -150,6 +150,12 @@ def total_among(sheet: Sheet, names: Sequence[str], zone_mw: Values) -> int | No
                 f"{quoted(name)} equals the sum of the other zones, and is added to them; if it "
                 "is their total, choose it with --zone"
             )
+    named = [zone for zone, name in enumerate(names) if words.TOTAL.search(fold(name))]
+    if len(names) > 2 and named == [zone_mw.sum(axis=0).argmax()]:
+        raise sheet.error(
+            f"{quoted(names[named[0]])} may be the total of some of the other zones, which would "
+            f"then count twice; choose with --zone from {listed(names)}"
+        )
     return None
 
 

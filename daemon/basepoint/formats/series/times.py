@@ -19,6 +19,8 @@ _LATEST_S = stamps.civil_day_s(2200, 12, 31)
 _SERIAL_OF_1970 = 25_569  # spreadsheets count days from the end of 1899
 _SERIALS = (29_000, 74_000)  # about 1980 to 2100, as is the next
 _EPOCH_SECONDS = (3.2e8, 4.1e9)
+_HALF = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_NOON_S = DAY_S // 2
 
 
 class WallTimes(NamedTuple):
@@ -41,6 +43,7 @@ class WallTimes(NamedTuple):
 def read_wall_times(sheet: Sheet) -> WallTimes:
     among = sheet.find_all(sheet.reading.time_columns) or list(sheet.indices)
     times = _from_dates(sheet, among) or _from_parts(sheet, among) or _undated(sheet, among)
+    times = _with_halves_of_the_day(sheet, times)
     times.clock_s[times.seconds > _LATEST_S] = np.nan
     sheet.check_widths(times.known)
     if not any(times.zones):
@@ -60,6 +63,17 @@ def count_distinct(seconds: Values, groups: Indices) -> int:
     order = np.lexsort((groups, seconds))
     is_new = (np.diff(seconds[order]) != 0) | (np.diff(groups[order]) != 0)
     return int(is_new.sum()) + bool(len(order))
+
+
+def _with_halves_of_the_day(sheet: Sheet, times: WallTimes) -> WallTimes:
+    """AM and PM may have a column of their own."""
+    column = next((k for k in sheet.indices if sheet.mostly(k, _HALF.fullmatch)), None)
+    if column is None or not np.nanmax(times.clock_s, initial=0) < 13 * 3600:
+        return times
+    is_pm = sheet.map(column, lambda c: c[0] in "pP" if _HALF.fullmatch(c) else np.nan)
+    written_s = times.clock_s + 3600 * times.counts_periods  # hour 1 is then one o'clock
+    clock_s = written_s % _NOON_S + _NOON_S * is_pm
+    return times._replace(clock_s=clock_s, columns=(*times.columns, column), counts_periods=False)
 
 
 def _from_dates(sheet: Sheet, among: Sequence[int]) -> WallTimes | None:

@@ -27,12 +27,16 @@ _WITH_SUMMER_TIME = {
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 _OFFSET_IN_TEXT = re.compile(r"(?:UTC|GMT)\s?[+-]\d\d?(?::?\d\d)?(?!\d)", re.IGNORECASE)
+# In "UTC - 5 minute data" the dash is no sign.
+_LOOSE_SIGN = re.compile(
+    r"(?<=UTC|GMT)\s*(?:(\+)\s*|[-−–](?:\s+(?=\d\d?\s*(?:[:)\]]|$)))?)(?=\d)", re.IGNORECASE
+)
 _UNMISTAKABLE = re.compile(r"[ECMP][SD]T|CES?T|EES?T|AE[SD]T|UTC|GMT|BST")
 
 
 def from_flag(name: str) -> tzinfo:
     """An IANA name, an offset such as +10:00 or UTC+10, or an abbreviation."""
-    if zone := _by_iana_name(name) or _fixed(name) or _with_summer_time(name):
+    if zone := _by_iana_name(name) or _fixed(_with_plain_signs(name)) or _with_summer_time(name):
         return zone
     cities = {key.rpartition("/")[2]: key for key in _iana_names().values()}
     near = cities.get(name.title().replace(" ", "_"))
@@ -53,6 +57,7 @@ def of_a_row(label: str, given: tzinfo | None, year: int) -> tzinfo | None:
 
 def in_text(text: str) -> tzinfo | None:
     """The zone that a header or a title names."""
+    text = _with_plain_signs(text)
     if zone := _with_summer_time(text):
         return zone
     for name in _OFFSET_IN_TEXT.findall(text) + re.findall(r"[A-Z]\w+/[A-Z]\w+", text):
@@ -70,7 +75,11 @@ def in_titles(text: str) -> tzinfo | None:
 
 
 def says_utc(text: str) -> bool:
-    return in_text(re.sub(r"(UTC|GMT|Utc)(?![+-])", r" \1 ", text)) == UTC
+    return in_text(re.sub(r"(UTC|GMT|Utc)(?![+-])", r" \1 ", _with_plain_signs(text))) == UTC
+
+
+def _with_plain_signs(text: str) -> str:
+    return _LOOSE_SIGN.sub(lambda found: found[1] or "-", text)
 
 
 def is_unmistakable(cell: str) -> bool:

@@ -38,14 +38,15 @@ FORECAST = _any("da|fc|plan|planned", "forecast|fcst|ahead|previs|prognos|predic
 NOT_DEMAND = _any(
     "id|type|ptid|rrp|lmp|eur|usd|gbp|pv|index|code|flag|hz|mvar|kvar|pct|percent",
     "price|preis|prix|cost|temp|wind|solar|hydro|generat|capacity|flow|factor|frequen|humid|"
-    "pump|residual|reactive",
+    "pump|residual|reactive|shed\\b|shedding|response|curtail|unserved|interruptible|"
+    "yesterday|(last|previous|prior) (year|month|week|day)",
 )
 
 ZONE = _any(
     "name|ptid|ba|bus|node|site|state|meter|city|respondent|subba|bzn|id",
     "zon[ea]|area|region|country|location|station|feeder|district|gebiet|perimetre|エリア",
 )
-TOTAL = _any("total|sum|all|rto|system|gesamt")
+TOTAL = _any("total|sum|all|rto|iso|caiso|system|gesamt")
 UNIT = _only("units?|uom|value units|unit of measure|einheit|unite")
 
 OF_TIME = re.compile(
