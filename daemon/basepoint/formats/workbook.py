@@ -1,6 +1,7 @@
 """One sheet of an xlsx workbook, with its cells written as a CSV file would have them."""
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
@@ -65,7 +66,7 @@ def _choose_sheet(book: Any, source: str, wanted: str | None) -> tuple[str, Rows
 
 def _rows(sheet: Any) -> Rows:
     sheet.reset_dimensions()  # some programs store a wrong size, which would cut the sheet short
-    rows = enumerate((tuple(map(_text, row)) for row in sheet.values), start=1)
+    rows = enumerate((tuple(map(_shown, row)) for row in sheet.rows), start=1)
     return {number: row for number, row in rows if any(map(str.strip, row))}
 
 
@@ -78,6 +79,14 @@ def _mark_bare_formulas(rows: Rows, sheet: Any) -> None:
         formulas = ("" if '""' in cell else cell for cell in typed)
         cells = zip_longest(rows.get(number, ()), formulas, fillvalue="")
         rows[number] = tuple(value or formula for value, formula in cells)
+
+
+def _shown(cell: Any) -> str:
+    """A cell that shows 40% holds 0.4."""
+    value = cell.value
+    if type(value) in (int, float) and "%" in re.sub(r'".*?"|[\\_*].', "", cell.number_format):
+        return f"{100 * value:.13g}%"
+    return _text(value)
 
 
 def _text(value: object) -> str:

@@ -48,6 +48,7 @@ def test_columns_are_known_by_the_names_that_people_use(field, names):
 
 RISING = {"constant": 1, "linear": 2, "quadratic": 3}
 FALLING = {"constant": 3, "linear": 2, "quadratic": 1}
+HEAT = "Heat rate (BTU/kWh),Fuel price ($/MMBTU)"
 
 
 @pytest.mark.parametrize(
@@ -74,6 +75,23 @@ FALLING = {"constant": 3, "linear": 2, "quadratic": 1}
         ("Fuel cost ($/MWh),VOM", "20,3", {}, {"linear": 23}),
         ("Heat rate (BTU/kWh),Fuel price ($/MMBTU),VOM", "9000,3,2", {}, {"linear": 29}),
         ("Cost $/MWh,Fixed cost ($/kW-yr)", "5,90", {}, {"linear": 5}),
+        ("Cost (cents per kWh)", "4", {}, {"linear": 40}),
+        ("Cost (pence/kWh)", "4", {}, {"linear": 40}),
+        ("Cost (mills/kWh)", "4", {}, {"linear": 4}),
+        ("Cost (C$/MWh),No-load cost (k$/h)", "4,1.2", {}, {"constant": 1200, "linear": 4}),
+        ("Cost ($/MWh),Fuel price ($/GJ)", "4,9", {}, {"linear": 4}),
+        (
+            "a (MBtu/h),b (MBtu/MWh),c (MBtu/MW²h),Fuel cost ($/MBtu)",
+            "0.5,1,1.5,2",
+            {},
+            RISING,
+        ),
+        (f"No-load (MMBTU/h),{HEAT}", "510,9000,3", {}, {"constant": 1530, "linear": 27}),
+        (f"{HEAT},VOM,Marginal cost", "9000,3,2,29", {}, {"linear": 29}),
+        (f"{HEAT},VOM,Marginal cost", "9000,3,2,", {}, {"linear": 29}),
+        (f"{HEAT},VOM,Fuel cost ($/MWh)", "9000,3,2,27", {}, {"linear": 29}),
+        (f"{HEAT},Cost", "9000,3,29", {"columns": {"linear": "Cost"}}, {"linear": 29}),
+        (f"{HEAT},Cost", "9000,3,2", {"columns": {"vom": "Cost"}}, {"linear": 29}),
     ],
 )
 def test_costs_are_read_in_each_form(unit, names, cells, flags, cost):
@@ -129,6 +147,43 @@ def test_a_sheet_as_people_keep_it_is_read_and_accounted_for(imported):
     assert [each for each in told if each not in "".join(notes)] == []
 
 
+@pytest.mark.parametrize(
+    ("head", "per_mw"),
+    [
+        ("Unit,Min (kWe),Max (kWe),Cost ($/MWh)", 1e3),
+        ("Unit,Min,Max (kilowatts),Cost ($/MWh)", 1e3),
+        ("Unit,Min,Rating (kVA),Cost ($/MWh)", 1e3),
+        ("Unit,Min (W),Max (W),Cost ($/MWh)", 1e6),
+        ("Unit,Output (kW),,Cost / ,Min,Max,$/MWh", 1e3),
+        (",kW,kW,$/MWh / Unit,Min,Max,Cost", 1e3),
+        ("All powers in kW / Unit,Min,Max,Cost ($/MWh)", 1e3),
+        ("Our 2 GW fleet; capital in $/kW / Unit,Min,Max,Cost", 1),
+        ("Boilers in kW / Unit,Min,Max (MW),Cost", 1),
+    ],
+)
+def test_the_unit_of_the_limits_is_found_wherever_it_stands(imported, head, per_mw):
+    (read,) = imported(f"{head} / A,{10 * per_mw:.0f},{100 * per_mw:.0f},20").fleet.units
+    assert (read.id, read.min_mw, read.max_mw, read.cost.linear) == ("A", 10, 100, 20)
+
+
+def test_totals_are_told_from_units_with_such_names(imported):
+    fleet, notes = imported(
+        "Unit,Pmax,Cost / Fleet total,350,9 / A,100,1 / B,200,2 / Coal subtotal,300,2"
+        " / C,50,3 / Total Energies 2,70,4 / Average,105,2"
+    )
+    assert fleet.unit_ids == ("A", "B", "C", "Total Energies 2")
+    assert "not the total" in "".join(notes)
+
+
+def test_a_percentage_is_read_as_the_workbook_shows_it(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Min (%)", "Max", "Cost"], [0.4, 200, 1], [40, 200, 1], [40, 200, 1]):
+        book.active.append(row)
+    book.active["A2"].number_format, book.active["A3"].number_format = "0%", '0"%"'
+    book.save(tmp_path / "f.xlsx")
+    assert [unit.min_mw for unit in import_fleet(tmp_path / "f.xlsx").fleet.units] == [80] * 3
+
+
 def test_a_workbook_is_read_but_not_a_formula_with_no_result(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Units"], [], ["Unit", "Min MW", "Max MW", "Cost"], [1, 5, 80, 1.234]):
@@ -159,6 +214,14 @@ def test_a_workbook_is_read_but_not_a_formula_with_no_result(tmp_path):
         ("Unit,Pmin,Pmax,cost / G,9,1,1 / G,0,1,1", "(?s)unit G: max_mw: .*unit G: id: duplicate"),
         ("Pmax,c0,c1,c2 / 9,240,n/a,0.007", "line 2, column 'c1': .*write 0"),
         ("Unit,Pmax,cost", "no unit"),
+        ("Pmin,Pmax,cost / 40%,9,1", "found '40%'"),
+        ("Pmax,Cost ($/h) / 9,1", "no column has the cost"),
+        ("Pmax,Price ($/MMBTU) / 9,1", "--map fuel_price"),
+        ("Pmax,cost,Fixed cost ($/MWh) / 9,1,2", "--map vom"),
+        ("Pmax,c0,c1,c2 (10^-3 $/MW²h) / 9,0,1,2", "power of ten"),
+        ("Pmax,c0,c1,Fuel price ($/GJ) / 9,1,2,3", "may be heat or money"),
+        ("Pmax,c0,c1 (GJ/MWh) / 9,1,2", "name the units"),
+        (f"Pmax,{HEAT},Cost / 9,9000,3,5", "--map linear=COLUMN if it includes the fuel"),
     ],
 )
 def test_what_is_unclear_is_refused_with_the_way_to_settle_it(imported, text, cause):

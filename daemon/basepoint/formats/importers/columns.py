@@ -50,10 +50,10 @@ FIELDS = {
 }
 _ENERGY = "mmbtu|btu|gj|[kmg]w(?:hr?)?(?: ?[23](?: ?hr?)?)?"
 _TIME = "s|sec|second|min|minute|h|hr|hour"
-_MONEY = "usd|eur|gbp|inr|rs"
+MONEY = "usd|eur|gbp|inr|rs"
 _UNIT_IN_A_NAME = re.compile(
-    rf"\b(?:in )?(?:(?:{_MONEY}|kg|t|lbs?|g|pct|percent) )?(?:per )?(?:{_ENERGY})"
-    rf"(?: (?:per )?(?:{_ENERGY}|{_TIME})(?! [kmg]w))*\b|\b(?:{_MONEY})\b|\bper (?:{_TIME})$"
+    rf"\b(?:in )?(?:(?:{MONEY}|kg|t|lbs?|g|pct|percent) )?(?:per )?(?:{_ENERGY})"
+    rf"(?: (?:per )?(?:{_ENERGY}|{_TIME})(?! [kmg]w))*\b|\b(?:{MONEY})\b|\bper (?:{_TIME})$"
     r"|(?<=cost )(?:h|hr|hour)$"
 )
 
@@ -107,6 +107,8 @@ def _field_by_unit(field: str | None, caption: str) -> str | None:
     is_capital = re.search(r"\b(yr|year|a|month|day)\b|/\s*kw\b(?!\W*h)", caption.lower())
     if field in ("constant", "linear") and is_capital and "a" not in words.split()[:3]:
         return None
+    if field == "linear" and re.search(r"\b(h|hr|hour)$", words) and not re.search("[kmg]w", words):
+        return None  # a cost for each hour, at an output that is not given
     if field == "emission_rate" and not re.search(r"\b[km]wh\b", words):
         return None
     return None if field in ("min_mw", "max_mw") and re.search(r"mvar|mwh", words) else field

@@ -1,6 +1,7 @@
 """A table with a row for each thing, whose header is found by the names in it."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from basepoint.formats.table import Table, fold, quoted
 from basepoint.model.errors import InputError, suggestion
 
 _HEAD_ROWS = 50
+_UNIT = re.compile(r"(?<![a-z])[kmg]w|btu|gj|%|/\s*(h|hr|min|s)\b", re.IGNORECASE)
 
 
 class Record(NamedTuple):
@@ -25,8 +27,10 @@ class Records:
         header = merits.index(max(merits))
         self.source = table.source
         self.names = [" ".join(name.split()) for name in head[header]]
+        self.above = [[cell.strip() for cell in row] for row in head[:header]]
         self.problems: list[str] = []
         self._delimiter, self._mark = table.delimiter, "."
+        self.names = [name or self._over(k) for k, name in enumerate(self.names)]
         self._by_name = {fold(name): k for k, name in reversed(list(enumerate(self.names)))}
         below = zip(table.lines[header + 1 :], table.rows[header + 1 :], strict=True)
         self.rows = [self._record(line, row) for line, row in below if row != head[header]]
@@ -40,12 +44,25 @@ class Records:
             )
         return Record(line, [cell.strip() for cell in row[:width]] + [""] * (width - len(row)))
 
-    def take_units_row(self) -> list[str]:
-        """Each column's name, with its unit if the first row is one of units."""
-        if not self.rows or any(map(numbers.is_number, self.rows[0].cells)):
-            return self.names
-        units = self.rows.pop(0).cells
-        return [f"{name} ({unit})" for name, unit in zip(self.names, units, strict=True)]
+    def _over(self, column: int) -> str:
+        """The cell above a column's name, unless that row is only a title."""
+        row = self.above[-1] if self.above else []
+        return row[column] if column < len(row) and any(row[1:]) else ""
+
+    def take_captions(self) -> list[str]:
+        """Each column's name, with the unit that stands under it or else over it."""
+        if self.rows and not any(map(numbers.is_number, self.rows[0].cells)):
+            units = self.rows.pop(0).cells
+        else:
+            overs = (self._over(k) for k in range(len(self.names)))
+            pairs = zip(overs, self.names, strict=True)
+            units = [over * (_has_a_unit(over) and not _has_a_unit(name)) for over, name in pairs]
+        pairs = zip(self.names, units, strict=True)
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+
+    def headings_of(self, column: int) -> list[str]:
+        """The cells that may speak for a column, nearest first: merged headings, then titles."""
+        return [cell for row in self.above[::-1] for cell in row[: column + 1][::-1] if cell]
 
     def has(self, name: str) -> bool:
         return fold(name) in self._by_name
@@ -66,12 +83,12 @@ class Records:
             wanted = [cells[column] for column in columns]
             self._mark = numbers.decimal_mark(wanted, cells, self._delimiter, self.source)
 
-    def number(self, row: Record, column: int) -> float | None:
+    def number(self, row: Record, column: int, is_percent: bool = False) -> float | None:
         """None if the cell is empty, or says that there is no value."""
         cell = row.cells[column]
         if numbers.is_missing(cell):
             return None
-        value = self.to_number(cell)
+        value = self.to_number(cell.rstrip("% ") if is_percent else cell)
         if math.isnan(value):
             self.complain(row, column, f"found {quoted(cell)}; it must be a number")
         return value
@@ -91,3 +108,7 @@ class Records:
     def finish(self) -> None:
         if self.problems:
             raise InputError("\n".join(self.problems))
+
+
+def _has_a_unit(text: str) -> bool:
+    return not text[:1].isdigit() and bool(_UNIT.search(text))

@@ -32,7 +32,7 @@ def is_rts_gmlc(table: Table) -> bool:
 
 def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
     gen = Records(table, lambda name: fold(name) in _SIGNATURE)
-    gen.take_units_row()
+    gen.take_captions()
     gen.settle_decimals(map(gen.column, ("Output_pct_0", "PMax MW", _PRICE)), options.decimal)
     draft = Draft("RTS-GMLC generator table")
     areas = {} if options.one_area else _areas_and_ties(draft, Path(table.source).parent, options)

@@ -6,8 +6,10 @@ import re
 from basepoint.formats.importers import columns, scales
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
 from basepoint.formats.importers.records import Record, Records
-from basepoint.formats.numbers import is_missing, is_number
+from basepoint.formats.importers.unit_rows import rows_of_units
+from basepoint.formats.numbers import is_missing
 from basepoint.formats.table import Table, fold, listed, quoted
+from basepoint.model.errors import InputError
 
 _TEXTS = ("id", "area", "in_service", "prohibited_zones")
 _IN_SERVICE = re.compile(
@@ -16,7 +18,7 @@ _IN_SERVICE = re.compile(
 _OUT_OF_SERVICE = re.compile(
     r"0( 0+)?|n|no|false|off|offline|out|out of service|outage|retired|inactive|unavailable"
 )
-_TOTAL = re.compile(r"(grand |sub ?)?totals?|sum|summe|gesamt")
+_WHOLE_COST = re.compile(r"marginal|\b(sr)?mc\b|offer")
 
 Values = dict[str, float]
 
@@ -29,24 +31,37 @@ class _UnitTable:
     def __init__(self, table: Table, options: ImportOptions) -> None:
         named = {fold(name) for name in options.columns.values()}
         self._records = Records(table, lambda name: fold(name) in named or columns.is_known(name))
-        captions = self._records.take_units_row()
+        captions = self._records.take_captions()
         self._columns = columns.find_columns(self._records, captions, options)
         if options.no_ramps:
             self._columns = {f: k for f, k in self._columns.items() if f not in scales.RAMP_FIELDS}
-        self._scales = scales.find_scales(
-            {field: captions[k] for field, k in self._columns.items() if field != "id"},
-            options.ramp_per,
-            table.source,
-        )
+        self._captions = {field: captions[k] for field, k in self._columns.items() if field != "id"}
+        headings = self._records.headings_of(self._columns["max_mw"])
+        self._scales = scales.find_scales(self._captions, headings, options.ramp_per, table.source)
+        self._is_linear_mapped = "linear" in options.columns
+        self._drop_an_idle_fuel_price()
         self._numeric = {f: k for f, k in self._columns.items() if f not in _TEXTS}
         self._records.settle_decimals(self._numeric.values(), options.decimal)
         self._draft = Draft("table of units")
         if captions != self._records.names:
-            self._draft.notes.append("assumed: the row under the header has units of measure")
+            self._draft.notes.append("assumed: the row next to the header has units of measure")
+
+    def _drop_an_idle_fuel_price(self) -> None:
+        """Beside costs in money it is only for information. Beside bare figures, it may not be."""
+        prices_heat = "heat_rate" in self._columns or any(s.is_heat for s in self._scales.values())
+        if "fuel_price" not in self._columns or prices_heat:
+            return
+        if not scales.is_in_money(linear := self._captions["linear"]):
+            raise InputError(
+                f"{self._records.source}: there is a fuel price, so {quoted(linear)} may be heat "
+                "or money; name each term's unit in its header, such as MMBTU/MWh or $/MWh"
+            )
+        del self._columns["fuel_price"], self._scales["fuel_price"]
 
     def read(self) -> Draft:
         self._note_columns()
-        for number, row in enumerate(filter(self._is_a_unit, self._records.rows), start=1):
+        rows = rows_of_units(self._records, self._columns.get("id"), self._numeric, self._draft)
+        for number, row in enumerate(rows, start=1):
             unit_id = self._text(row, "id") if "id" in self._columns else f"G{number}"
             if not unit_id:
                 self._records.complain(row, self._columns["id"], "the unit has no name")
@@ -65,6 +80,10 @@ class _UnitTable:
             if not math.isclose(scale.factor, 1):
                 of = " of max_mw" * scale.is_percent
                 notes.append(f"converted: {field} is its column times {scale.factor:g}{of}")
+            if scale.is_heat:
+                notes.append(f"converted: {field} is heat, and is multiplied by the fuel price")
+        if re.search(r"\b[km]va\b", fold(self._captions["max_mw"])):
+            notes.append("assumed: a power factor of 1, as max_mw is in volt-amperes")
         if unused := [n for k, n in enumerate(names) if n and k not in self._columns.values()]:
             notes.append(f"left out: the columns {listed(unused, 40)}; see --map")
         absent = {"id": "ids are G1, G2 and so on", "min_mw": "min_mw is 0"}
@@ -74,16 +93,6 @@ class _UnitTable:
 
     def _text(self, row: Record, field: str) -> str:
         return row.cells[self._columns[field]] if field in self._columns else ""
-
-    def _is_a_unit(self, row: Record) -> bool:
-        """Not a heading, a footnote or a row of totals."""
-        has_figures = any(is_number(row.cells[column]) for column in self._numeric.values())
-        is_prose = not has_figures and sum(map(bool, row.cells)) <= 2
-        label = self._text(row, "id") or next(filter(None, row.cells), "")
-        if is_prose or _TOTAL.fullmatch(fold(label)):
-            self._draft.notes.append(f"left out: line {row.line}, {quoted(label)}, not a unit")
-            return False
-        return True
 
     def _is_in_service(self, row: Record) -> bool:
         cell = self._text(row, "in_service")
@@ -121,7 +130,7 @@ class _UnitTable:
         for field, column in self._numeric.items():
             if field == "max_mw":
                 continue
-            if (value := records.number(row, column)) is None:
+            if (value := records.number(row, column, self._scales[field].is_percent)) is None:
                 self._draft.remark(unit_id, f"assumed: no {field}, as its cell has no value")
             else:
                 values[field] = self._scaled(field, value, max_mw)
@@ -131,9 +140,31 @@ class _UnitTable:
         if costs and not values.keys() & needed:
             cause = "the unit has no cost for each MWh; write 0 if it has none"
             records.complain(row, self._columns[costs[0]], cause)
-        if values.get("heat_rate") and "fuel_price" not in values:
+        self._count_fuel_once(row, unit_id, values)
+        heats = [
+            field for field, scale in self._scales.items() if scale.is_heat and field in values
+        ]
+        if (heats or values.get("heat_rate")) and "fuel_price" not in values:
             records.complain(row, self._columns["fuel_price"], "a heat rate needs a fuel price")
-        return values
+        return values | {
+            field: tidy(values[field] * values.get("fuel_price", 0)) for field in heats
+        }
+
+    def _count_fuel_once(self, row: Record, unit_id: str, values: Values) -> None:
+        """A sheet often has a cost for each MWh beside the parts that it was worked out from."""
+        if not values.get("linear"):
+            return
+        name = fold(self._captions["linear"])
+        is_whole = bool(_WHOLE_COST.search(name))
+        if values.get("heat_rate") and not (is_whole or self._is_linear_mapped or "fuel" in name):
+            cause = (
+                "the unit has a heat rate too; give this column as --map linear=COLUMN if it "
+                "includes the fuel, or as --map vom=COLUMN if it does not"
+            )
+            self._records.complain(row, self._columns["linear"], cause)
+        for part in ("heat_rate", "vom") if is_whole else ("heat_rate",):
+            if values.pop(part, 0):
+                self._draft.remark(unit_id, f"assumed: linear already includes {part}")
 
     def _scaled(self, field: str, value: float, max_mw: float) -> float:
         scale = self._scales[field]
