@@ -4,7 +4,7 @@ import pytest
 
 from basepoint.control.events import UnitStatus
 from tests.support.ramp_rule import position
-from tests.support.rig import WALL_S, Rig, mw
+from tests.support.rig import WALL_S, Rig, mw, pair, unit
 
 MODES = ["schedule", "measured"]
 
@@ -97,6 +97,16 @@ def test_where_a_straying_unit_really_is_outranks_its_last_setpoint(mode):
     assert (cheap["from_mw"], cheap["mw"], cheap["origin"]) == (350, 300, "not_following")
     report(rig, 300, demand_mw=200, after_s=300)
     assert "not_following" not in rig.alarms
+
+
+def test_a_stuck_unit_whose_ramp_is_within_the_tolerance_keeps_its_alarm_too():
+    units = [unit("cheap", 10, 1, initial_mw=100), unit("dear", 20, 10, initial_mw=100)]
+    rig, raised = Rig(pair(units=units)), []
+    rig.cycle(800)
+    for _ in range(200):
+        rig.cycle(UnitStatus("cheap", mw=100), 800, after_s=30)
+        raised.append("not_following" in rig.alarms)
+    assert raised[-1] and raised == sorted(raised)
 
 
 def test_the_alarm_ends_with_the_measurements():

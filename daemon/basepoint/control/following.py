@@ -43,6 +43,9 @@ class Following:
         self._after_s = policy.follow_s(interval_s)
         self._tolerance_mw = np.maximum(policy.follow_tolerance * units.size_mw, 1e-6)
         self._span_mw = (rows["up_mw_per_s"] + rows["down_mw_per_s"]) * interval_s
+        # A stuck unit is a whole ramp from each new setpoint, which may be within the tolerance.
+        reach_mw = np.minimum(rows["up_mw_per_s"], rows["down_mw_per_s"]) * interval_s
+        self._arrival_mw = np.minimum(self._tolerance_mw, reach_mw / 2)
         self._initial_mw = rows["initial_mw"].copy()
         self._expected: Path | None = None  # None: the schedule's own path
         self._far_since_s = np.full(count, math.nan)
@@ -84,7 +87,7 @@ class Following:
         strayed = sampled & far & (self.astray | (at_s - self._far_since_s >= self._after_s))
         # The path is brought to a unit that strays, so being on it proves nothing by itself.
         moved = np.abs(measured_mw - self._found_mw) > self._tolerance_mw
-        arrived = np.abs(measured_mw - expected.mw) <= self._tolerance_mw
+        arrived = np.abs(measured_mw - expected.mw) <= self._arrival_mw
         recovered = sampled & ~far & (moved | arrived)
         self.astray = (self.astray | strayed) & fresh & ~recovered
         self._found_mw[strayed] = measured_mw[strayed]
