@@ -1,8 +1,11 @@
 """Keeping the journal: restarts, retention, damage, and files from other releases."""
 
+import asyncio
 import json
 import os
 import sqlite3
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing
@@ -209,3 +212,20 @@ async def test_a_failed_leader_withdraws_what_its_successor_never_heard(
     standby.cycle.bulletin.hear_handover(Message("handover", json.dumps(news).encode(), True))
     await standby.recorder.close()
     assert list(recorded(tmp_path)) == kept
+
+
+async def test_a_restart_on_a_full_disk_still_takes_up_what_the_journal_knows(tmp_path):
+    before = await started(tmp_path)
+    last = await before.step(Demand(300), UnitStatus("G1", online=False))
+    await before.recorder.close()
+    program = f"""
+import resource
+from pathlib import Path
+from basepoint.service.journal.store import Store
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+saved = Store(Path({str(tmp_path)!r}), {before.root!r}, 1e9, 1e9).open()
+print(saved.snapshot["offline"], saved.schedule)
+"""
+    said = await asyncio.to_thread(subprocess.check_output, [sys.executable, "-c", program])
+    offline, schedule = said.decode().split(" ", 1)
+    assert (offline, json.loads(schedule)) == ("['G1']", last)

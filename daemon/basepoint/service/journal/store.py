@@ -70,6 +70,10 @@ class Store:
         except DamagedError:
             with self._guarded():
                 return Saved()
+        except JournalError:
+            with contextlib.suppress(sqlite3.Error):
+                return self._read_without_writing()
+            raise
 
     def write(self, changes: Sequence[Change], snapshot: str, fleet: tuple[str, str]) -> None:
         """Make these durable, after any backlog. `fleet` is the digest and text that they need."""
@@ -191,6 +195,14 @@ class Store:
             raise DamagedError(f"{self.path}: file is not a database")
         if any(log_start) and not log_start.startswith(_LOG_MAGIC):
             raise DamagedError(f"{log}: file is not a database's log")
+
+    def _read_without_writing(self) -> Saved:
+        """On a full disk SQLite cannot make the index of its log, so this keeps it in memory."""
+        uri = f"{self.path.resolve().as_uri()}?mode=ro&vfs=unix-none"
+        with contextlib.closing(sqlite3.connect(uri, uri=True)) as connection:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            schema.check_format(connection, self.path)
+            return self._read_saved(connection)
 
     def _read_saved(self, connection: sqlite3.Connection) -> Saved:
         state = connection.execute("SELECT topic_root, snapshot FROM state").fetchone()
