@@ -178,3 +178,11 @@ def test_dispatch_waits_for_every_area_and_names_the_one_that_is_missing_or_stal
     assert not rig.alarms
     assert rig.cycle(Demand(100, "S"), after_s=901) is None
     assert "for N" in rig.alarms["stale_demand"]["why"]
+
+
+def test_an_override_from_the_past_or_the_future_does_not_replace_a_later_one():
+    rig = Rig()
+    rig.give(Override("cheap", 110, timestamp_s=rig.wall_s))
+    causes = [rig.offer(Override("cheap", 90, timestamp_s=rig.wall_s + s)) for s in (-60, 3600)]
+    assert causes == ["out_of_order", "future"]
+    assert rig.controller.units.overrides["cheap"].mw == 110

@@ -40,7 +40,7 @@ def test_a_standby_takes_over_on_the_same_path_from_a_leader_that_fails(tmp_path
         standby.kill()
         client.publish("units/G7/override", {"mw": 101, "reason": "before it joined"})
         client.publish("units/G8/status", {"max_mw": 99})
-        client.expect("handover", lambda known: known["overrides"] and known["max_mw"])
+        client.expect("handover", lambda h: h["state"]["overrides"] and h["state"]["max_mw"])
         assert standby.start().await_online().status()["overrides"]["G7"]["mw"] == 101
         assert all(each.data["online"] for each in client.heard[since:] if "/daemon" in each.topic)
 

@@ -1,5 +1,6 @@
 """TLS, passwords, MQTT 5 and the shipped ACL, against Mosquitto."""
 
+import contextlib
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -10,8 +11,9 @@ from basepoint.service.broker import BrokerSettings
 from basepoint.service.mqtt import BrokerError, connect
 from tests.support.certificates import make_certificate
 from tests.support.daemon import Daemon, Recorder
+from tests.support.faults import recorded
 from tests.support.ramp_rule import assert_ramp_rule
-from tests.support.sample_fleets import small_fleet
+from tests.support.sample_fleets import outputs_mw, small_fleet
 from tests.support.servers import HOST, Mosquitto, free_port
 
 ACL = (Path(__file__).parents[2] / "deploy" / "mosquitto" / "acl").read_text()
@@ -147,24 +149,72 @@ def test_the_acl_gives_each_user_what_it_needs_and_no_more(secured):
     assert found == wanted
 
 
-def test_denied_publishes_raise_an_alarm_and_leave_the_path_where_it_was(tmp_path):
-    fleet, allowed = small_fleet(interval_s=600), ACL + FOR_TESTS
-    denied = allowed.replace("readwrite basepoint/+/schedule", "read basepoint/+/schedule")
-    denied = denied.replace("readwrite basepoint/+/units", "read basepoint/+/units")
+@contextlib.contextmanager
+def site_with_acl(folder, fleet):
     flags = "--username", "daemon", "--password", USERS["daemon"], "--cycle-s", "300"
     with (
-        Mosquitto(tmp_path / "broker", users=USERS, acl=allowed) as broker,
-        Daemon(tmp_path, fleet, broker.url, *flags) as daemon,
+        Mosquitto(folder / "broker", users=USERS, acl=ACL + FOR_TESTS) as broker,
+        Daemon(folder, fleet, broker.url, *flags) as daemon,
         Recorder(broker.port, ROOT, login=login("tester")) as client,
     ):
-        daemon.await_online()
+        yield broker, daemon.await_online(), client
+
+
+def with_no_writing(topic):
+    return ACL.replace(f"readwrite basepoint/+/{topic}", f"read basepoint/+/{topic}") + FOR_TESTS
+
+
+def test_denied_publishes_raise_an_alarm_and_leave_the_path_where_it_was(tmp_path):
+    fleet = small_fleet(interval_s=600)
+    denied = with_no_writing("schedule")
+    denied = denied.replace("readwrite basepoint/+/units", "read basepoint/+/units")
+    with site_with_acl(tmp_path, fleet) as (broker, daemon, client):
         client.dispatch(300)
         client.expect("units/G3/setpoint")
         broker.set_acl(denied)
         client.publish("demand", 450)
         assert f"{ROOT}/schedule" in daemon.await_alarm("publish_denied")["why"]
         assert daemon.status()["schedule"]["sequence"] == 1
-        broker.set_acl(allowed)
+        broker.set_acl(ACL + FOR_TESTS)
         assert client.dispatch(200)["sequence"] == 3
         daemon.await_no_alarm("publish_denied")
     assert_ramp_rule(fleet, client.on("schedule"))
+
+
+def test_setpoints_that_got_through_without_their_schedule_stay_in_force(tmp_path):
+    with site_with_acl(tmp_path, small_fleet()) as (broker, daemon, client):
+        client.dispatch(300)
+        broker.set_acl(with_no_writing("schedule"))
+        client.publish("demand", 450)
+        daemon.await_alarm("publish_denied")
+        assert daemon.stop() == 0
+        broker.set_acl(ACL + FOR_TESTS)
+        daemon.start().await_online()
+        client.dispatch(451)
+        assert list(recorded(daemon.state_dir))[:3] == [1, 2, 3]
+
+
+def test_units_whose_setpoints_are_denied_are_held_until_they_hear_again(tmp_path):
+    with site_with_acl(tmp_path, small_fleet()) as (broker, daemon, client):
+        client.dispatch(300)
+        client.expect("units/G3/setpoint")
+        broker.set_acl(with_no_writing("units"))
+        lost = client.dispatch(270)
+        daemon.await_alarm("publish_denied")
+        held = client.dispatch(450)
+        assert outputs_mw(held) == outputs_mw(lost)
+        assert {unit["limited_by"] for unit in held["units"].values()} == {"held"}
+
+        broker.set_acl(ACL + FOR_TESTS)
+        client.dispatch(451)
+        daemon.await_no_alarm("publish_denied")
+        assert client.dispatch(452)["units"]["G2"]["limited_by"] == "ramp_up"
+
+
+def test_one_unit_whose_topic_is_denied_is_named(tmp_path):
+    with site_with_acl(tmp_path, small_fleet()) as (broker, daemon, client):
+        deny = f"user daemon\ntopic deny {ROOT}/units/G1/setpoint\n"
+        broker.set_acl(ACL.replace("user daemon\n", deny) + FOR_TESTS)
+        for demand_mw in (300, 301):
+            client.dispatch(demand_mw)
+        assert "the setpoints of G1 did not" in daemon.await_alarm("publish_denied")["why"]

@@ -9,7 +9,7 @@ The controller belongs to one thread, and reads no clock: every `now` is the cal
 `commit`, `fail` and `adopt` change the path, so a task that is dropped has changed nothing.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from basepoint.control.look_ahead import LookAhead
 from basepoint.control.path import Path
 from basepoint.control.policy import Policy
 from basepoint.control.progress import Progress
-from basepoint.control.task import HOLD, Decision, Task, hold
+from basepoint.control.task import HOLD, Decision, Task, hold, kept_still
 from basepoint.control.units import Units
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
@@ -43,6 +43,7 @@ class Controller:
     ) -> None:
         self.policy = policy or Policy()
         self.alarms = Alarms()
+        self.unheard: Sequence[str] = ()  # units that cannot be reached, and so are not moved
         self._clock = clock
         self._generation = 0
         self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
@@ -67,6 +68,11 @@ class Controller:
     def sequence(self) -> int:
         """The highest that has been used, here or in an adopted schedule."""
         return self._progress.sequence
+
+    @property
+    def in_force(self) -> int:
+        """The sequence of the path."""
+        return self._progress.path.sequence
 
     @property
     def pending(self) -> bool:
@@ -175,6 +181,16 @@ class Controller:
         """Take up a snapshot, unit by unit. If it raises `InputError`, nothing has changed."""
         self._load(self.fleet, saved, now, self._clock)
 
+    def take_over(self, saved: object, now: Moment) -> None:
+        """Take up a leader's snapshot. Its path counts only if it is later than any known here."""
+        own = self._progress
+        self.restore(saved, now)
+        self.units.reported = set(self.fleet.unit_ids)
+        if self.in_force > own.sequence:
+            self.confirm(self.in_force)
+        else:
+            self._progress = own
+
     def reload(self, fleet: Fleet, now: Moment) -> None:
         """Change the fleet. Units and areas that keep their names keep their state."""
         saved, reported = self.snapshot(now), self.units.reported
@@ -217,6 +233,10 @@ class Controller:
             manual_mw=units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None,
         )
         problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
+        if self.unheard:
+            problem = kept_still(
+                problem, self._progress.path, np.isin(self.fleet.unit_ids, self.unheard)
+            )
         issued_us = self._progress.stamp_us(now)
         return Task(problem, starts, now.monotonic_us, issued_us, self._generation)
 

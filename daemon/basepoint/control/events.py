@@ -37,6 +37,7 @@ class Override(NamedTuple):
     mw: float
     until_s: float | None = None  # None: until it is released
     reason: str = ""
+    timestamp_s: float | None = None
 
 
 class Release(NamedTuple):

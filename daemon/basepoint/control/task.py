@@ -9,6 +9,7 @@ import numpy as np
 from basepoint.control.following import Origin, Starts
 from basepoint.control.participation import participation
 from basepoint.control.path import Path
+from basepoint.model.jit import Flags
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import Limit
@@ -40,16 +41,22 @@ class Task(NamedTuple):
 
 def hold(problem: Problem, path: Path) -> Schedule:
     """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
-    windows, last_mw = problem.windows.copy(), path.mw
     limits_mw = problem.fleet.tables.arrays.ties["limit_mw"]
     same_ties = len(path.flow_mw) == len(limits_mw)
     flow_mw = np.clip(path.flow_mw if same_ties else 0.0, -limits_mw, limits_mw)
-    wanted_mw = np.where(np.isnan(last_mw), windows["from_mw"], last_mw)
-    mw = nearest_allowed(problem.fleet.tables, windows, wanted_mw)
-    kept = (mw == last_mw) & (windows["low_mw"] < windows["high_mw"])
-    windows["low_mw"][kept] = windows["high_mw"][kept] = mw[kept]
+    wanted_mw = np.where(np.isnan(path.mw), problem.windows["from_mw"], path.mw)
+    mw = nearest_allowed(problem.fleet.tables, problem.windows, wanted_mw)
+    return Schedule.checked(kept_still(problem, path), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)
+
+
+def kept_still(problem: Problem, path: Path, which: Flags | bool = True) -> Problem:
+    """Pin these units to their last setpoints, where those are still allowed."""
+    windows = problem.windows.copy()
+    is_allowed = nearest_allowed(problem.fleet.tables, windows, path.mw) == path.mw
+    kept = which & is_allowed & (windows["low_mw"] < windows["high_mw"])
+    windows["low_mw"][kept] = windows["high_mw"][kept] = path.mw[kept]
     windows["low_reason"][kept] = windows["high_reason"][kept] = Limit.HELD
-    return Schedule.checked(problem._replace(windows=windows), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)
+    return problem._replace(windows=windows)
 
 
 @dataclass(frozen=True, eq=False)

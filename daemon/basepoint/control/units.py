@@ -1,7 +1,7 @@
 """What is known of each unit: whether it runs, its derates, its output and its override."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from basepoint.model.jit import Flags, Floats
 
 UNKNOWN_AGE = -math.inf
 """The time of a measurement that the broker retained without a timestamp."""
+_OVERRIDES = "#override"  # their channel; no topic has such a name
 
 
 class Units:
@@ -60,11 +61,8 @@ class Units:
         limited = min_mw is not None or max_mw is not None
         if limited and (refusal := _check_limits(min_mw, max_mw)):
             return refusal
-        if timestamp_s is not None:
-            last_s = self.timestamps_s.get((unit_id, channel))
-            if refusal := check_timestamp(timestamp_s, last_s, now.wall_s, self._skew_s):
-                return refusal
-            self.timestamps_s[unit_id, channel] = timestamp_s
+        if timestamp_s is not None and (refusal := self._stamp(unit_id, channel, timestamp_s, now)):
+            return refusal
         if online is not None:
             self.reported.add(unit_id)
             self.switch(index, online)
@@ -79,6 +77,14 @@ class Units:
                     UNKNOWN_AGE if unknown else now.monotonic_of(timestamp_s)
                 )
                 self.measuring = True
+        return None
+
+    def _stamp(self, unit_id: str, channel: str, timestamp_s: float, now: Moment) -> Refusal | None:
+        """Note a message's time, unless it is out of order or in the future."""
+        last_s = self.timestamps_s.get((unit_id, channel))
+        if refusal := check_timestamp(timestamp_s, last_s, now.wall_s, self._skew_s):
+            return refusal
+        self.timestamps_s[unit_id, channel] = timestamp_s
         return None
 
     def switch(self, index: int, online: bool) -> None:
@@ -110,6 +116,11 @@ class Units:
                     self.switch(index, False)
                 self.tripped[index] = False
 
+    def keep_trips(self, unit_ids: Collection[str]) -> None:
+        """A leader has only these trips left to show. Any other unit that is back has none."""
+        for index in np.flatnonzero(self.tripped & self.online):
+            self.tripped[index] = self.fleet.unit_ids[index] in unit_ids
+
     def _derate(self, limits_mw: Floats, index: int, mw: float | None) -> None:
         if mw is None or mw == limits_mw[index]:
             return
@@ -126,6 +137,9 @@ class Units:
             return None
         unit = self.fleet.units[index]
         if refusal := check_override(unit, override, now.wall_s, self.limits_mw(index)):
+            return refusal
+        stamp_s = override.timestamp_s
+        if stamp_s is not None and (refusal := self._stamp(unit.id, _OVERRIDES, stamp_s, now)):
             return refusal
         self.overrides[override.unit] = override
         self.revision += 1
@@ -146,8 +160,8 @@ class Units:
     def manual_mw(self, wall_s: Floats) -> Floats:
         """The overrides in force at each of these times, as [time, unit]."""
         manual_mw = np.full((len(wall_s), len(self.online)), math.nan)
-        for unit_id, (_, mw, until_s, _) in self.overrides.items():
-            manual_mw[wall_s < (until_s or math.inf), self._index[unit_id]] = mw
+        for unit_id, pin in self.overrides.items():
+            manual_mw[wall_s < (pin.until_s or math.inf), self._index[unit_id]] = pin.mw
         return manual_mw
 
 

@@ -30,7 +30,7 @@ class Limit(IntEnum):
     OFFLINE = 10
     MANUAL = 11
     PLAN = 12
-    HELD = 13  # there is nothing to dispatch on, so it keeps its setpoint
+    HELD = 13  # it keeps its setpoint: there is nothing to dispatch on, or it cannot be reached
 
 
 class Outside(IntEnum):

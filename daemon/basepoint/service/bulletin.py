@@ -36,8 +36,8 @@ class Bulletin:
         """Say everything on this connection, or nothing while there is none."""
         plan = self._topics.plan
         self._sender, self._verdicts = sender, []
-        follows = self._view.document["sequence"] if self._view.document else 0
-        self._succession = published.Succession(self._view.fencing_token or 0, follows)
+        token = self._view.fencing_token or 0
+        self._succession = published.Succession(token, self._controller.in_force)
         self._sent = {plan: "unknown" if self._sent.get(plan) else None}
         self.update()
 
@@ -61,18 +61,24 @@ class Bulletin:
             self._sent.pop(self._topics.daemon, None)
 
     def hear_handover(self, message: Message) -> None:
-        """Whoever has heard it live has heard the inputs too, and perhaps later ones."""
         if message.payload == self._handover_seen:
             return
         self._handover_seen = message.payload
         try:
-            handover = published.read_handover(message.payload)
+            self._take(published.read_handover(message.payload), message.retained)
         except InputError as error:
             self._throttle.warning("", "message refused", topic=message.topic, why=str(error))
-            return
+
+    def _take(self, handover: published.Handover, is_retained: bool) -> None:
+        view, controller, token = self._view, self._controller, handover.succession.fencing_token
         self._recorder.withdraw_if_overtaken(handover.succession)
-        if message.retained:
-            published.take_handover(handover, self._controller, now())
+        if token == view.fencing_token or token < view.highest_token:  # our own, or an old one
+            return
+        if not is_retained:  # whoever hears it live has heard the inputs too, and perhaps more
+            controller.units.keep_trips(handover.tripped)
+        elif token > view.highest_token or handover.sequence >= controller.sequence:
+            controller.take_over(handover.state, now())
+        view.highest_token = token
 
     def update(self) -> None:
         self._log_alarms()
@@ -87,8 +93,10 @@ class Bulletin:
         plan = self._plan if self._plan and self._plan[0] is controller.advice else None
         if self._is_news(topics.plan, plan):
             messages.append(Message(topics.plan, plan[1] if plan else b"", True))
-        units = controller.units
-        if view.role == "leader" and self._is_news(topics.handover, (units, units.revision)):
+        # In the midst of a cycle, the path is one that may yet fail to be published.
+        is_leading = view.role == "leader" and view.cycle_began_s is None
+        state = controller.units, controller.units.revision, controller.in_force
+        if is_leading and self._is_news(topics.handover, state):
             handover = published.handover(controller, self._succession, now())
             self._handover_seen = orjson.dumps(handover)
             messages.append(Message(topics.handover, self._handover_seen, True))

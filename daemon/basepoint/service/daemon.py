@@ -196,10 +196,10 @@ class Daemon:
                 await asyncio.sleep(_YIELD_S)
 
     async def _lead(self, listener: Link, term: Term) -> None:
-        view, outlet = self._view, self._cycle.outlet
+        view = self._view
         await listener.ignore([self._topics.schedule])
         # The token rises even if etcd has been rebuilt, and counts from 1 again.
-        token = outlet.highest_token = max(term.token, outlet.highest_token + 1)
+        token = view.highest_token = max(term.token, view.highest_token + 1)
         view.role, view.fencing_token = "leader", token
         log.info("elected leader", fencing_token=token)
         self._recorder.note("leader", fencing_token=token)

@@ -12,7 +12,7 @@ from typing import Any
 
 import orjson
 
-from basepoint.control.alarms import Alarm, Kind
+from basepoint.control.alarms import Alarm, Kind, listed
 from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.service import published
@@ -21,6 +21,7 @@ from basepoint.service.logs import Throttle, log
 from basepoint.service.mqtt import Link, Message
 from basepoint.service.published import Issue
 from basepoint.service.readback import ReadBack
+from basepoint.service.roll_call import RollCall
 from basepoint.service.setup import BareTopics
 from basepoint.service.view import Document, View, now
 
@@ -33,10 +34,10 @@ Setpoints = Mapping[str, Mapping[str, Any]]
 class Outlet:
     def __init__(self, view: View, bare_topics: BareTopics, recorder: Recorder) -> None:
         self.bare_topics = bare_topics
-        self.highest_token = 0
         self._view, self._controller, self._recorder = view, view.controller, recorder
         self._topics = view.settings.topics(view.fleet)
         self.read_back = ReadBack(self._topics, self._hear_foreign)
+        self._roll_call = RollCall(self._topics, self.read_back)
         self._latest: Document | None = None  # the one whose path the controller is on
         self._in_force: Document | None = None  # the last that the broker is known to have taken
         self._unacknowledged: Setpoints = {}  # those of `_latest`
@@ -46,10 +47,13 @@ class Outlet:
     def restore(self, document: Document | None) -> None:
         """The journal's last schedule counts as in force, unless the broker shows otherwise."""
         self._view.document = self._latest = self._in_force = document
-        self.highest_token = (document or {}).get("fencing_token", 0)
+        self._view.highest_token = (document or {}).get("fencing_token", 0)
 
     async def reconcile(self, link: Link) -> bool:
         """Go on from the schedule that is in force, and say whether the broker holds that one."""
+        if self._latest and self._latest["sequence"] < self._controller.in_force:  # by a handover
+            self._view.document = self._view.schedule = self._latest = self._in_force = None
+            self._unacknowledged = {}
         self.read_back.start_afresh()
         stored = await self.read_back.watch(link, [self._topics.schedule])
         if self._follow(stored.get(self._topics.schedule), is_retained=True):
@@ -68,6 +72,7 @@ class Outlet:
             log.warning("sending the rest of a schedule", sequence=sequence, setpoints=count)
             link.send(self._messages(self._unacknowledged))
             await link.flush()
+            await self._call_roll(link, self._latest, all_in_doubt=True)
         self._unacknowledged = {}
 
     def issue(self, decision: Decision) -> Issue:
@@ -146,11 +151,23 @@ class Outlet:
         why, link.refusal = link.refusal, None
         if loss.is_sure:
             why = why or f"what was published on {' and '.join(loss.topics)} did not come back"
-        self._set_denied(why)
-        if self._topics.schedule not in loss.topics:
-            self._controller.confirm(issue.document["sequence"])
-        elif len(loss.topics) > 1:  # nobody has heard any of it
+        if len(loss.topics) > 1:  # nobody has heard any of it
+            self._set_denied(why)
             self._follow(loss.stored.get(self._topics.schedule), is_retained=True)
+            return
+        self._controller.confirm(issue.document["sequence"])
+        is_probe_lost = loss.is_sure and self._topics.schedule not in loss.topics
+        await self._call_roll(link, issue.document, all_in_doubt=is_probe_lost)
+        if absent := self._roll_call.absent:
+            why = why or f"the setpoints of {listed(absent)} did not come back"
+        self._set_denied(why)
+
+    async def _call_roll(self, link: Link, document: Document, *, all_in_doubt: bool) -> None:
+        """A unit that is not hearing its setpoints keeps the last one, so it will meet no jump."""
+        await self._roll_call.call(
+            link, list(document["units"]), document["sequence"], all_in_doubt
+        )
+        self._controller.unheard = self._roll_call.unheard
 
     def _set_denied(self, why: str | None) -> None:
         what = "the broker denies our publishes"
@@ -173,10 +190,10 @@ class Outlet:
             return False
         try:
             document = published.read_schedule(payload, self._view.fleet.name)
-            token = document.get("fencing_token", self.highest_token)
-            if token < self.highest_token and not is_retained:
+            token = document.get("fencing_token", self._view.highest_token)
+            if token < self._view.highest_token and not is_retained:
                 return False
-            self.highest_token = max(self.highest_token, token)
+            self._view.highest_token = max(self._view.highest_token, token)
             return self._go_on_from(document, is_retained=is_retained)
         except InputError as error:
             topic = self._topics.schedule

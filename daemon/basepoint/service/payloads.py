@@ -84,7 +84,7 @@ def override(data: Any, unit_id: str) -> Override | Release:
     if not isinstance(reason, str):
         raise PayloadError(f"reason is {shown(reason)}; it must be text")
     until_s = None if until is None else timestamp(until, "until")
-    return Override(unit_id, number(_required(data, "mw"), "mw"), until_s, reason)
+    return Override(unit_id, number(_required(data, "mw"), "mw"), until_s, reason, _stamp(data))
 
 
 def forecast(data: Any, scale: float = 1.0) -> Forecast:

@@ -1,6 +1,5 @@
 """What a daemon publishes, and how another reads it: a standby, or itself after a restart."""
 
-import math
 from typing import Any, NamedTuple
 
 import orjson
@@ -8,13 +7,10 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationErro
 
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
-from basepoint.control.events import Override, Release, UnitStatus
 from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.model.schedule import SCHEMA
 from basepoint.service.view import Document
-
-_HANDED_OVER = ("offline", "min_mw", "max_mw", "overrides")
 
 
 class Issue(NamedTuple):
@@ -81,10 +77,9 @@ class Succession(NamedTuple):
 
 class Handover(_Strict):
     succession: Succession
-    offline: set[str]
-    min_mw: dict[str, float]
-    max_mw: dict[str, float]
-    overrides: list[Override]
+    sequence: int  # of the path in force
+    tripped: set[str]
+    state: dict[str, Any]  # the controller's snapshot
 
 
 def read_schedule(payload: bytes | str, fleet_name: str) -> Document:
@@ -113,7 +108,7 @@ def sequence_of(payload: bytes | None) -> int | None:
 def handover(controller: Controller, succession: Succession, now: Moment) -> dict[str, Any]:
     """What a standby cannot learn from the inputs, because it was said before it joined."""
     snapshot = controller.snapshot(now)
-    known = {key: snapshot[key] for key in _HANDED_OVER}
+    known = {"sequence": controller.in_force, "tripped": snapshot["tripped"], "state": snapshot}
     return {"schema": SCHEMA, "succession": succession._asdict(), **known}
 
 
@@ -122,17 +117,6 @@ def read_handover(payload: bytes) -> Handover:
         return Handover.model_validate_json(payload, strict=False)
     except ValidationError as error:
         raise InputError(f"it is not a handover: {_first_cause(error)}") from None
-
-
-def take_handover(known: Handover, controller: Controller, now: Moment) -> None:
-    overrides = {override.unit: override for override in known.overrides}
-    for unit_id in controller.fleet.unit_ids:
-        # The override goes in under the fleet's limits: the unit may have been derated after it.
-        online = unit_id not in known.offline
-        controller.take(UnitStatus(unit_id, online, None, -math.inf, math.inf), now)
-        controller.take(overrides.get(unit_id, Release(unit_id)), now)
-        controller.take(UnitStatus(unit_id, min_mw=known.min_mw.get(unit_id)), now)
-        controller.take(UnitStatus(unit_id, max_mw=known.max_mw.get(unit_id)), now)
 
 
 def _first_cause(error: ValidationError) -> str:

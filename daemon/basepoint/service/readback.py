@@ -86,6 +86,8 @@ class ReadBack:
         """What the broker has retained, without staying subscribed."""
         self._stored = {}
         await retained.fetch(link, topics)
+        if self._watched_probe in topics:
+            await link.listen([self._watched_probe])
         return self._take_stored()
 
     def _take_stored(self) -> dict[str, bytes]:

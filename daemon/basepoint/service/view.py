@@ -47,6 +47,7 @@ class View:
     schedule: Schedule | None = None  # the last one, if it was solved here
     document: Document | None = None  # the last one, also a leader's or from before a restart
     fencing_token: int | None = None
+    highest_token: int = 0  # that has been seen
     connected: bool = False
     why_offline: str | None = "starting"  # None once it can dispatch, or stands by
     cycle_began_s: float | None = None  # monotonic; None between cycles
@@ -121,7 +122,7 @@ class View:
             "offline": list(compress(self.fleet.unit_ids, ~units.online)),
             "overrides": {
                 unit_id: {"mw": mw, "until": until_s and printed(until_s), "reason": reason}
-                for unit_id, mw, until_s, reason in units.overrides.values()
+                for unit_id, mw, until_s, reason, _ in units.overrides.values()
             },
             "alarms": self.controller.alarms.to_list(),
             "schedule": document and {key: document[key] for key in document if key != "units"},

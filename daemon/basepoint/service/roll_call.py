@@ -1,0 +1,46 @@
+"""Which units' setpoints the broker passes on. The probe speaks for only one of them."""
+
+import time
+from collections.abc import Sequence
+
+from basepoint.service import published
+from basepoint.service.mqtt import Link
+from basepoint.service.readback import ReadBack
+from basepoint.service.retained import BATCH
+from basepoint.service.topics import Topics
+
+_EVERY_S = 10.0
+
+
+class RollCall:
+    """A batch of units is called in turn, and one that is absent is called after every schedule."""
+
+    def __init__(self, topics: Topics, read_back: ReadBack) -> None:
+        self.absent: list[str] = []  # the broker does not show their last setpoints
+        self.unheard: list[str] = []  # of those: it shows older ones, so the writes are denied
+        self._topics, self._read_back = topics, read_back
+        self._suspects: set[str] = set()
+        self._next, self._due_s = 0, 0.0
+
+    async def call(
+        self, link: Link, unit_ids: Sequence[str], sequence: int, all_in_doubt: bool
+    ) -> None:
+        """A cluster may be slow to retain, so one miss is only a suspicion, unless all are."""
+        if all_in_doubt:
+            self._suspects = set(unit_ids)
+        if not (called := self._suspects | self._turn(unit_ids)):
+            return
+        topics = {self._topics.setpoint(each): each for each in unit_ids if each in called}
+        stored = await self._read_back.fetch(link, list(topics))
+        held = {unit: published.sequence_of(stored.get(topic)) for topic, unit in topics.items()}
+        missed = [unit for unit, found in held.items() if (found or 0) < sequence]
+        self.absent = [unit for unit in missed if unit in self._suspects]
+        self.unheard = [unit for unit in self.absent if held[unit] is not None]
+        self._suspects = set(missed)
+
+    def _turn(self, unit_ids: Sequence[str]) -> set[str]:
+        if time.monotonic() < self._due_s:
+            return set()
+        first = self._next if self._next < len(unit_ids) else 0
+        self._next, self._due_s = first + BATCH, time.monotonic() + _EVERY_S
+        return set(unit_ids[first : self._next])
