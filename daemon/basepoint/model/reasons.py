@@ -10,7 +10,7 @@ from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.tables import Arrays
 from basepoint.model.window import Limit
 
-_AT_MW = 1e-7
+_AT_MW = 1e-6
 
 
 def reasons(problem: Problem, dispatch: Dispatch) -> NDArray[np.uint8]:

@@ -53,6 +53,27 @@ def test_at_a_kink_the_price_is_that_of_the_next_megawatt():
     assert reasons(schedule) == ["breakpoint", "min"]
 
 
+def test_a_unit_just_below_a_dearer_fuel_does_not_set_the_price():
+    fuels = [
+        {"min_mw": 0, "max_mw": 50, "linear": 5},
+        {"min_mw": 50, "max_mw": 100, "constant": 900, "linear": 6},
+    ]
+    fleet = parse_fleet({"name": "x", "units": [unit("A", cost={"fuels": fuels}), unit("B", 10)]})
+    prices = {basepoint.solve(fleet, 60 - n * 1e-10).price_per_mwh for n in range(30)}
+    assert prices == {10}
+
+
+@pytest.mark.parametrize("loss", [0, 1e-5])
+def test_while_reserve_is_short_the_price_is_that_of_a_unit_which_loses_none(loss):
+    slow = unit("B", cost={"linear": 20}, ramp={"up": 1, "per": "minute"})
+    data = {"name": "x", "units": [unit("A", 20), slow], "reserve": {"mw": 150, "within_s": 60}}
+    fleet = parse_fleet(data | {"losses": {"quadratic": [[loss, 0], [0, loss]]}})
+    schedule = basepoint.solve(fleet, 70).to_dict()
+    assert schedule["price_per_mwh"] == pytest.approx(20 / (1 - 2 * loss * 50), rel=1e-5)
+    assert schedule["reserve"]["price_per_mwh"] is None
+    assert schedule["units"]["A"]["limited_by"] == "min"
+
+
 def test_a_fleet_at_its_maximum_is_optimal_and_has_no_price():
     schedule = solve([unit("a"), unit("b", cost=VALVE)], 200)
     assert (schedule.status, schedule.price_per_mwh) == ("optimal", None)

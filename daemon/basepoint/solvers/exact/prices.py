@@ -15,6 +15,7 @@ from basepoint.solvers.exact.state import Bench, Box, Case, Market
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _NEAR_MW = 1e-9
+_AT_MW = 1e-6  # a unit this close to a corner counts as there
 
 
 @kernel
@@ -25,8 +26,10 @@ def find_prices(case: Case, box: Box, market: Market, bench: Bench, state: Row) 
     if state.reserve_mw and spare_reserve_mw(box, bench, state) <= BALANCE_TOLERANCE_MW:
         _price_energy(box, market, bench, state, math.inf)
         reserve_price = _price_reserve(box, bench)
-    # If no more reserve can be found, more demand is met by giving some up, at no charge.
-    _price_energy(box, market, bench, state, reserve_price if reserve_price < math.inf else 0.0)
+    if reserve_price < math.inf:
+        _price_energy(box, market, bench, state, reserve_price)
+    else:
+        _give_up_reserve(box, market, bench, state)
     bench.prices[len(market.areas)] = reserve_price
     measure(case, bench, state)
     for area in range(len(market.areas)):
@@ -34,15 +37,31 @@ def find_prices(case: Case, box: Box, market: Market, bench: Bench, state: Row) 
             bench.prices[area] = math.inf
 
 
+@kernel
+def _give_up_reserve(box: Box, market: Market, bench: Bench, state: Row) -> None:
+    """No more can be found. Where every unit would lose some, more demand takes it at no charge."""
+    keeping = bench.lack_mw  # free by now
+    for area in range(len(market.areas)):
+        keeping[area] = bench.prices[area]
+    _price_energy(box, market, bench, state, 0.0)
+    for area in range(len(market.areas)):
+        if keeping[area] < math.inf:
+            bench.prices[area] = keeping[area]
+
+
 @inlined
 def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float, float]:
     """The slope and the drain of reserve that a small move would meet; NaN if it cannot move."""
-    ahead = onward(box.spans, unit, mw + math.copysign(_NEAR_MW, direction), direction)
+    if not unit.low_mw <= mw <= unit.high_mw:
+        return math.nan, 0.0
+    ahead = onward(box.spans, unit, mw + math.copysign(_AT_MW, direction), direction)
     if ahead == NONE:
         return math.nan, 0.0
     span = box.spans[ahead]
-    if not span.start_mw <= mw <= span.end_mw and onward(box.spans, unit, mw, direction) == NONE:
-        return math.nan, 0.0
+    if not span.start_mw <= mw <= span.end_mw:
+        behind = box.spans[ahead - 1 if direction > 0 else ahead + 1]
+        if span.start_mw != behind.end_mw and span.end_mw != behind.start_mw:  # a zone, or a jump
+            return math.nan, 0.0
     return read(box.pieces, unit, span, min(max(mw, span.start_mw), span.end_mw))[1], span.drain
 
 
