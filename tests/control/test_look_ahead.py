@@ -5,7 +5,9 @@ import pytest
 
 import basepoint
 from basepoint.control.events import Demand, Forecast, Override, UnitStatus
+from basepoint.control.replay import Scenario, replay
 from basepoint.model.checks import parse_fleet
+from basepoint.solvers.api import Options
 from tests.support import days
 from tests.support.day_bound import lower_bound
 from tests.support.ramp_rule import assert_ramp_rule
@@ -39,6 +41,27 @@ def test_on_a_short_cycle_it_is_ready_too():
         assert schedule["imbalance_mw"] == 0
         if request := rig.controller.plan_request(rig.now):
             rig.controller.take_plan(request.solve(), rig.now)
+
+
+@pytest.mark.parametrize("every_s", [240, 310, 450])
+def test_it_is_ready_for_a_rise_that_ends_between_two_intervals(every_s):
+    units = [UNITS[0], unit("slow", 30, 2, initial_mw=0)]
+    demand_mw = np.array([[150.0]] * 10 + [[230.0]] * 3)
+    times_s = WALL_S + every_s * np.arange(len(demand_mw))
+    fleet = parse_fleet(pair(units=units, look_ahead_s=3600))
+    run = replay(Scenario(fleet, times_s, demand_mw, foresight=True), Options())
+    assert {step.decision.schedule.status for step in run} == {"optimal"}
+
+
+@pytest.mark.parametrize("foresight", [True, False])
+def test_a_move_that_only_many_intervals_repay_is_made_at_once(foresight):
+    units = [
+        unit("cheap", 10, quadratic=0, initial_mw=0),
+        unit("dear", 11.5, quadratic=0, initial_mw=100),
+    ]
+    fleet = parse_fleet(pair(units=units, look_ahead_s=3600, move_cost=1))
+    _, schedules = days.run_day(fleet, [100] * 6, foresight=foresight)
+    assert [mw(schedule) for schedule in schedules] == [[100, 0]] * 6
 
 
 def test_without_look_ahead_there_is_no_plan():
@@ -107,7 +130,7 @@ def test_a_shortfall_is_foreseen_and_the_alarm_goes_with_its_cause():
     rig.cycle(UnitStatus("dear", online=False), after_s=1)
     rig.plan()
     alarm = rig.alarms["shortfall_foreseen"]
-    assert alarm["what"] == "a shortfall of up to 75 MW is foreseen from 2026-01-01T00:15:01Z"
+    assert alarm["what"] == "a shortfall of up to 75 MW is foreseen from 2026-01-01T00:15:00Z"
     assert alarm["why"] == "the forecast reaches 275 MW, and the units online can give 200 MW"
     rig.cycle(forecast(150, 150), after_s=1)
     rig.plan()
@@ -188,7 +211,7 @@ def test_dynamic10_falls_short_in_hour_20_without_it():
     assert [each["sequence"] for each in schedules if each["status"] == "shortfall"] == [20]
 
 
-@pytest.mark.parametrize(("areas", "move_cost"), [(0, 0), (3, 0), (0, 1.5)])
+@pytest.mark.parametrize(("areas", "move_cost"), [(0, 0), (3, 0), (0, 1.5), (0, 6)])
 def test_a_convex_day_costs_what_one_quadratic_program_does(areas, move_cost):
     data, demand_mw = days.convex_day(2, 6, 30, areas, move_cost)
     optimum = days.convex_optimum(data, demand_mw)
@@ -230,6 +253,12 @@ def test_the_demos_move_cost_stops_hunting(level_mw):
     assert days.run_day(fleet, demand_mw)[0].moved_mw <= 2 * np.abs(np.diff(demand_mw)).sum()
 
 
+def test_a_plan_does_not_bring_hunting_back():
+    demand_mw = 6600 + np.random.default_rng(6600).uniform(-2, 2, 100)
+    fleet = days.changed("sinha40", move_cost=2, look_ahead_s=3600)
+    assert days.run_day(fleet, demand_mw)[0].moved_mw <= 2 * np.abs(np.diff(demand_mw)).sum()
+
+
 @pytest.mark.parametrize("area", [None, "N"])
 def test_a_forecast_is_compared_with_demand_at_the_time_it_was_read(area):
     units = [unit("only", 1, **({"area": area} if area else {}))]
@@ -237,4 +266,4 @@ def test_a_forecast_is_compared_with_demand_at_the_time_it_was_read(area):
     points = [{area: demand} if area else demand for demand in (100, 130, 160, 190)]
     rig.give(Demand(110, area), forecast(*points))
     rig.wait(200)  # the forecast has risen by 20 MW since, and the meter has not spoken again
-    assert rig.plan()["demand_mw"] == [110, 160, 190]
+    assert rig.plan()["demand_mw"] == [110, 140, 160, 190]

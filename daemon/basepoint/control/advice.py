@@ -8,10 +8,12 @@ import numpy as np
 
 from basepoint.control.alarms import Alarm, Kind, listed, megawatts
 from basepoint.control.clock import Moment, printed
-from basepoint.model.jit import Floats
+from basepoint.model.jit import Flags, Floats
 from basepoint.model.schedule import SCHEMA
 from basepoint.solvers.planner.api import is_still_best, make_plan
+from basepoint.solvers.planner.constraints import NOISE_MW
 from basepoint.solvers.planner.horizon import Horizon, Plan
+from basepoint.solvers.planner.steer import Course
 
 _FORESEEN_MW = 1e-3
 
@@ -61,6 +63,39 @@ class Advice:
         rise = by_step[np.minimum(before + 1, steps[-1])] - by_step[before]
         values: Floats = by_step[before] + (place - before)[:, None] * rise
         return values
+
+    def course(self, now: Moment) -> Course:
+        """Through one interval from now, and through each corner of the demand before then."""
+        horizon, steps_s = self.request.horizon, self.request.ahead_s - self.age_s(now)
+        tables, is_corner = horizon.tables, horizon.intervals % 1 > 0
+        is_soon = (steps_s > 0) & (steps_s < tables.interval_s)
+        ahead_s = np.append(steps_s[is_corner & is_soon], tables.interval_s)
+        course = Course.through(tables, ahead_s, self.sampled(self.plan.mw, now, ahead_s))
+        if not self._hurried.any():
+            return course
+        now_mw = self.sampled(self.plan.mw, now, np.zeros(1))[0]
+        step = max(int(steps_s.searchsorted(1e-6)) - 1, 0)
+        return course.without_delay(now_mw, self._headings[step] * self._hurried)
+
+    @cached_property
+    def _hurried(self) -> Flags:
+        """Units with a move cost, but not with valve points: those would hunt on every new plan."""
+        horizon = self.request.horizon
+        amplitudes, units = horizon.tables.arrays.segments["amplitude"], horizon.tables.units
+        has_valves = np.logical_or.reduceat(amplitudes != 0, units["first_segment"])
+        hurried: Flags = (horizon.move_cost > 0) & ~has_valves
+        return hurried
+
+    @cached_property
+    def _headings(self) -> Floats:
+        """By step and unit, the sign of the next move; after the last move, that of the last."""
+        moves_mw = self.request.horizon.moves_mw(self.plan.mw)
+        signs = np.sign(moves_mw) * (np.abs(moves_mw) > NOISE_MW)
+        last = len(signs) - 1 - (signs[::-1] != 0).argmax(axis=0)
+        headings: Floats = np.tile(signs[last, np.arange(signs.shape[1])], (len(signs), 1))
+        for step in range(len(signs) - 2, -1, -1):
+            headings[step] = np.where(signs[step + 1], signs[step + 1], headings[step + 1])
+        return headings
 
     @cached_property
     def alarm(self) -> Alarm | None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from basepoint.control import steps
 from basepoint.control.advice import Advice, PlanRequest
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
@@ -17,8 +18,6 @@ from basepoint.model.problem import Problem
 from basepoint.solvers.planner.horizon import Horizon, Plan
 from basepoint.solvers.planner.steer import Course
 
-_MOST_STEPS = 600
-_MOST_UNIT_STEPS = 30_000
 _RENEWALS = 12  # in one horizon, even if nothing changes
 _LIFETIME = 2.5  # of a plan, in times between renewals
 _LEAST_LIFETIME_S = 10.0  # or a busy machine would make plans lapse, on a short interval
@@ -58,8 +57,7 @@ class LookAhead:
     def course(self, now: Moment) -> Course | None:
         if self.advice is None:
             return None
-        next_mw = self.advice.sampled(self.advice.plan.mw, now, _NOW + self._fleet.interval_s)[0]
-        return Course(next_mw, self.outlook.surprise_mw)
+        return self.advice.course(now)._replace(surprise_mw=self.outlook.surprise_mw)
 
     def is_due(self, demand_mw: Floats, units: Units, now: Moment) -> bool:
         """At once for a new forecast or a trip, soon if demand leaves the plan, and on a cycle."""
@@ -92,12 +90,19 @@ class LookAhead:
 
     def _horizon(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> Horizon:
         fleet, known_s = self._fleet, self.outlook.end_s - now.wall_s
-        intervals = _steps(min(fleet.look_ahead_s, known_s) / fleet.interval_s, len(fleet.units))
-        ahead_s = intervals * fleet.interval_s
+        interval_s, count = fleet.interval_s, len(fleet.units)
+
+        def demand_at(intervals: Floats) -> Floats:
+            return self.outlook.demand_mw(present.demand_mw, ages_s, intervals * interval_s, now)
+
+        whole = steps.whole(min(fleet.look_ahead_s, known_s) / interval_s, count)
+        points = (self.outlook.points_s - now.wall_s) / interval_s
+        intervals = steps.with_corners(whole, points, demand_at, count)
+        ahead_s = intervals * interval_s
         # A plan that stops dead would never start a move that pays only after its end.
         tail = 0.0 if known_s <= ahead_s[-1] + 1e-3 else min(intervals[-1] / 2, _TAIL_INTERVALS)
-        demand_mw = self.outlook.demand_mw(present.demand_mw, ages_s, ahead_s, now)
-        return Horizon(present, intervals, demand_mw, units.manual_mw(now.wall_s + ahead_s), tail)
+        manual_mw = units.manual_mw(now.wall_s + ahead_s)
+        return Horizon(present, intervals, demand_at(intervals), manual_mw, tail)
 
     def take(self, advice: Advice, now: Moment) -> None:
         if advice.request.horizon.present.fleet is not self._fleet:
@@ -121,14 +126,3 @@ class LookAhead:
     @staticmethod
     def _has_lapsed(advice: Advice, now: Moment) -> bool:
         return advice.age_s(now) > advice.request.lifetime_s
-
-
-def _steps(intervals: float, unit_count: int) -> Floats:
-    """Whole intervals from now: all of them, or if that is too many, ever further apart."""
-    last = max(math.ceil(intervals - 1e-6), 1)
-    count = max(min(_MOST_STEPS, _MOST_UNIT_STEPS // unit_count), 3)
-    if last <= count:
-        return np.arange(last + 1.0)
-    skipped = np.round((last - count) * np.append(0, np.linspace(0, 1, count)) ** 2)
-    steps: Floats = np.arange(count + 1.0) + skipped
-    return steps

@@ -94,6 +94,11 @@ class Outlook:
         """When the forecast ends; never, for a trend."""
         return _end_s(self._curves)
 
+    @property
+    def points_s(self) -> Floats:
+        """The times of the forecast's points; none, for a trend."""
+        return np.unique(np.concatenate([[], *(curve.wall_s for curve in self._curves.values())]))
+
     def staleness(self, now: Moment) -> str | None:
         """Why the forecast cannot be used, if there is one and it cannot."""
         if self.end_s <= now.wall_s:

@@ -12,9 +12,9 @@ from tests.support.rig import limits, mw, pair, unit
 
 def steer(data, demand, next_mw, surprise_mw=0):
     problem = Problem.first(parse_fleet(data), demand)
-    return solve_steered(
-        problem, Course(np.array(next_mw, float), surprise_mw), Options()
-    ).to_dict()
+    tables = problem.fleet.tables
+    course = Course.through(tables, np.array([tables.interval_s]), np.array([next_mw], float))
+    return solve_steered(problem, course._replace(surprise_mw=surprise_mw), Options()).to_dict()
 
 
 def test_a_unit_goes_just_far_enough_to_reach_the_plan_and_says_so():

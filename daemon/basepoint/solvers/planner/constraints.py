@@ -16,7 +16,9 @@ NOISE_MW = 1e-5
 
 
 def misses(horizon: Horizon, plan: Plan) -> bool:
-    return bool(np.abs(horizon.imbalance_mw(plan)).max() > NOISE_MW)
+    """Demand or reserve, at any step."""
+    missed_mw = np.abs(horizon.imbalance_mw(plan)), horizon.reserve_shortfall_mw(plan)
+    return any(mw.max() > NOISE_MW for mw in missed_mw)
 
 
 def merit(horizon: Horizon, plan: Plan) -> float:

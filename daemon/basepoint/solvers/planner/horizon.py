@@ -20,7 +20,7 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """Step 0 is the present problem. Each later one is a whole number of intervals on."""
+    """Step 0 is the present problem. Each later one is some intervals on, or part of one."""
 
     present: Problem
     intervals: Floats  # from the present to each step

@@ -1,7 +1,7 @@
 """How a plan steers the present interval without deciding it.
 
-Each unit's window is narrowed to the outputs from which it can still reach its place in the plan
-one interval later. The solver does the rest, so it can only improve on the plan. If the narrowing
+Each unit's window is narrowed to the outputs from which it can still keep to the plan through the
+next interval. The solver does the rest, so it can only improve on the plan. If the narrowing
 costs any balance or reserve, it is eased, and in the end dropped. A plan trusts its demand, so
 where that is only a guess, room is also left for a surprise.
 """
@@ -16,6 +16,7 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import Schedule
+from basepoint.model.tables import Tables
 from basepoint.model.window import Limit
 from basepoint.solvers.api import Options, solve_problem
 from basepoint.solvers.planner.horizon import nearest_allowed
@@ -26,8 +27,28 @@ _EASINGS = (1.2, 4.0)  # times the MW that the steered schedule missed
 
 
 class Course(NamedTuple):
-    next_mw: Floats  # the plan, one interval on
-    surprise_mw: float = 0.0  # an unplanned rise in demand to be ready for by then
+    """The present outputs from which the plan can be kept to. They may lie beyond a window."""
+
+    low_mw: Floats
+    high_mw: Floats
+    surprise_mw: float = 0.0  # an unplanned rise in demand to be ready for, one interval on
+
+    @classmethod
+    def through(cls, tables: Tables, ahead_s: Floats, mw: Floats) -> "Course":
+        """For a plan's outputs, by step and unit, at these times from now."""
+        up_mw, down_mw = (
+            np.outer(ahead_s, tables.units[f"{way}_mw_per_s"]) for way in ("up", "down")
+        )
+        return cls((mw - up_mw).max(axis=0), (mw + down_mw).min(axis=0))
+
+    def without_delay(self, now_mw: Floats, heading: Floats) -> "Course":
+        """Keep units that are heading up, or down, from falling behind where the plan is now.
+
+        One interval seldom repays a move's cost, so the solver would put it off for ever.
+        """
+        low_mw = np.where(heading > 0, np.clip(now_mw, self.low_mw, self.high_mw), self.low_mw)
+        high_mw = np.where(heading < 0, np.clip(now_mw, self.low_mw, self.high_mw), self.high_mw)
+        return self._replace(low_mw=low_mw, high_mw=high_mw)
 
 
 def solve_steered(problem: Problem, course: Course, options: Options) -> Schedule:
@@ -41,7 +62,7 @@ def solve_steered(problem: Problem, course: Course, options: Options) -> Schedul
         spent_ms += schedule.solve_ms
         return schedule
 
-    best = _toward_plan(problem, course.next_mw, solve)
+    best = _toward_plan(problem, course, solve)
     if course.surprise_mw and course.surprise_mw > _room_up_mw(problem, best.dispatch.mw).sum():
         ready = solve(_leaving_room(problem, best.problem, course.surprise_mw))
         best = best if _is_worse(ready, best) else ready
@@ -49,15 +70,15 @@ def solve_steered(problem: Problem, course: Course, options: Options) -> Schedul
 
 
 def _toward_plan(
-    problem: Problem, next_mw: Floats, solve: Callable[[Problem], Schedule]
+    problem: Problem, course: Course, solve: Callable[[Problem], Schedule]
 ) -> Schedule:
-    best = solve(steered := _within_reach(problem, next_mw))
+    best = solve(steered := _within_reach(problem, course))
     if steered is problem or not (missed_mw := sum(_missed_mw(best))):
         return best
     plain = solve(problem)
     for easing in _EASINGS:
         if _is_worse(best, plain):
-            best = solve(_within_reach(problem, next_mw, easing * missed_mw))
+            best = solve(_within_reach(problem, course, easing * missed_mw))
     return plain if _is_worse(best, plain) else best
 
 
@@ -75,12 +96,14 @@ def _is_worse(schedule: Schedule, plain: Schedule) -> bool:
     return False
 
 
-def _within_reach(problem: Problem, next_mw: Floats, slack_mw: float = 0.0) -> Problem:
-    tables, units = problem.fleet.tables, problem.fleet.tables.units
-    low_mw = _end_mw(problem, next_mw - units["up_mw_per_s"] * tables.interval_s - slack_mw, 1)
-    high_mw = _end_mw(problem, next_mw + units["down_mw_per_s"] * tables.interval_s + slack_mw, -1)
+def _within_reach(problem: Problem, course: Course, slack_mw: float = 0.0) -> Problem:
+    low_mw = _end_mw(problem, course.low_mw - slack_mw, 1)
+    high_mw = _end_mw(problem, course.high_mw + slack_mw, -1)
     if (crossed := low_mw > high_mw).any():  # the whole band is inside a zone
-        nearest_mw = nearest_allowed(tables, problem.windows, next_mw)
+        middle_mw = (
+            np.where(crossed, course.low_mw, 0) / 2 + np.where(crossed, course.high_mw, 0) / 2
+        )
+        nearest_mw = nearest_allowed(problem.fleet.tables, problem.windows, middle_mw)
         low_mw[crossed] = high_mw[crossed] = nearest_mw[crossed]
     return _narrowed(problem, low_mw, high_mw)
 
