@@ -76,6 +76,9 @@ HEAT = "Heat rate (BTU/kWh),Fuel price ($/MMBTU)"
         ("Heat rate (BTU/kWh),Fuel price ($/MMBTU),VOM", "9000,3,2", {}, {"linear": 29}),
         ("Cost $/MWh,Fixed cost ($/kW-yr)", "5,90", {}, {"linear": 5}),
         ("Cost (cents per kWh)", "4", {}, {"linear": 40}),
+        ("Linear ($/h),Quadratic ($/h)", "2,3", {}, {"linear": 2, "quadratic": 3}),
+        ("Cost ($ per megawatt-hour)", "4", {}, {"linear": 4}),
+        ("Marginal fuel cost ($/MWh),VOM", "20,2", {}, {"linear": 22}),
         ("Cost (pence/kWh)", "4", {}, {"linear": 40}),
         ("Cost (mills/kWh)", "4", {}, {"linear": 4}),
         ("Cost (C$/MWh),No-load cost (k$/h)", "4,1.2", {}, {"constant": 1200, "linear": 4}),
@@ -158,12 +161,21 @@ def test_a_sheet_as_people_keep_it_is_read_and_accounted_for(imported):
         (",kW,kW,$/MWh / Unit,Min,Max,Cost", 1e3),
         ("All powers in kW / Unit,Min,Max,Cost ($/MWh)", 1e3),
         ("Our 2 GW fleet; capital in $/kW / Unit,Min,Max,Cost", 1),
+        ("GW Energy Ltd / Unit,Min,Max,Cost", 1),
+        ("Total capacity (GW),0.1 / Unit,Min,Max,Cost", 1),
+        ("Note:,costs in $/MWh and limits in MW / Unit,Min,Max,Cost", 1),
         ("Boilers in kW / Unit,Min,Max (MW),Cost", 1),
     ],
 )
 def test_the_unit_of_the_limits_is_found_wherever_it_stands(imported, head, per_mw):
     (read,) = imported(f"{head} / A,{10 * per_mw:.0f},{100 * per_mw:.0f},20").fleet.units
     assert (read.id, read.min_mw, read.max_mw, read.cost.linear) == ("A", 10, 100, 20)
+
+
+@pytest.mark.parametrize("heading", ["Costs ($/MWh)", "Cost ($/h)"])
+def test_a_merged_heading_is_not_the_unit_of_its_first_column(imported, heading):
+    (read,) = imported(f",,{heading}, / Unit,Pmax,No-load cost,Cost / A,9,200,8").fleet.units
+    assert (read.cost.constant, read.cost.linear) == (200, 8)
 
 
 def test_totals_are_told_from_units_with_such_names(imported):
@@ -214,6 +226,8 @@ def test_a_workbook_is_read_but_not_a_formula_with_no_result(tmp_path):
         ("Unit,Pmin,Pmax,cost / G,9,1,1 / G,0,1,1", "(?s)unit G: max_mw: .*unit G: id: duplicate"),
         ("Pmax,c0,c1,c2 / 9,240,n/a,0.007", "line 2, column 'c1': .*write 0"),
         ("Unit,Pmax,cost", "no unit"),
+        ("Pmax,Burn ($/MWh),VOM / 9,20,2", "no column has the cost"),
+        ("Unit,Pmax,cost / A,9,1 / B,8,1 / Total in service,12,1", "looks like a total"),
         ("Pmin,Pmax,cost / 40%,9,1", "found '40%'"),
         ("Pmax,Cost ($/h) / 9,1", "no column has the cost"),
         ("Pmax,Price ($/MMBTU) / 9,1", "--map fuel_price"),

@@ -35,9 +35,9 @@ ZONES = f"time,zone,load / {T0},N,1 / {T0},S,20 / {T0},W,300 / {T1},S,40 / {T1},
         f"{T0},{T1},1234.5 / {T1},{T2},987",
         f"time,load / {T0} -0000,1234.5 / {T1} -0000,987",
         f"date time load / {T0} 1234,5 / {T1} 987,0",
-        f"time,Today (MW),Last year (MW) / {T0},1234.5,1 / {T1},987,2",
-        f"time,System MW,Load shed,Demand response / {T0},1234.5,1,2 / {T1},987,1,2",
-        f"Site with a 500 kW array / time,load / {T0},1234.5 / {T1},987",
+        f"time,Load,Last year (MW),Load shed / {T0},1234.5,1,2 / {T1},987,1,2",
+        f"time,Load after curtailment / {T0},1234.5 / {T1},987",
+        f"Site with a 500 MW array / time,load / {T0},1234.5 / {T1},987",
         f"time,wind_mw,system_mw,temp / {T0},3,1234.5,7 / {T1},4,987,7",
     ],
 )
@@ -113,6 +113,20 @@ def test_a_zone_that_may_be_the_total_of_some_others_is_not_added_to_them(tmp_pa
     with pytest.raises(InputError, match=r"'CA ISO' may be the total.*--zone"):
         demand_in(tmp_path, text)
     assert total_mw(demand_in(tmp_path, text, zones=("CA ISO",))) == [321, 642]
+
+
+@pytest.mark.parametrize(
+    ("head", "flag"),
+    [
+        ("time,Today (MW),Last year (MW)", "--column"),
+        ("time,System MW,Load shed", "--column"),
+        ("time,Load after curtailment,Exports (MW)", "--column"),
+        ("Site with a 500 kW array / time,load,price", "--scale"),
+    ],
+)
+def test_what_only_sounds_like_the_demand_or_its_unit_is_asked_about(tmp_path, head, flag):
+    with pytest.raises(InputError, match=flag):
+        demand_in(tmp_path, f"{head} / {T0},500,5 / {T1},501,6")
 
 
 def test_a_column_of_units_gives_mw(tmp_path):

@@ -45,3 +45,8 @@ def test_the_rts_gmlc_series_read_by_period_and_by_timestamp():
     path = real_file("rts-gmlc/PLEXOS_DA_solution_commitment.csv")
     status = read_unit_status(path, ["101_CT_1", "101_STEAM_3"])
     assert (utc(status)[-1], status.values[0].tolist()) == ("2020-07-11 23:00", [0, 1])
+
+
+def test_available_output_as_a_share_is_not_taken_for_mw(tmp_path):
+    with pytest.raises(InputError, match="share of capacity"):
+        read_unit_output(write_table(tmp_path, "time,Wind (%) / 2024-02-13 00:00,50"), ["Wind"])

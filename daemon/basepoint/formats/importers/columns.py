@@ -35,7 +35,7 @@ FIELDS = {
     "valve_amplitude": "(cost)?valve(point)?(amplitude|amp|e)",
     "valve_frequency": "(cost)?valve(point)?(frequency|freq|f)",
     "heat_rate": "(avg|average|incremental)?heatrate",
-    "fuel_price": "fuel(price|cost)",
+    "fuel_price": "(marginal|variable)?fuel(price|cost)",
     "vom": "vom(cost)?|var(iable)?om(cost)?",
     "ramp": "(max)?ramp(ing)?(rate|limit)?|rr",
     "ramp_up": f"(?=.*ra[mt]){_RATE}up{_RATE}|ur|ru",
@@ -107,7 +107,8 @@ def _field_by_unit(field: str | None, caption: str) -> str | None:
     is_capital = re.search(r"\b(yr|year|a|month|day)\b|/\s*kw\b(?!\W*h)", caption.lower())
     if field in ("constant", "linear") and is_capital and "a" not in words.split()[:3]:
         return None
-    if field == "linear" and re.search(r"\b(h|hr|hour)$", words) and not re.search("[kmg]w", words):
+    is_hourly = re.search(r"\b(h|hr|hour)$", words) and not re.search("[kmg]w|watt|lin", words)
+    if field == "linear" and is_hourly:
         return None  # a cost for each hour, at an output that is not given
     if field == "emission_rate" and not re.search(r"\b[km]wh\b", words):
         return None
@@ -175,10 +176,14 @@ def _order_by_units(records: Records, captions: Sequence[str], letters: dict[str
 
 def _check_enough(records: Records, found: dict[str, int]) -> None:
     names = listed([name for name in records.names if name], 20)
+    costs = found.keys() & set(COST_FIELDS[1:])
+    unused = (name for k, name in enumerate(records.names) if k not in found.values())
+    if costs == {"vom"} and any(re.search("fuel|mwh", fold(name)) for name in unused):
+        costs.clear()  # the main cost is in a column that was not understood
     needs = {
         "max_mw": ("max_mw" in found, "the greatest output, such as Pmax or Max MW"),
         "linear": (
-            bool(found.keys() & set(COST_FIELDS[1:])),
+            bool(costs),
             "the cost, such as linear, marginal cost or a, b, c",
         ),
         "fuel_price": ("heat_rate" not in found or "fuel_price" in found, "the heat's price"),

@@ -13,7 +13,8 @@ NEEDS_RUNNING = (
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?(?:^[ \t]*[%#]\}[ \t]*$|\Z)", re.M | re.S)
 _COMMENT = re.compile(r"(\.\.\.)[^\n]*\n|[%#][^\n]*")
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|inf|nan)", re.IGNORECASE)
-_STATEMENT = r"(?:^|[;,])[ \t]*(?:\w+\.)?"
+_STATEMENT = r"(?:(?:^|[;,])[ \t]*(?:\w+\.)?|\bmpc\.)"
+_INDEX = r"\((?:[^=;\n]|(?<=[=<>~!])=|=(?==))*\)"  # it may hold a comparison
 
 
 class Script:
@@ -54,7 +55,7 @@ class Script:
 
     def _assignments(self, name: str) -> list[re.Match[str]]:
         # Looking for the name first is many times faster than trying the pattern everywhere.
-        pattern = re.compile(rf"{_STATEMENT}{name}[ \t]*(\([^=\n]*\))?[ \t]*=(?!=)\s*", re.M)
+        pattern = re.compile(rf"{_STATEMENT}{name}[ \t]*({_INDEX})?[ \t]*=(?!=)\s*", re.M)
         starts = {self._code.rfind("\n", 0, m.start()) + 1 for m in re.finditer(name, self._code)}
         ends = ((start, self._code.find("\n", start)) for start in sorted(starts))
         lines = ((start, len(self._code) if end < 0 else end) for start, end in ends)

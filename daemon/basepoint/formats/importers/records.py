@@ -27,7 +27,8 @@ class Records:
         header = merits.index(max(merits))
         self.source = table.source
         self.names = [" ".join(name.split()) for name in head[header]]
-        self.above = [[cell.strip() for cell in row] for row in head[:header]]
+        above = ([cell.strip() for cell in row] for row in head[:header])
+        self._above = [row for row in above if not any(map(numbers.is_number, row))]
         self.problems: list[str] = []
         self._delimiter, self._mark = table.delimiter, "."
         self.names = [name or self._over(k) for k, name in enumerate(self.names)]
@@ -46,23 +47,28 @@ class Records:
 
     def _over(self, column: int) -> str:
         """The cell above a column's name, unless that row is only a title."""
-        row = self.above[-1] if self.above else []
+        row = self._above[-1] if self._above else []
         return row[column] if column < len(row) and any(row[1:]) else ""
+
+    def _unit_over(self, column: int) -> str:
+        """A unit alone, or in a heading of this one column. One that is merged may not suit all."""
+        over, name = self._over(column), self.names[column]
+        is_merged = column + 1 < len(self.names) and not self._over(column + 1)
+        is_a_unit = " " not in over or (over.endswith((")", "]")) and not is_merged)
+        return over if is_a_unit and _has_a_unit(over) and not _has_a_unit(name) else ""
 
     def take_captions(self) -> list[str]:
         """Each column's name, with the unit that stands under it or else over it."""
         if self.rows and not any(map(numbers.is_number, self.rows[0].cells)):
             units = self.rows.pop(0).cells
         else:
-            overs = (self._over(k) for k in range(len(self.names)))
-            pairs = zip(overs, self.names, strict=True)
-            units = [over * (_has_a_unit(over) and not _has_a_unit(name)) for over, name in pairs]
+            units = list(map(self._unit_over, range(len(self.names))))
         pairs = zip(self.names, units, strict=True)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
     def headings_of(self, column: int) -> list[str]:
         """The cells that may speak for a column, nearest first: merged headings, then titles."""
-        return [cell for row in self.above[::-1] for cell in row[: column + 1][::-1] if cell]
+        return [cell for row in self._above[::-1] for cell in row[: column + 1][::-1] if cell]
 
     def has(self, name: str) -> bool:
         return fold(name) in self._by_name
@@ -83,18 +89,18 @@ class Records:
             wanted = [cells[column] for column in columns]
             self._mark = numbers.decimal_mark(wanted, cells, self._delimiter, self.source)
 
-    def number(self, row: Record, column: int, is_percent: bool = False) -> float | None:
-        """None if the cell is empty, or says that there is no value."""
+    def number(self, row: Record, column: int, percent: float = math.nan) -> float | None:
+        """None if the cell is empty, or says that there is no value. `percent` is what 1% is."""
         cell = row.cells[column]
         if numbers.is_missing(cell):
             return None
-        value = self.to_number(cell.rstrip("% ") if is_percent else cell)
+        value = self.to_number(cell.rstrip("% ")) * (percent if cell.endswith("%") else 1)
         if math.isnan(value):
             self.complain(row, column, f"found {quoted(cell)}; it must be a number")
         return value
 
-    def required(self, row: Record, column: int) -> float:
-        if (value := self.number(row, column)) is None:
+    def required(self, row: Record, column: int, percent: float = math.nan) -> float:
+        if (value := self.number(row, column, percent)) is None:
             self.complain(row, column, "there is no value; it must be a number")
         return math.nan if value is None else value
 

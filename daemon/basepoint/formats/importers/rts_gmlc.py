@@ -89,7 +89,7 @@ def _heat_curve(gen: Records, row: Record, max_mw: float) -> Points:
         cells = (row.cells[gen.column(name)] for name in names if gen.has(name))
         if index and all(map(is_missing, cells)):
             continue
-        share, btu_per_kwh = (gen.required(row, gen.column(name)) for name in names)
+        share, btu_per_kwh = (gen.required(row, gen.column(name), percent=0.01) for name in names)
         # The shares have nine digits, so this restores the round figures that they came from.
         mw = round(share * max_mw, 6)
         mmbtu += (mw - last_mw) * btu_per_kwh / 1000

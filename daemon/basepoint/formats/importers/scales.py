@@ -34,8 +34,10 @@ _MULTIPLE = re.compile(
     r"10\s*(\^|\*\*|[⁻²³⁴-⁶])|(\bx|[×*])\s*10|\b1?e-\d|\b1?,?000\b|thousand|million|lakh",
     re.IGNORECASE,
 )
-_NOT_A_UNIT_OF_POWER = re.compile(
-    r"(/|\bper|\d)\s*[kmg]?w\w*|\b[kmg]wh\b|\bw$|\bwatts?\b(?<!in watts)", re.IGNORECASE
+# Alone, in brackets or after "in". Elsewhere, GW and KW may be part of a name.
+_STATED_UNIT = re.compile(
+    r"(?:^(?=\w+$)|[(\[](?=\w+[)\]])|\bin )([kmg]we?|(?:kilo|mega|giga)?watts)\b(?!/)",
+    re.IGNORECASE,
 )
 _NAME_THE_HEAT = (
     "name the units of the heat and the fuel price in their headers, such as BTU/kWh or GJ/MWh, "
@@ -62,7 +64,10 @@ def find_scales(
     captions: Mapping[str, str], headings: Sequence[str], ramp_per: str | None, source: str
 ) -> dict[str, Scale]:
     """`captions` has the name and unit of each field's column; `headings` stand over max_mw's."""
-    texts = [captions["max_mw"], *(_NOT_A_UNIT_OF_POWER.sub(" ", each) for each in headings)]
+    texts = [
+        captions["max_mw"],
+        *(unit for each in headings for unit in _STATED_UNIT.findall(each)),
+    ]
     table_mw = next(filter(None, map(_mw_in, texts)), 1.0)
     scales = {}
     for field, caption in captions.items():

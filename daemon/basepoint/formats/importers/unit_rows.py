@@ -32,7 +32,10 @@ def rows_of_units(
         if is_prose or is_total:
             draft.notes.append(f"left out: line {row.line}, {quoted(label)}, not a unit")
             continue
-        if in_doubt[index]:
+        if in_doubt[index] and sizes[index] > unit_sizes.max() > 0:
+            cause = f"{quoted(label)} looks like a total, and does not add up; remove or rename it"
+            records.complain(row, numeric["max_mw"], cause)
+        elif in_doubt[index]:
             draft.remark(label, "assumed: a unit, as it is not the total of those beside it")
         yield row
 

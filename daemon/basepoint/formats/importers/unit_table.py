@@ -130,7 +130,8 @@ class _UnitTable:
         for field, column in self._numeric.items():
             if field == "max_mw":
                 continue
-            if (value := records.number(row, column, self._scales[field].is_percent)) is None:
+            percent = 1.0 if self._scales[field].is_percent else math.nan
+            if (value := records.number(row, column, percent)) is None:
                 self._draft.remark(unit_id, f"assumed: no {field}, as its cell has no value")
             else:
                 values[field] = self._scaled(field, value, max_mw)
@@ -155,7 +156,7 @@ class _UnitTable:
         if not values.get("linear"):
             return
         name = fold(self._captions["linear"])
-        is_whole = bool(_WHOLE_COST.search(name))
+        is_whole = bool(_WHOLE_COST.search(name)) and "fuel" not in name
         if values.get("heat_rate") and not (is_whole or self._is_linear_mapped or "fuel" in name):
             cause = (
                 "the unit has a heat rate too; give this column as --map linear=COLUMN if it "

@@ -88,8 +88,14 @@ def _of_the_file(sheet: Sheet) -> Measure | None:
     """What a column of units says, or else the titles."""
     texts = [cell for k in sheet.named(words.UNIT, sheet.indices) for cell in set(sheet.cells(k))]
     found = [each for text in texts for each in _measures_in(sheet, f"({text})")]
-    titles = _QUANTITY.sub(" ", sheet.titles)
-    distinct = {each[1:]: each for each in found or _measures_in(sheet, titles)}
+    found = found or _measures_in(sheet, _QUANTITY.sub(" ", sheet.titles))
+    quantity = _QUANTITY.search(sheet.titles)
+    if quantity and not found and not quantity[0].endswith("MW"):
+        raise sheet.error(
+            f"{quoted(quantity[0])} in the title may or may not give the unit of the values; name "
+            "it in the header, or give the factor to MW with --scale"
+        )
+    distinct = {each[1:]: each for each in found}
     if len(distinct) > 1:
         names = " and ".join(sorted(measure.name for measure in distinct.values()))
         raise sheet.error(f"the file speaks of {names}; give the factor to MW with --scale")

@@ -35,7 +35,7 @@ def read_time_of_day(sheet: Sheet, among: Sequence[int], days: Values | None) ->
         clock_s = np.array([stamp.clock_s for stamp in parts])
         return TimeOfDay(clock_s, (column,), [stamp.zone for stamp in parts])
     measured = sheet.named(words.DEMAND, among) + sheet.named(words.POWER, among)
-    for column in sheet.named(words.HOUR, (k for k in among if k not in measured)):
+    for column in sheet.named(words.HOURS_ELAPSED, among):
         if fractional := _from_fractional_hours(sheet, column):
             return fractional
     counts = [k for k in among if k not in measured and sheet.mostly(k, _is_a_count)]

@@ -44,10 +44,11 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
     labels = filter(sheet.sample, sheet.named(words.ZONE, named))
     unfit = (*times.columns, *labels, *sheet.named(words.FORECAST, named))
     spoilt = [k for k in named if k not in numeric and k not in unfit]
+    doubtful = sheet.named(words.PERHAPS_NOT_DEMAND, sheet.named(words.DEMAND, measured))
     likely = (
-        sheet.named(words.DEMAND, measured)
+        [k for k in sheet.named(words.DEMAND, measured) if k not in doubtful]
         or spoilt
-        or sheet.named(words.POWER, measured)
+        or (measured if doubtful else sheet.named(words.POWER, measured))
         or measured
         or possible
     )

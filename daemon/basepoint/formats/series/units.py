@@ -1,6 +1,7 @@
 """Series with a column for each unit: whether it is online, or how much it can give."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ def read_unit_output(
     times_s, values = _arrange(sheet, times, columns, values, f"a number within ±{MAX_MW:g}")
     for unit_id, column in columns.items():  # an id such as `10kW` names no unit of measure
         sheet.captions[column] = sheet.captions[column].replace(unit_id, "", 1)
+        if re.search(r"%|\b(pct|percent|p\.?u|per unit)\b", sheet.captions[column].lower()):
+            raise sheet.error(f"{sheet.listed([column])} is a share of capacity; give it in MW")
     values *= measures.to_mw(sheet, list(columns.values()), times_s)
     return _series(sheet, times_s, columns, values)
 

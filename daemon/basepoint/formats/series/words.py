@@ -19,6 +19,7 @@ HOUR = _any("hours?|hr|he|hb|h|stunde|heures?|hora|ora|uur|godz|godzina|時", "h
 MINUTE = _only("minutes?|min|minuto|分")
 SECONDS_ELAPSED = _only("((t|time|elapsed) )?(s|secs?|seconds?)")
 MINUTES_ELAPSED = _only("((t|time|elapsed) )?(mins?|minutes?)")
+HOURS_ELAPSED = _only("((t|time|elapsed) )?(h|hr|hours?)( of day)?")
 PERIOD = _any("sp|tp|interval|block|slot|step", "period(?! ?type)|コマ")
 SETTLEMENT_PERIOD = _any("sp|tp", "(settlement|trading) ?period")
 TIME = _any(
@@ -38,8 +39,11 @@ FORECAST = _any("da|fc|plan|planned", "forecast|fcst|ahead|previs|prognos|predic
 NOT_DEMAND = _any(
     "id|type|ptid|rrp|lmp|eur|usd|gbp|pv|index|code|flag|hz|mvar|kvar|pct|percent",
     "price|preis|prix|cost|temp|wind|solar|hydro|generat|capacity|flow|factor|frequen|humid|"
-    "pump|residual|reactive|shed\\b|shedding|response|curtail|unserved|interruptible|"
-    "yesterday|(last|previous|prior) (year|month|week|day)",
+    "pump|residual|reactive",
+)
+PERHAPS_NOT_DEMAND = _any(
+    "shed|shedding|response|unserved|interruptible|yesterday",
+    "curtail|(last|previous|prior) (year|month|week|day)",
 )
 
 ZONE = _any(
