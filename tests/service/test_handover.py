@@ -78,6 +78,28 @@ async def test_its_own_handover_from_before_a_crash_does_not_outrank_its_journal
     assert (after["sequence"], after["units"]["G1"]["limited_by"]) == (3, "offline")
 
 
+async def test_nor_does_one_from_before_a_trip_that_no_schedule_has_shown(pair):
+    leader, _ = pair
+    leader.view.highest_token = 1
+    await leader.step(Demand(300))
+    old = news_of(leader)
+    leader.hear("basepoint/north/units/G1/status", {"online": False})
+    leader.controller.restore(leader.controller.snapshot(now()), now())
+    leader.cycle.bulletin.hear_handover(old)
+    assert (await leader.step())["units"]["G1"]["limited_by"] == "offline"
+
+
+async def test_it_keeps_up_with_a_leader_whose_schedules_do_not_reach_it(pair):
+    leader, standby = pair
+    schedules = []
+    for demand_mw in (330, 331):
+        schedules.append(await leader.step(Demand(demand_mw)))
+        standby.cycle.bulletin.hear_handover(news_of(leader, retained=False))
+    schedules.append(await standby.step(Demand(332)))
+    assert schedules[-1]["sequence"] == 3
+    assert_ramp_rule(small_fleet(), schedules)
+
+
 async def test_a_handover_that_cannot_be_used_changes_nothing(pair):
     leader, standby = pair
     await leader.step(Demand(300), TRIP)

@@ -112,6 +112,14 @@ async def test_another_meter_cannot_confirm_a_wild_sample(tmp_path):
     assert demand_mw(bench) == 11
 
 
+async def test_a_mapped_override_that_is_out_of_order_is_refused(tmp_path):
+    entry = {"to": "units/G2/override", "topic": "pin", "value": "v", "timestamp": "t"}
+    bench = mapped(tmp_path, entry)
+    for mw, age_s in ((120, 0), (130, 3600)):
+        bench.hear("pin", {"v": mw, "t": time.time() - age_s})
+    assert bench.controller.units.overrides["G2"].mw == 120
+
+
 async def test_derates_overrides_and_forecasts_can_be_mapped(tmp_path):
     bench = mapped(
         tmp_path,

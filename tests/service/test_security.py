@@ -194,11 +194,20 @@ def test_setpoints_that_got_through_without_their_schedule_stay_in_force(tmp_pat
         assert list(recorded(daemon.state_dir))[:3] == [1, 2, 3]
 
 
-def test_units_whose_setpoints_are_denied_are_held_until_they_hear_again(tmp_path):
+def with_no_access(topic):
+    return ACL.replace("user daemon\n", f"user daemon\ntopic deny {ROOT}/{topic}\n") + FOR_TESTS
+
+
+@pytest.mark.parametrize(
+    "denied", [with_no_writing("units"), with_no_access("units/+/setpoint")], ids=["write", "all"]
+)
+def test_units_whose_setpoints_are_denied_are_held_until_they_hear_again(tmp_path, denied):
     with site_with_acl(tmp_path, small_fleet()) as (broker, daemon, client):
         client.dispatch(300)
-        client.expect("units/G3/setpoint")
-        broker.set_acl(with_no_writing("units"))
+        confirmed = client.dispatch(301)["sequence"]  # so the first has been read back
+        client.expect("units/G3/setpoint", lambda setpoint: setpoint["sequence"] == confirmed)
+        broker.set_acl(denied)
+        client.dispatch(271)
         lost = client.dispatch(270)
         daemon.await_alarm("publish_denied")
         held = client.dispatch(450)
@@ -213,8 +222,7 @@ def test_units_whose_setpoints_are_denied_are_held_until_they_hear_again(tmp_pat
 
 def test_one_unit_whose_topic_is_denied_is_named(tmp_path):
     with site_with_acl(tmp_path, small_fleet()) as (broker, daemon, client):
-        deny = f"user daemon\ntopic deny {ROOT}/units/G1/setpoint\n"
-        broker.set_acl(ACL.replace("user daemon\n", deny) + FOR_TESTS)
+        broker.set_acl(with_no_access("units/G1/setpoint"))
         for demand_mw in (300, 301):
             client.dispatch(demand_mw)
         assert "the setpoints of G1 did not" in daemon.await_alarm("publish_denied")["why"]

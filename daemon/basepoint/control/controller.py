@@ -182,14 +182,20 @@ class Controller:
         self._load(self.fleet, saved, now, self._clock)
 
     def take_over(self, saved: object, now: Moment) -> None:
-        """Take up a leader's snapshot. Its path counts only if it is later than any known here."""
+        """Take up what a leader's snapshot knows of the inputs, and `catch_up` with its path."""
         own = self._progress
         self.restore(saved, now)
-        self.units.reported = set(self.fleet.unit_ids)
-        if self.in_force > own.sequence:
+        self.units.reported, self._progress = set(self.fleet.unit_ids), own
+        self.catch_up(saved, now)
+
+    def catch_up(self, saved: object, now: Moment) -> None:
+        """Go on from the path in a leader's snapshot, if it is later than any known here."""
+        progress = snapshot.load(saved, *self._empty_state(self.fleet, 0.0), now, self._clock)
+        if progress.path.sequence > self.sequence:
+            self._progress = progress
             self.confirm(self.in_force)
-        else:
-            self._progress = own
+            self._generation += 1
+            self._following.forget_path()
 
     def reload(self, fleet: Fleet, now: Moment) -> None:
         """Change the fleet. Units and areas that keep their names keep their state."""

@@ -58,6 +58,7 @@ def save(
             "flow_mw": path.flow_mw.tolist(),
         },
         "demand": {area: reading._asdict() for area, reading in demands.readings.items()},
+        "changed_at_s": units.changed_at_s,
         "offline": names(~units.online),
         "tripped": names(units.tripped),
         "offline_in": dict(zip(names(in_doubt), units.offline_in[in_doubt].tolist(), strict=True)),
@@ -106,6 +107,7 @@ class _Snapshot(_Stored):
     earlier_us: list[tuple[int, int]] = []
     path: _Path
     demand: dict[str, Reading]
+    changed_at_s: float = 0.0
     offline: list[str]
     tripped: list[str]
     offline_in: dict[str, _Count] = {}
@@ -171,7 +173,7 @@ def _load_units(saved: _Snapshot, units: Units, following: Following, shift_s: f
     units.measured_mw = column(saved.measured_mw)
     units.measured_at_s = column(saved.measured_at_s) + shift_s
     units.measured_at_s[np.isnan(units.measured_at_s) & ~np.isnan(units.measured_mw)] = UNKNOWN_AGE
-    units.measuring = bool(saved.measured_mw)
+    units.measuring, units.changed_at_s = bool(saved.measured_mw), saved.changed_at_s
     units.timestamps_s = {(u, channel): s for u, channel, s in saved.timestamps_s if u in index}
     units.overrides = {pin.unit: pin for pin in saved.overrides if pin.unit in index}
     following.astray = flags(saved.not_following) & ~np.isnan(units.measured_mw)

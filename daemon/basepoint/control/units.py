@@ -42,6 +42,7 @@ class Units:
         self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
         self.reported: set[str] = set()  # the units that have said whether they are online
         self.revision = 0  # goes up with each change that calls for a new schedule
+        self.changed_at_s = 0.0  # on the wall clock: when a message last made one
         self.measuring = False
         rows = fleet.tables.units
         self.size_mw: Floats = np.maximum(np.abs(rows["min_mw"]), np.abs(rows["max_mw"]))

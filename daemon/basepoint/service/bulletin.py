@@ -75,10 +75,17 @@ class Bulletin:
         if token == view.fencing_token or token < view.highest_token:  # our own, or an old one
             return
         if not is_retained:  # whoever hears it live has heard the inputs too, and perhaps more
+            if handover.sequence > controller.sequence:  # its schedule did not come
+                controller.catch_up(handover.state, now())
             controller.units.keep_trips(handover.tripped)
-        elif token > view.highest_token or handover.sequence >= controller.sequence:
+        elif token > view.highest_token or self._is_ahead(handover):
             controller.take_over(handover.state, now())
         view.highest_token = token
+
+    def _is_ahead(self, handover: published.Handover) -> bool:
+        """Of one from a known term. The journal may have what was heard after it was written."""
+        ours = self._controller.sequence, self._controller.units.changed_at_s
+        return (handover.sequence, handover.written_at_s) >= ours
 
     def update(self) -> None:
         self._log_alarms()

@@ -45,7 +45,10 @@ class Reader:
             forecast = payloads.forecast(whole, mapped.scale)
             return forecast._replace(timestamp_s=stamp_s or forecast.timestamp_s)
         if field == "override":
-            return self._override(value, data, str(owner))
+            order = self._override(value, data, str(owner))
+            if isinstance(order, Override) and stamp_s is not None:
+                return order._replace(timestamp_s=stamp_s)
+            return order
         reading: dict[str, Any] = {field: self._status_value(field, value, data)}
         channel = f"{mapped.topic} {field}"
         return UnitStatus(

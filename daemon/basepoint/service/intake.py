@@ -132,6 +132,8 @@ class Intake:
         revision = controller.units.revision
         refusal = controller.take(event, moment)
         changed = controller.units.revision != revision
+        if changed:
+            controller.units.changed_at_s = moment.wall_s
         if changed or (refusal is None and type(event) is Demand):
             self._pace.note_change(moment.monotonic_s)
         if type(event) is Override or type(event) is Release:

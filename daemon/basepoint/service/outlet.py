@@ -7,7 +7,7 @@ and the next schedule starts on the path of the one before it.
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import orjson
@@ -72,7 +72,7 @@ class Outlet:
             log.warning("sending the rest of a schedule", sequence=sequence, setpoints=count)
             link.send(self._messages(self._unacknowledged))
             await link.flush()
-            await self._call_roll(link, self._latest, all_in_doubt=True)
+            await self._call_roll(link, self._latest, in_doubt=self._unacknowledged)
         self._unacknowledged = {}
 
     def issue(self, decision: Decision) -> Issue:
@@ -157,16 +157,16 @@ class Outlet:
             return
         self._controller.confirm(issue.document["sequence"])
         is_probe_lost = loss.is_sure and self._topics.schedule not in loss.topics
-        await self._call_roll(link, issue.document, all_in_doubt=is_probe_lost)
+        await self._call_roll(
+            link, issue.document, issue.document["units"] if is_probe_lost else ()
+        )
         if absent := self._roll_call.absent:
             why = why or f"the setpoints of {listed(absent)} did not come back"
         self._set_denied(why)
 
-    async def _call_roll(self, link: Link, document: Document, *, all_in_doubt: bool) -> None:
+    async def _call_roll(self, link: Link, document: Document, in_doubt: Iterable[str]) -> None:
         """A unit that is not hearing its setpoints keeps the last one, so it will meet no jump."""
-        await self._roll_call.call(
-            link, list(document["units"]), document["sequence"], all_in_doubt
-        )
+        await self._roll_call.call(link, list(document["units"]), document["sequence"], in_doubt)
         self._controller.unheard = self._roll_call.unheard
 
     def _set_denied(self, why: str | None) -> None:

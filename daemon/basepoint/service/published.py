@@ -78,6 +78,7 @@ class Succession(NamedTuple):
 class Handover(_Strict):
     succession: Succession
     sequence: int  # of the path in force
+    written_at_s: float
     tripped: set[str]
     state: dict[str, Any]  # the controller's snapshot
 
@@ -108,7 +109,8 @@ def sequence_of(payload: bytes | None) -> int | None:
 def handover(controller: Controller, succession: Succession, now: Moment) -> dict[str, Any]:
     """What a standby cannot learn from the inputs, because it was said before it joined."""
     snapshot = controller.snapshot(now)
-    known = {"sequence": controller.in_force, "tripped": snapshot["tripped"], "state": snapshot}
+    known: dict[str, Any] = {"sequence": controller.in_force, "written_at_s": now.wall_s}
+    known |= {"tripped": snapshot["tripped"], "state": snapshot}
     return {"schema": SCHEMA, "succession": succession._asdict(), **known}
 
 

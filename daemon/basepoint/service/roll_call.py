@@ -1,7 +1,7 @@
 """Which units' setpoints the broker passes on. The probe speaks for only one of them."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from basepoint.service import published
 from basepoint.service.mqtt import Link
@@ -17,17 +17,17 @@ class RollCall:
 
     def __init__(self, topics: Topics, read_back: ReadBack) -> None:
         self.absent: list[str] = []  # the broker does not show their last setpoints
-        self.unheard: list[str] = []  # of those: it shows older ones, so the writes are denied
+        self.unheard: list[str] = []  # those that it has shown before, so reading is not at fault
         self._topics, self._read_back = topics, read_back
         self._suspects: set[str] = set()
+        self._ever_shown: set[str] = set()
         self._next, self._due_s = 0, 0.0
 
     async def call(
-        self, link: Link, unit_ids: Sequence[str], sequence: int, all_in_doubt: bool
+        self, link: Link, unit_ids: Sequence[str], sequence: int, in_doubt: Iterable[str]
     ) -> None:
-        """A cluster may be slow to retain, so one miss is only a suspicion, unless all are."""
-        if all_in_doubt:
-            self._suspects = set(unit_ids)
+        """A cluster may be slow to retain, so a first miss only puts a unit in doubt."""
+        self._suspects.update(in_doubt)
         if not (called := self._suspects | self._turn(unit_ids)):
             return
         topics = {self._topics.setpoint(each): each for each in unit_ids if each in called}
@@ -35,7 +35,8 @@ class RollCall:
         held = {unit: published.sequence_of(stored.get(topic)) for topic, unit in topics.items()}
         missed = [unit for unit, found in held.items() if (found or 0) < sequence]
         self.absent = [unit for unit in missed if unit in self._suspects]
-        self.unheard = [unit for unit in self.absent if held[unit] is not None]
+        self._ever_shown.update(unit for unit, found in held.items() if found is not None)
+        self.unheard = [unit for unit in self.absent if unit in self._ever_shown]
         self._suspects = set(missed)
 
     def _turn(self, unit_ids: Sequence[str]) -> set[str]:
