@@ -15,6 +15,8 @@ MAX_MW = 1e8
 """Beyond this, double precision cannot hold a balance to `BALANCE_TOLERANCE_MW`."""
 MAX_COEFFICIENT = 1e15
 BALANCE_TOLERANCE_MW = 1e-6
+AT_MW = 1e-6
+"""A unit this close to a limit or a corner is there: for its `limited_by`, and for the price."""
 
 
 class Frozen(BaseModel):

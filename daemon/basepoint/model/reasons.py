@@ -5,12 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from basepoint.model.fields import AT_MW
 from basepoint.model.jit import Floats, Row, Table, entry, kernel
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.tables import Arrays
 from basepoint.model.window import Limit
-
-_AT_MW = 1e-6
 
 
 def reasons(problem: Problem, dispatch: Dispatch) -> NDArray[np.uint8]:
@@ -58,4 +57,4 @@ def _within_window(fleet: Arrays, unit: Row, window: Row, mw: float, reserve_s: 
 
 @kernel
 def _at(mw: float, mark_mw: float) -> bool:
-    return abs(mw - mark_mw) <= _AT_MW
+    return abs(mw - mark_mw) <= AT_MW

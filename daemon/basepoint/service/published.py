@@ -107,11 +107,16 @@ def sequence_of(payload: bytes | None) -> int | None:
 
 
 def handover(controller: Controller, succession: Succession, now: Moment) -> dict[str, Any]:
-    """What a standby cannot learn from the inputs, because it was said before it joined."""
+    """What a standby may have missed: inputs from before it joined, and the path in force."""
     snapshot = controller.snapshot(now)
-    known: dict[str, Any] = {"sequence": controller.in_force, "written_at_s": now.wall_s}
-    known |= {"tripped": snapshot["tripped"], "state": snapshot}
-    return {"schema": SCHEMA, "succession": succession._asdict(), **known}
+    return {
+        "schema": SCHEMA,
+        "succession": succession._asdict(),
+        "sequence": controller.in_force,
+        "written_at_s": now.wall_s,
+        "tripped": snapshot["tripped"],
+        "state": snapshot,
+    }
 
 
 def read_handover(payload: bytes) -> Handover:

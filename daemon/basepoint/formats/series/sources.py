@@ -44,14 +44,11 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
     labels = filter(sheet.sample, sheet.named(words.ZONE, named))
     unfit = (*times.columns, *labels, *sheet.named(words.FORECAST, named))
     spoilt = [k for k in named if k not in numeric and k not in unfit]
-    doubtful = sheet.named(words.PERHAPS_NOT_DEMAND, sheet.named(words.DEMAND, measured))
-    likely = (
-        [k for k in sheet.named(words.DEMAND, measured) if k not in doubtful]
-        or spoilt
-        or (measured if doubtful else sheet.named(words.POWER, measured))
-        or measured
-        or possible
-    )
+    demands = sheet.named(words.DEMAND, measured)
+    doubtful = sheet.named(words.PERHAPS_NOT_DEMAND, demands)
+    # Beside a column that may be the demand, one that only names a unit is no safe choice.
+    powers = [] if doubtful else sheet.named(words.POWER, measured)
+    likely = [k for k in demands if k not in doubtful] or spoilt or powers or measured or possible
     if len(likely) == 1:
         if sheet.named(words.FORECAST, likely):
             sheet.notes.append("there is no measured demand, so a forecast is used")
@@ -137,8 +134,9 @@ def zones_named(sheet: Sheet, zones: Zones, names: Sequence[str]) -> list[int]:
 
 def total_among(sheet: Sheet, names: Sequence[str], zone_mw: Values) -> int | None:
     """The zone that is the sum of the rest: by its name, or by rows that chance cannot explain."""
+    named = [zone for zone, name in enumerate(names) if words.TOTAL.search(fold(name))]
     for zone, name in enumerate(names):
-        is_named = bool(words.TOTAL.search(fold(name)))
+        is_named = zone in named
         own_mw, others_mw = zone_mw[:, zone], np.delete(zone_mw, zone, axis=1)
         is_the_sum = np.allclose(own_mw, others_mw.sum(axis=1), rtol=0.05 if is_named else 1e-3)
         if fold(name) in ("total", "rto") or (is_named and is_the_sum):
@@ -151,7 +149,6 @@ def total_among(sheet: Sheet, names: Sequence[str], zone_mw: Values) -> int | No
                 f"{quoted(name)} equals the sum of the other zones, and is added to them; if it "
                 "is their total, choose it with --zone"
             )
-    named = [zone for zone, name in enumerate(names) if words.TOTAL.search(fold(name))]
     if len(names) > 2 and named == [zone_mw.sum(axis=0).argmax()]:
         raise sheet.error(
             f"{quoted(names[named[0]])} may be the total of some of the other zones, which would "

@@ -67,8 +67,10 @@ def count_distinct(seconds: Values, groups: Indices) -> int:
 
 def _with_halves_of_the_day(sheet: Sheet, times: WallTimes) -> WallTimes:
     """AM and PM may have a column of their own."""
+    if np.nanmax(times.clock_s, initial=0) >= 13 * 3600:  # a 24-hour clock
+        return times
     column = next((k for k in sheet.indices if sheet.mostly(k, _HALF.fullmatch)), None)
-    if column is None or not np.nanmax(times.clock_s, initial=0) < 13 * 3600:
+    if column is None:
         return times
     is_pm = sheet.map(column, lambda c: c[0] in "pP" if _HALF.fullmatch(c) else np.nan)
     written_s = times.clock_s + 3600 * times.counts_periods  # hour 1 is then one o'clock

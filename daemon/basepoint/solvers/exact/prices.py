@@ -6,7 +6,7 @@ split are only one choice among many.
 
 import math
 
-from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.fields import AT_MW, BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Row, inlined, kernel
 from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.many_prices import charge
@@ -15,7 +15,6 @@ from basepoint.solvers.exact.state import Bench, Box, Case, Market
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _NEAR_MW = 1e-9
-_AT_MW = 1e-6  # a unit this close to a corner counts as there
 
 
 @kernel
@@ -54,7 +53,7 @@ def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float,
     """The slope and the drain of reserve that a small move would meet; NaN if it cannot move."""
     if not unit.low_mw <= mw <= unit.high_mw:
         return math.nan, 0.0
-    ahead = onward(box.spans, unit, mw + math.copysign(_AT_MW, direction), direction)
+    ahead = onward(box.spans, unit, mw + math.copysign(AT_MW, direction), direction)
     if ahead == NONE:
         return math.nan, 0.0
     span = box.spans[ahead]

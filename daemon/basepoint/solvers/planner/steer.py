@@ -100,9 +100,8 @@ def _within_reach(problem: Problem, course: Course, slack_mw: float = 0.0) -> Pr
     low_mw = _end_mw(problem, course.low_mw - slack_mw, 1)
     high_mw = _end_mw(problem, course.high_mw + slack_mw, -1)
     if (crossed := low_mw > high_mw).any():  # the whole band is inside a zone
-        middle_mw = (
-            np.where(crossed, course.low_mw, 0) / 2 + np.where(crossed, course.high_mw, 0) / 2
-        )
+        middle_mw = low_mw.copy()
+        middle_mw[crossed] = (course.low_mw[crossed] + course.high_mw[crossed]) / 2
         nearest_mw = nearest_allowed(problem.fleet.tables, problem.windows, middle_mw)
         low_mw[crossed] = high_mw[crossed] = nearest_mw[crossed]
     return _narrowed(problem, low_mw, high_mw)
