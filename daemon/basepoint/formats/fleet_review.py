@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from operator import mul
 
 from basepoint.model.curves import Segment
-from basepoint.model.fleet import Fleet, Losses, Unit
+from basepoint.model.fleet import Fleet
+from basepoint.model.parts import Losses, Reserve, Unit
 
 _MOST_LIKELY_LOSS_SHARE = 0.3
 
@@ -23,7 +24,6 @@ def describe(fleet: Fleet) -> Iterator[tuple[str, str]]:
         "emission curves": sum(bool(unit.emission) for unit in units),
     }
     has_losses = fleet.losses or any(area.losses for area in fleet.areas)
-    reserve = fleet.reserve
     facts = {
         "description": fleet.description,
         "output": f"{low_mw:,.10g} to {high_mw:,.10g} MW",
@@ -33,10 +33,20 @@ def describe(fleet: Fleet) -> Iterator[tuple[str, str]]:
         "areas": ", ".join(fleet.area_ids),
         "ties": ", ".join(f"{t.from_area}-{t.to_area} {t.limit_mw:g} MW" for t in fleet.ties),
         "emission price": f"{fleet.emission_price:g} per kg" if fleet.emission_price else "",
-        "reserve": f"{reserve.mw:g} MW within {reserve.within_s:g} s" if reserve else "",
+        "reserve": _in_words(fleet.reserve) if fleet.reserve else "",
         "look-ahead": f"{fleet.look_ahead_s:g} s" if fleet.look_ahead_s else "",
     }
     return ((label, text) for label, text in facts.items() if text)
+
+
+def _in_words(reserve: Reserve) -> str:
+    amount = f"{reserve.mw:g} MW"
+    if reserve.share_of_demand:
+        share = f"{100 * reserve.share_of_demand:g}% of demand"
+        amount = f"{amount} + {share}" if reserve.mw else share
+    price = reserve.shortfall_price
+    priced = "" if price is None else f", given up at {price:g} per MWh"
+    return f"{amount} within {reserve.within_s:g} s{priced}"
 
 
 def suspicions(fleet: Fleet) -> Iterator[str]:
@@ -107,5 +117,7 @@ def _of_settings(fleet: Fleet) -> Iterator[str]:
     if 0 < fleet.look_ahead_s < fleet.interval_s:
         yield f"look_ahead_s: {fleet.look_ahead_s:g} is less than interval_s, {fleet.interval_s:g}"
     range_mw = sum(unit.max_mw - unit.min_mw for unit in fleet.units)
+    if fleet.reserve and not (fleet.reserve.mw or fleet.reserve.share_of_demand):
+        yield "reserve: it has neither mw nor share_of_demand, so none is held"
     if fleet.reserve and fleet.reserve.mw > range_mw:
         yield f"reserve.mw: {fleet.reserve.mw:g} is more than all units can move, {range_mw:g} MW"

@@ -1,6 +1,6 @@
 """From plain data to a `Fleet`, or to a list of everything that is wrong with it.
 
-A part checks itself in `fleet.py` and `curves.py`. The checks here concern several parts at once.
+A part checks itself in `parts.py` and `curves.py`. The checks here concern several parts at once.
 They read the plain data, so that they still run when one of the parts is broken.
 """
 

@@ -4,15 +4,17 @@ A kernel works on arrays that its caller owns and allocates nothing, so it is co
 reference counting. It releases the GIL, and keeps IEEE arithmetic: bounds depend on that.
 """
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import cached_property
+from types import FunctionType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import caching
 from numpy.typing import NDArray
+
+from basepoint.model.digest import digest
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -47,20 +49,27 @@ def inlined(function: F) -> F:
 
 
 def entry(function: F) -> F:
-    """Compile a kernel that Python calls, and keep the machine code on disk.
-
-    Numba checks only the function's own file before it reuses cached code. The digest in the name
-    makes a change to any kernel that it may call, in its folder or in the model, count too.
-    """
-    folder = Path(function.__code__.co_filename).parent
-    function.__qualname__ += f"_{_digest(folder)}{_digest(Path(__file__).parent)}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # there is nowhere to write a cache
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    """Compile a kernel that Python calls, and keep the machine code on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(F, dispatcher)
 
 
-@cache
-def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:8]
+class _Cache:
+    """Numba's cache, in files named by `digest`, which must wait until every callee is defined."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _files(self) -> Any:
+        function = self._function
+        named = FunctionType(function.__code__, {}, closure=function.__closure__)
+        named.__qualname__ += f"_{digest(function)}"
+        try:
+            return caching.FunctionCache(named)
+        except RuntimeError:  # there is nowhere to write a cache
+            return caching.NullCache()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)

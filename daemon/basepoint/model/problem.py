@@ -20,7 +20,7 @@ Demand = float | Mapping[str, float]
 
 
 class Weights(NamedTuple):
-    """objective = money x (fuel + tie charges + move costs) + emission x kilograms."""
+    """objective = money x (fuel + tie charges + moves + priced reserve) + emission x kilograms."""
 
     money: float
     emission: float
@@ -55,6 +55,20 @@ class Problem(NamedTuple):
         weights = Weights.of(fleet, emission_weight)
         return cls(fleet, demand_by_area(fleet, demand), windows, weights)
 
+    @property
+    def reserve_mw(self) -> float:
+        """The upward headroom that this demand requires."""
+        reserve = self.fleet.reserve
+        return reserve.required_mw(math.fsum(self.demand_mw.tolist())) if reserve else 0.0
+
+    @property
+    def shortfall_price(self) -> float:
+        """What each MW of missing reserve adds to the objective; infinite if it has no price."""
+        reserve = self.fleet.reserve
+        if reserve is None or reserve.shortfall_price is None:
+            return math.inf
+        return self.weights.money * reserve.shortfall_price
+
 
 _FIRST_WINDOWS: WeakKeyDictionary[Tables, Table] = WeakKeyDictionary()
 
@@ -81,6 +95,7 @@ class Dispatch(NamedTuple):
     nodes: int = 0
     search: Search | None = None
     fallback: str | None = None  # why the exact solver answered in place of another method
+    hull_price_per_mwh: Floats | None = None  # by area; not finite where there is none
 
 
 class Assessment(NamedTuple):
@@ -109,6 +124,8 @@ def assess(problem: Problem, mw: Floats, flow_mw: Floats) -> Assessment:
     )
     fuel, emitted, moving, charges = totals[:4]
     objective = weights.money * (fuel + moving + charges) + weights.emission * emitted
+    if (price := problem.shortfall_price) < math.inf:
+        objective += price * max(problem.reserve_mw - totals[5], 0.0)
     return Assessment(objective, imbalance_mw, *totals)
 
 

@@ -117,22 +117,36 @@ class Schedule:
 
     @property
     def area_prices_per_mwh(self) -> list[float | None]:
-        if self.dispatch.price_per_mwh is None:
-            return [None] * len(self.problem.demand_mw)
-        return [p if math.isfinite(p) else None for p in self.dispatch.price_per_mwh.tolist()]
+        return self._by_area(self.dispatch.price_per_mwh)
 
     @property
     def price_per_mwh(self) -> float | None:
-        """The cost of one more MW. Areas have a price in common only if theirs agree."""
-        first, *others = self.area_prices_per_mwh
-        if first is None or any(p is None or not math.isclose(p, first) for p in others):
-            return None
-        return first
+        """The cost of one more MW, with every unit on the stretch of its curve that it is on."""
+        return _in_common(self.area_prices_per_mwh)
+
+    @property
+    def area_hull_prices_per_mwh(self) -> list[float | None]:
+        return self._by_area(self.dispatch.hull_price_per_mwh)
+
+    @property
+    def hull_price_per_mwh(self) -> float | None:
+        """The convex hull price: the balance's multiplier in the Lagrangian dual."""
+        return _in_common(self.area_hull_prices_per_mwh)
+
+    def _by_area(self, prices: Floats | None) -> list[float | None]:
+        if prices is None:
+            return [None] * len(self.problem.demand_mw)
+        return [price if math.isfinite(price) else None for price in prices.tolist()]
 
     @property
     def reserve_shortfall_mw(self) -> float:
-        short_mw = self.problem.fleet.tables.reserve_mw - self.assessment.headroom_up_mw
+        short_mw = self.problem.reserve_mw - self.assessment.headroom_up_mw
         return short_mw if short_mw > BALANCE_TOLERANCE_MW else 0.0
+
+    @property
+    def unpriced_shortfall_mw(self) -> float:
+        """The missing reserve that outranks cost. With a price it is in the objective instead."""
+        return self.reserve_shortfall_mw if self.problem.shortfall_price == math.inf else 0.0
 
     @cached_property
     def from_mw(self) -> Floats:
@@ -219,7 +233,7 @@ class Schedule:
         if (reserve := self.problem.fleet.reserve) is None:
             return None
         return {
-            "required_mw": reserve.mw,
+            "required_mw": self.problem.reserve_mw,
             "within_s": reserve.within_s,
             "shortfall_mw": self.reserve_shortfall_mw,
             "price_per_mwh": self.dispatch.reserve_price_per_mwh,
@@ -241,6 +255,14 @@ class Schedule:
             f"<Schedule of {self.problem.fleet.name} for {self.demand_mw:g} MW: "
             f"{self.status} at {self.objective_per_h:.4f} per hour>"
         )
+
+
+def _in_common(prices: list[float | None]) -> float | None:
+    """Areas have a price in common only if theirs agree."""
+    first, *others = prices
+    if first is None or any(price is None or not math.isclose(price, first) for price in others):
+        return None
+    return first
 
 
 def _tidy(imbalance_mw: float) -> float:

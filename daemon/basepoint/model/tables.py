@@ -1,14 +1,15 @@
 """A fleet as arrays, in MW and seconds, for kernels and for vectorised code."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.model.curves import Emission, Segment
-from basepoint.model.fleet import Fleet, Losses
 from basepoint.model.jit import Floats, Ints, Table, row_type
+from basepoint.model.parts import Losses, Tie, Unit
 
 UNIT = row_type(
     area=int,
@@ -51,7 +52,6 @@ class Tables:
 
     arrays: Arrays
     interval_s: float
-    reserve_mw: float
     headroom_within_s: float  # the reserve's time, or else one interval
 
     @property
@@ -63,12 +63,18 @@ class Tables:
         return len(self.arrays.loss_constant_mw)
 
 
-def tabulate(fleet: Fleet) -> Tables:
-    area_index = {area: index for index, area in enumerate(fleet.area_ids)}
+def tabulate(
+    units: Sequence[Unit],
+    ties: Sequence[Tie],
+    losses: Mapping[str, Losses | None],
+    move_cost: float,
+) -> Arrays:
+    """`losses` has every area, in order. `move_cost` is for the units that have none."""
+    area_index = {area: index for index, area in enumerate(losses)}
     rows = []
     segments: list[Segment] = []
     zones: list[tuple[float, float]] = []
-    for unit in fleet.units:
+    for unit in units:
         first_segment, first_zone = len(segments), len(zones)
         segments += unit.cost.segments(unit.min_mw, unit.max_mw)
         zones += unit.prohibited_zones
@@ -79,28 +85,23 @@ def tabulate(fleet: Fleet) -> Tables:
             unit.ramp.up_mw_per_s if unit.ramp else math.inf,
             unit.ramp.down_mw_per_s if unit.ramp else math.inf,
             math.nan if unit.initial_mw is None else unit.initial_mw,
-            fleet.move_cost if unit.move_cost is None else unit.move_cost,
+            move_cost if unit.move_cost is None else unit.move_cost,
             0.0,
             first_segment, len(segments), first_zone, len(zones),
         ))  # fmt: skip
-    units = np.array(rows, UNIT)
-    ties = [
+    unit_table = np.array(rows, UNIT)
+    tie_rows = [
         (area_index[tie.from_area], area_index[tie.to_area], tie.limit_mw, tie.cost_per_mwh)
-        for tie in fleet.ties
+        for tie in ties
     ]
-    by_area = {area.id: area.losses for area in fleet.areas}
-    formulas = [by_area.get(area) for area in fleet.area_ids] or [fleet.losses]
-    arrays = Arrays(
-        units,
+    return Arrays(
+        unit_table,
         np.array([tuple(segment) for segment in segments], SEGMENT),
         np.array(zones, ZONE),
-        np.array([_emission_row(unit.emission) for unit in fleet.units], EMISSION),
-        np.array(ties, TIE),
-        *_tabulate_losses(formulas, units),
+        np.array([_emission_row(unit.emission) for unit in units], EMISSION),
+        np.array(tie_rows, TIE),
+        *_tabulate_losses(list(losses.values()), unit_table),
     )
-    if fleet.reserve:
-        return Tables(arrays, fleet.interval_s, fleet.reserve.mw, fleet.reserve.within_s)
-    return Tables(arrays, fleet.interval_s, 0.0, fleet.interval_s)
 
 
 def _emission_row(curve: Emission | None) -> tuple[float, ...]:

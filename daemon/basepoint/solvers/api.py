@@ -128,7 +128,7 @@ def _unmet_mw(schedule: Schedule) -> tuple[float, float]:
     """The imbalance of all areas, and then the lack of reserve."""
     balanced = schedule.status in ("optimal", "feasible")
     unbalanced_mw = 0.0 if balanced else float(abs(schedule.assessment.imbalance_mw).sum())
-    return unbalanced_mw, schedule.reserve_shortfall_mw
+    return unbalanced_mw, schedule.unpriced_shortfall_mw
 
 
 def _meets_more(schedule: Schedule, other: Schedule) -> bool:

@@ -93,7 +93,7 @@ def appraise(
             for violation in _of_unit(unit, output_mw, fleet.interval_s)
         ),
         *_of_ties(fleet, flows),
-        *_of_fleet(fleet, figures),
+        *_of_fleet(problem, figures),
     ]
     violations = [each for each in candidates if each.by_mw > tolerance_mw]
     given = flow_mw is not None
@@ -139,14 +139,15 @@ def _of_ties(fleet: Fleet, flow_mw: Sequence[float]) -> Iterator[Violation]:
         yield Violation("tie", name, by_mw, message)
 
 
-def _of_fleet(fleet: Fleet, figures: Assessment) -> Iterator[Violation]:
+def _of_fleet(problem: Problem, figures: Assessment) -> Iterator[Violation]:
+    fleet, required_mw = problem.fleet, problem.reserve_mw
     areas: Sequence[str | None] = fleet.area_ids or [None]
     for area, imbalance_mw in zip(areas, figures.imbalance_mw.tolist(), strict=True):
         limit, way = ("shortfall", "short of") if imbalance_mw < 0 else ("surplus", "above")
         supply = "generation" if area is None else f"the supply of {area}"
         message = f"{supply} is {abs(imbalance_mw):.6g} MW {way} demand and losses"
         yield Violation(limit, area, abs(imbalance_mw), message)
-    if fleet.reserve:
-        by_mw = fleet.reserve.mw - figures.headroom_up_mw
-        message = f"reserve is {by_mw:.6g} MW short of the {fleet.reserve.mw:g} MW required"
+    if fleet.reserve and fleet.reserve.shortfall_price is None:
+        by_mw = required_mw - figures.headroom_up_mw
+        message = f"reserve is {by_mw:.6g} MW short of the {required_mw:g} MW required"
         yield Violation("reserve", None, by_mw, message)

@@ -8,7 +8,7 @@ import pytest
 
 import basepoint
 from basepoint.model.checks import parse_fleet
-from basepoint.solvers.exact import workshop
+from basepoint.solvers.exact import preparation
 from tests.support.fleets import HARD, copies
 from tests.support.reference import judge
 
@@ -84,7 +84,7 @@ def test_a_tree_that_outgrows_its_memory_never_gives_a_false_bound(
     roomy = basepoint.load_fleet("sinha13")
     optima = [basepoint.solve(roomy, demand, gap=1e-9).objective_per_h for demand in demands]
     for name, size in (("_CHANGES", changes), ("_HEAPED", heaped), ("_STACKED", stacked)):
-        monkeypatch.setattr(workshop, name, size)
+        monkeypatch.setattr(preparation, name, size)
     cramped = basepoint.load_fleet("sinha13")
     schedules = [basepoint.solve(cramped, demand, deadline_s=60) for demand in demands]
     for schedule, optimum in zip(schedules, optima, strict=True):

@@ -10,7 +10,7 @@ from basepoint.model.problem import Problem, Weights
 from basepoint.model.window import next_windows
 from basepoint.solvers.planner.api import make_plan
 from basepoint.solvers.planner.horizon import Horizon, Plan
-from basepoint.solvers.planner.paths import Lattice, Market, Scratch, respond
+from basepoint.solvers.planner.paths import Lattice, Penalty, Scratch, respond
 from tests.support import reference
 from tests.support.fleets import allowed_stretches, random_fleet
 from tests.support.rig import unit
@@ -45,15 +45,15 @@ def test_a_units_path_is_the_best_of_all_its_paths(seed):
         *(np.tile(grid_mw, (1, steps, 1)), cost[None], 0 * by_step, (nodes - 1) * by_step),
         *(up_mw * by_step, down_mw * by_step, np.full(1, float(move_cost)), only),
     )
-    market = Market(
+    penalty = Penalty(
         price.reshape(-1, 1), stiffness, np.full((steps, 1), -40.0), np.full((steps, 1), 0.9)
     )
     scratch = Scratch(np.empty_like(cost), np.zeros(cost.shape, int), np.zeros(nodes, int))
     mw = np.zeros((steps, 1))
-    respond(lattice, market, only, mw, scratch)
+    respond(lattice, penalty, only, mw, scratch)
     best = min(map(worth, itertools.product(range(nodes), repeat=steps)))
     assert worth(tuple(grid_mw.searchsorted(mw[:, 0]))) == pytest.approx(best)
-    assert market.imbalance_mw == pytest.approx(0.9 * mw - 40)
+    assert penalty.imbalance_mw == pytest.approx(0.9 * mw - 40)
 
 
 def random_walk(seed, data, steps):

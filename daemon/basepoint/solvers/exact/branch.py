@@ -1,9 +1,9 @@
-"""Split the node in hand at the unit that the relaxation flatters most."""
+"""Split the node in hand at the unit that the relaxation underestimates most."""
 
 import math
 
 from basepoint.model.jit import Row, Table, kernel
-from basepoint.solvers.exact.losses import chord_error_mw, stake
+from basepoint.solvers.exact.losses import chord_error_mw, loss_value
 from basepoint.solvers.exact.spans import NONE
 from basepoint.solvers.exact.state import Box, Tree
 from basepoint.solvers.exact.tree import has_room, put_off, record
@@ -12,14 +12,14 @@ _NARROWEST_MW = 1e-9
 
 
 @kernel
-def most_flattered(units: Table, areas: Table) -> tuple[int, float]:
+def most_underestimated(units: Table, areas: Table) -> tuple[int, float]:
     """The unit whose curve or loss chord is most in error, and that error."""
     chosen, largest = NONE, 0.0
     for index in range(len(units)):
         unit = units[index]
         error = unit.error
         if unit.loss_row != NONE:
-            error += stake(areas[unit.area]) * chord_error_mw(unit, areas[unit.area])
+            error += loss_value(areas[unit.area]) * chord_error_mw(unit, areas[unit.area])
         if error > largest and (unit.low_mw < unit.mw < unit.high_mw):
             chosen, largest = index, error
     return chosen, largest
@@ -32,7 +32,7 @@ def _furthest_from_anchor(units: Table, areas: Table) -> int:
     for index in range(len(units)):
         unit = units[index]
         drift_mw = abs(unit.drift_mw)
-        error = stake(areas[unit.area]) * (unit.sag + unit.bulge) * drift_mw**2
+        error = loss_value(areas[unit.area]) * (unit.psd_shift + unit.nsd_shift) * drift_mw**2
         if error > largest and min(drift_mw, unit.high_mw - unit.low_mw) > _NARROWEST_MW:
             chosen, largest = index, error
     return chosen
@@ -54,7 +54,7 @@ def branch(box: Box, tree: Tree, areas: Table, state: Row, index: int, may_guess
 
     Unit `index` is split at its relaxed output. If there is none, some unit's box is halved.
     """
-    is_flattered = index != NONE
+    is_underestimated = index != NONE
     if index == NONE:
         index = _furthest_from_anchor(box.units, areas)
     if index == NONE and may_guess:
@@ -62,7 +62,7 @@ def branch(box: Box, tree: Tree, areas: Table, state: Row, index: int, may_guess
     if index == NONE or not has_room(tree, state, 2):
         return False
     unit, price = box.units[index], areas[0].price
-    at_mw = unit.mw if is_flattered else (unit.low_mw + unit.high_mw) / 2
+    at_mw = unit.mw if is_underestimated else (unit.low_mw + unit.high_mw) / 2
     left_mw, right_mw = _split(box.spans, unit, at_mw)
     near, far = (-math.inf, left_mw), (right_mw, math.inf)
     if 2 * at_mw > unit.below_mw + unit.above_mw:

@@ -39,7 +39,7 @@ def is_worthwhile(units: int, left_s: float) -> bool:
 
 def propose(root: Memory, slack: float, trial_mw: Floats) -> bool:
     """Write a trial, given a relaxed root. False if no jump has a regret within `slack`."""
-    box, area = root.box, root.market.areas[0]
+    box, area = root.box, root.coupling.areas[0]
     price, gain = float(area["price"]), box.units["gain"]
     trial_mw[:] = box.units["response_mw"]
     owner, mw, regrets = _kinks(box, price)

@@ -1,9 +1,10 @@
 """Quadratic losses, as a linear bound that holds throughout a node's box.
 
 With p the anchor and d = x - p, losses are L(x) = L(p) + L'(p) d + d'Bd. A positive price needs
-them from below. B + diag(sag) is positive semidefinite, so d'Bd >= -sum(sag d²); and on a box each
-d² is at most its chord. A negative price needs them from above, and `bulge` serves in the same way.
-What is left is linear: for each side, a gain for each unit and a target for each area.
+them from below. B + diag(psd_shift) is positive semidefinite, so d'Bd >= -sum(psd_shift d²); and on
+a box each d² is at most its chord. A negative price needs them from above, and `nsd_shift` serves
+in the same way. What is left is linear: for each side, a gain for each unit and a target for each
+area.
 
 The bound is exact when x is at the anchor and, for units with a diagonal term, at an end of the
 box. Moving the anchor closes the first gap, and branching closes the second.
@@ -18,8 +19,8 @@ from basepoint.model.tables import Arrays
 
 
 def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
-    """Each unit's `sag` and `bulge`, from the extreme eigenvalues of its area's scaled matrix."""
-    sag, bulge = np.zeros((2, len(fleet.units)))
+    """Each unit's two shifts, from the extreme eigenvalues of its area's scaled matrix."""
+    psd_shift, nsd_shift = np.zeros((2, len(fleet.units)))
     scale = np.abs(fleet.loss_matrix).sum(axis=1)
     areas = fleet.units["area"][fleet.lossy]
     for area in np.unique(areas):
@@ -30,9 +31,9 @@ def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
                 fleet.loss_matrix[np.ix_(rows, rows)] / root / root[:, None]
             )
             error = 1e-15 * len(rows)  # of the eigenvalues, all of which lie in -1..1
-            sag[fleet.lossy[rows]] = max(error - spectrum[0], 0.0) * scale[rows]
-            bulge[fleet.lossy[rows]] = max(error + spectrum[-1], 0.0) * scale[rows]
-    return sag, bulge
+            psd_shift[fleet.lossy[rows]] = max(error - spectrum[0], 0.0) * scale[rows]
+            nsd_shift[fleet.lossy[rows]] = max(error + spectrum[-1], 0.0) * scale[rows]
+    return psd_shift, nsd_shift
 
 
 @kernel
@@ -52,10 +53,10 @@ def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> N
         gain = 1 - fleet.units[index].loss_linear - 2 * share
         chord_slope = unit.low_mw + unit.high_mw - 2 * unit.anchor_mw
         chord_at_zero = unit.anchor_mw**2 - unit.low_mw * unit.high_mw
-        unit.gain = unit.high_gain = gain + unit.sag * chord_slope
-        unit.low_gain = gain - unit.bulge * chord_slope
-        areas[unit.area].high_target_mw -= share * unit.anchor_mw + unit.sag * chord_at_zero
-        areas[unit.area].low_target_mw -= share * unit.anchor_mw - unit.bulge * chord_at_zero
+        unit.gain = unit.high_gain = gain + unit.psd_shift * chord_slope
+        unit.low_gain = gain - unit.nsd_shift * chord_slope
+        areas[unit.area].high_target_mw -= share * unit.anchor_mw + unit.psd_shift * chord_at_zero
+        areas[unit.area].low_target_mw -= share * unit.anchor_mw - unit.nsd_shift * chord_at_zero
 
 
 @kernel
@@ -71,7 +72,7 @@ def true_gains(fleet: Arrays, mw: Floats, gain: Floats) -> None:
 
 
 @kernel
-def stake(area: Row) -> float:
+def loss_value(area: Row) -> float:
     """What a MW of error in an area's losses is taken to be worth. Even at no price it matters."""
     return float(max(abs(area.price), 1e-3))
 
@@ -84,7 +85,7 @@ def side(area: Row) -> float:
 
 @kernel
 def _diagonal(unit: Row, area: Row) -> float:
-    return float(unit.sag * (side(area) >= 0) + unit.bulge * (side(area) <= 0))
+    return float(unit.psd_shift * (side(area) >= 0) + unit.nsd_shift * (side(area) <= 0))
 
 
 @kernel
@@ -105,7 +106,9 @@ def tangent_error(fleet: Arrays, units: Table, areas: Table) -> float:
                 share += fleet.loss_matrix[row, column] * (other.mw - other.anchor_mw)
             area = areas[unit.area]
             error += (
-                stake(area) * drift_mw * (side(area) * share + _diagonal(unit, area) * drift_mw)
+                loss_value(area)
+                * drift_mw
+                * (side(area) * share + _diagonal(unit, area) * drift_mw)
             )
     return error
 

@@ -15,7 +15,7 @@ from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.one_price import ROUNDING, accuracy
 from basepoint.solvers.exact.simplex import optimise, worth
 from basepoint.solvers.exact.spans import reserve, respond
-from basepoint.solvers.exact.state import Aim, Box, Market, Master
+from basepoint.solvers.exact.state import Box, Coupling, Master
 
 MOST_ROUNDS = 150
 _MOST_WORK = 40_000_000  # about 0.1 s: no single relaxation may take the deadline with it
@@ -23,20 +23,20 @@ _MOST_WORK = 40_000_000  # about 0.1 s: no single relaxation may take the deadli
 
 @kernel
 def clear_many(
-    box: Box, market: Market, state: Row, penalty: float, stop: float
+    box: Box, coupling: Coupling, state: Row, penalty: float, stop: float
 ) -> tuple[float, float]:
     """As `one_price.clear_one`, and it sets the flows. Missing reserve counts as imbalance."""
-    areas, master = market.areas, market.master
-    first_response = count = _add_fixed_columns(market, state, penalty)
+    areas, master = coupling.areas, coupling.master
+    first_response = count = _add_fixed_columns(coupling, state, penalty)
     last_work, is_sound = state.work + _MOST_WORK, True
     for round_ in range(MOST_ROUNDS):
-        _limit_prices(market, state, penalty)
-        bound = _add_responses(box, market, state, count)
+        _limit_prices(coupling, state, penalty)
+        bound = _add_responses(box, coupling, state, count)
         if bound >= stop:
             return bound, 0.0
         if round_ == 0:
-            _start_basis(market, state, first_response)
-        kept = _keep_better(market, first_response, count, accuracy(state, bound) / len(areas))
+            _start_basis(coupling, state, first_response)
+        kept = _keep_better(coupling, first_response, count, accuracy(state, bound) / len(areas))
         if kept == count or not is_sound or round_ == MOST_ROUNDS - 1:
             break
         count = kept
@@ -44,8 +44,8 @@ def clear_many(
         for area in range(len(areas)):
             areas[area].price = master.duals[area]
         state.reserve_price = master.duals[len(areas)]
-    _mix(box, market, state, first_response, count)
-    return bound, _unmet_mw(market, state)
+    _mix(box, coupling, state, first_response, count)
+    return bound, _unmet_mw(coupling, state)
 
 
 @kernel
@@ -62,21 +62,21 @@ def _define(column: Row, cost: float, limit: float, row: int, gain: float) -> No
 
 
 @kernel
-def _add_fixed_columns(market: Market, state: Row, penalty: float) -> int:
-    columns, areas = market.master.columns, len(market.areas)
+def _add_fixed_columns(coupling: Coupling, state: Row, penalty: float) -> int:
+    columns, areas = coupling.master.columns, len(coupling.areas)
     for row in range(areas + 1):
         _define(columns[2 * row], penalty, math.inf, row, 1.0)
         _define(columns[2 * row + 1], penalty if row < areas else 0.0, math.inf, row, -1.0)
-    if state.aim == Aim.RESERVE_SHORTFALL:
-        columns[2 * areas].cost = 1.0
+    if state.shortfall_price < math.inf:
+        columns[2 * areas].cost = state.shortfall_price
     count = 2 * (areas + 1)
-    for index in range(len(market.ties)):
-        tie = market.ties[index]
+    for index in range(len(coupling.ties)):
+        tie = coupling.ties[index]
         for sign in (1.0, -1.0):
             _define(columns[count], charge(state, tie), tie.limit_mw, tie.to_area, sign)
             columns[count].second_row, columns[count].second_gain = tie.from_area, -sign
             count += 1
-    for row in range(2 * areas + 1, len(market.master.basis)):
+    for row in range(2 * areas + 1, len(coupling.master.basis)):
         _define(columns[count], 0.0, math.inf, row, -1.0)
         _define(columns[count + 1], 0.0, math.inf, row, -1.0)
         columns[count + 1].second_row, columns[count + 1].second_gain = row - 2 * areas - 1, -1.0
@@ -85,11 +85,11 @@ def _add_fixed_columns(market: Market, state: Row, penalty: float) -> int:
 
 
 @kernel
-def _limit_prices(market: Market, state: Row, penalty: float) -> None:
+def _limit_prices(coupling: Coupling, state: Row, penalty: float) -> None:
     """The bound holds only for prices at which no slack would run away."""
-    for row in range(len(market.areas)):
-        market.areas[row].price = min(max(market.areas[row].price, -penalty), penalty)
-    most = market.master.columns[2 * len(market.areas)].cost if state.reserve_mw else 0.0
+    for row in range(len(coupling.areas)):
+        coupling.areas[row].price = min(max(coupling.areas[row].price, -penalty), penalty)
+    most = coupling.master.columns[2 * len(coupling.areas)].cost if state.reserve_mw else 0.0
     state.reserve_price = min(max(state.reserve_price, 0.0), most)
 
 
@@ -100,12 +100,12 @@ def _respond(box: Box, unit: Row, price: float, reserve_price: float) -> None:
 
 
 @kernel
-def _add_responses(box: Box, market: Market, state: Row, count: int) -> float:
+def _add_responses(box: Box, coupling: Coupling, state: Row, count: int) -> float:
     """Write each area's response to the present prices as a new column; return the bound."""
-    areas, reserve_price = market.areas, state.reserve_price
+    areas, reserve_price = coupling.areas, state.reserve_price
     bound = size = reserve_price * state.reserve_mw
     for row in range(len(areas)):
-        area, column = areas[row], market.master.columns[count + row]
+        area, column = areas[row], coupling.master.columns[count + row]
         _define(column, 0.0, math.inf, row, 0.0)
         column.second_row, column.mix_row = len(areas), len(areas) + 1 + row
         column.price, column.reserve_price = area.price, reserve_price
@@ -125,8 +125,8 @@ def _add_responses(box: Box, market: Market, state: Row, count: int) -> float:
         bound += min(area.price, 0.0) * doubt_mw
         bound -= reserve_price * column.second_gain
         size += abs(area.price * area.high_target_mw) + reserve_price * column.second_gain
-    for index in range(len(market.ties)):
-        tie = market.ties[index]
+    for index in range(len(coupling.ties)):
+        tie = coupling.ties[index]
         spread = abs(areas[tie.to_area].price - areas[tie.from_area].price)
         rent = tie.limit_mw * max(spread - charge(state, tie), 0.0)
         bound -= rent
@@ -135,9 +135,9 @@ def _add_responses(box: Box, market: Market, state: Row, count: int) -> float:
 
 
 @kernel
-def _start_basis(market: Market, state: Row, first_response: int) -> None:
+def _start_basis(coupling: Coupling, state: Row, first_response: int) -> None:
     """The first response of every area, and a slack for whatever that leaves in each row."""
-    master, areas = market.master, len(market.areas)
+    master, areas = coupling.master, len(coupling.areas)
     for position in range(len(master.basis)):
         for row in range(len(master.basis)):
             master.inverse[position, row] = 0.0
@@ -145,7 +145,7 @@ def _start_basis(market: Market, state: Row, first_response: int) -> None:
     for row in range(areas):
         response = master.columns[first_response + row]
         _make_basic(master, first_response + row, response.mix_row, 1.0)
-        lack_mw = market.areas[row].high_target_mw - response.gain
+        lack_mw = coupling.areas[row].high_target_mw - response.gain
         _make_basic(master, 2 * row + (lack_mw < 0), row, lack_mw)
         lacking_reserve_mw -= response.second_gain
     _make_basic(master, 2 * areas + (lacking_reserve_mw < 0), areas, lacking_reserve_mw)
@@ -172,11 +172,11 @@ def _make_basic(master: Master, index: int, row: int, amount: float) -> None:
 
 
 @kernel
-def _keep_better(market: Market, first_response: int, count: int, margin: float) -> int:
+def _keep_better(coupling: Coupling, first_response: int, count: int, margin: float) -> int:
     """Of the new responses, keep those that the master would gain from; return the new count."""
-    columns, kept = market.master.columns, count
-    for index in range(count, count + len(market.areas)):
-        value = worth(columns[index], market.master.duals)
+    columns, kept = coupling.master.columns, count
+    for index in range(count, count + len(coupling.areas)):
+        value = worth(columns[index], coupling.master.duals)
         noise = 1e-12 * (abs(columns[index].cost) + abs(value))
         if count == first_response or value - columns[index].cost > margin + 2 * noise:
             columns[kept] = columns[index]
@@ -185,16 +185,16 @@ def _keep_better(market: Market, first_response: int, count: int, margin: float)
 
 
 @kernel
-def _mix(box: Box, market: Market, state: Row, first_response: int, count: int) -> None:
+def _mix(box: Box, coupling: Coupling, state: Row, first_response: int, count: int) -> None:
     """Read the master's solution. A column keeps only totals, so its outputs are found again."""
-    columns = market.master.columns
+    columns = coupling.master.columns
     for index in range(len(box.units)):
         unit = box.units[index]
         unit.mw, unit.below_mw, unit.above_mw = 0.0, math.inf, -math.inf
     for index in range(first_response, count):
         column = columns[index]
         if column.value > 1e-14:
-            area = market.areas[column.row]
+            area = coupling.areas[column.row]
             for position in range(area.first, area.end):
                 unit = box.units[box.order[position]]
                 _respond(box, unit, column.price, column.reserve_price)
@@ -203,22 +203,22 @@ def _mix(box: Box, market: Market, state: Row, first_response: int, count: int) 
                 unit.above_mw = max(unit.above_mw, unit.response_mw)
     for index in range(len(box.units)):
         unit = box.units[index]
-        _respond(box, unit, market.areas[unit.area].price, state.reserve_price)
+        _respond(box, unit, coupling.areas[unit.area].price, state.reserve_price)
         unit.mw = min(max(unit.mw, unit.below_mw), unit.above_mw)
         if unit.gain < 0:
             unit.below_mw, unit.above_mw = unit.above_mw, unit.below_mw
-    for index in range(len(market.ties)):
-        forward = 2 * (len(market.areas) + 1 + index)
-        limit_mw = market.ties[index].limit_mw
+    for index in range(len(coupling.ties)):
+        forward = 2 * (len(coupling.areas) + 1 + index)
+        limit_mw = coupling.ties[index].limit_mw
         flow_mw = columns[forward].value - columns[forward + 1].value
-        market.flow_mw[index] = min(max(flow_mw, -limit_mw), limit_mw)
+        coupling.flow_mw[index] = min(max(flow_mw, -limit_mw), limit_mw)
 
 
 @kernel
-def _unmet_mw(market: Market, state: Row) -> float:
+def _unmet_mw(coupling: Coupling, state: Row) -> float:
     """The slack that is paid for with the penalty."""
-    columns, areas = market.master.columns, len(market.areas)
-    slacks = 2 * areas + (state.aim == Aim.COST)
+    columns, areas = coupling.master.columns, len(coupling.areas)
+    slacks = 2 * areas + (state.shortfall_price == math.inf)
     unmet_mw = 0.0
     for index in range(slacks):
         unmet_mw += columns[index].value

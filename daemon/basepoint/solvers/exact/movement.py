@@ -7,7 +7,7 @@ from basepoint.solvers.exact.losses import anchor_at, linearise
 from basepoint.solvers.exact.relax import relax
 from basepoint.solvers.exact.spans import NONE, clip, onward
 from basepoint.solvers.exact.start import are_interchangeable, open_box
-from basepoint.solvers.exact.state import Bench, Box, Case, Market
+from basepoint.solvers.exact.state import Box, Candidates, Case, Coupling
 from basepoint.solvers.exact.trial import copy_point, offer, round_off
 
 _EQUAL = 1e-12  # costs within this share of each other are equal
@@ -16,10 +16,12 @@ _FURTHEST_SWAP = 64
 
 
 @kernel
-def keep_twins_in_order(case: Case, box: Box, areas: Table, bench: Bench, state: Row) -> None:
+def keep_twins_in_order(
+    case: Case, box: Box, areas: Table, candidates: Candidates, state: Row
+) -> None:
     """Swap the outputs of like units until the one that starts higher ends higher."""
-    copy_point(bench.best, bench.trial)
-    mw, changed = bench.trial.mw, False
+    copy_point(candidates.best, candidates.trial)
+    mw, changed = candidates.trial.mw, False
     for _ in range(_FURTHEST_SWAP):
         swapped = False
         for position in range(len(box.order)):
@@ -36,43 +38,45 @@ def keep_twins_in_order(case: Case, box: Box, areas: Table, bench: Bench, state:
         if not swapped:
             break
     if changed:
-        offer(case, areas, bench, state, _EQUAL)
+        offer(case, areas, candidates, state, _EQUAL)
 
 
 @kernel
-def share_equal_offers(case: Case, box: Box, market: Market, bench: Bench, state: Row) -> None:
+def share_equal_offers(
+    case: Case, box: Box, coupling: Coupling, candidates: Candidates, state: Row
+) -> None:
     """Share out equal offers, and flows over free ties, by solving again with a nudge.
 
     Units are confined to the straight stretches that they are on, so this is an LP and the
     relaxation solves it.
     """
     has_free_tie, has_start, scale = False, False, 1.0
-    for index in range(len(market.ties)):
-        has_free_tie |= not state.money * market.ties[index].cost_per_mwh
+    for index in range(len(coupling.ties)):
+        has_free_tie |= not state.money * coupling.ties[index].cost_per_mwh
     for index in range(len(box.units)):
         has_start |= case.windows[index].online and not math.isnan(case.windows[index].from_mw)
     if not has_free_tie and not has_start:
         return
     on_stretches = 0
     for index in range(len(box.units)):
-        low_mw, high_mw = _straight_stretch(box.spans, box.units[index], bench.best.mw[index])
+        low_mw, high_mw = _straight_stretch(box.spans, box.units[index], candidates.best.mw[index])
         box.units[index].wanted_low_mw, box.units[index].wanted_high_mw = low_mw, high_mw
         on_stretches += low_mw < high_mw
     if not has_free_tie and on_stretches < 2:
         return
-    for area in range(len(market.areas)):
-        scale = max(scale, abs(market.areas[area].price))
+    for area in range(len(coupling.areas)):
+        scale = max(scale, abs(coupling.areas[area].price))
     open_box(case, box, state, _NUDGE * scale)
     for index in range(len(box.units)):
         unit = box.units[index]
         if unit.low_mw < unit.high_mw:
             clip(box.pieces, box.spans, unit, unit.wanted_low_mw, unit.wanted_high_mw)
-    anchor_at(box.units, bench.best.mw)
-    linearise(case.fleet, case.demand_mw, box.units, market.areas)
+    anchor_at(box.units, candidates.best.mw)
+    linearise(case.fleet, case.demand_mw, box.units, coupling.areas)
     gap, state.gap, state.tie_nudge = state.gap, 0.0, _NUDGE * scale / 64
-    if relax(box, market, state, math.inf) < math.inf:
-        round_off(box, market, state, bench.trial)
-        offer(case, market.areas, bench, state, _EQUAL)
+    if relax(box, coupling, state, math.inf) < math.inf:
+        round_off(box, coupling, state, candidates.trial)
+        offer(case, coupling.areas, candidates, state, _EQUAL)
     state.gap, state.tie_nudge = gap, 0.0
     open_box(case, box, state, 0.0)
 
@@ -80,7 +84,7 @@ def share_equal_offers(case: Case, box: Box, market: Market, bench: Bench, state
 @kernel
 def _straight_stretch(spans: Table, unit: Row, mw: float) -> tuple[float, float]:
     """How far the unit can go each way at a constant incremental cost and constant losses."""
-    if unit.sag or unit.bulge:
+    if unit.psd_shift or unit.nsd_shift:
         return mw, mw
     return _straight_end(spans, unit, mw, -1.0), _straight_end(spans, unit, mw, 1.0)
 

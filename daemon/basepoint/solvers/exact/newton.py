@@ -8,7 +8,7 @@ outside that matrix are eliminated first, and a small dense system is left.
 from basepoint.model.jit import Floats, Row, kernel
 from basepoint.model.tables import Arrays
 from basepoint.solvers.exact.spans import NONE
-from basepoint.solvers.exact.state import Bench
+from basepoint.solvers.exact.state import Candidates
 
 MOST_COUPLED = 256
 """Beyond this many free units, the others keep only their diagonal term of the loss matrix."""
@@ -18,13 +18,13 @@ _LEAST_COMPLIANCE = 1e-6  # over the price: a row in which nothing is free keeps
 
 
 @kernel
-def find_steps(fleet: Arrays, bench: Bench, state: Row, count: int, scale: float) -> int:
+def find_steps(fleet: Arrays, candidates: Candidates, state: Row, count: int, scale: float) -> int:
     """Set the steps and the new prices. Returns how many variables are still free."""
-    rows, movers = len(bench.prices), bench.movers
+    rows, movers = len(candidates.prices), candidates.movers
     while True:
-        size = _assemble(fleet, bench, count, scale)
-        _eliminate(bench.system, size)
-        solution = bench.system[:, size]
+        size = _assemble(fleet, candidates, count, scale)
+        _eliminate(candidates.system, size)
+        solution = candidates.system[:, size]
         state.work += 4 * count + size**3 // 12
         kept = 0
         for index in range(count):
@@ -45,14 +45,14 @@ def find_steps(fleet: Arrays, bench: Bench, state: Row, count: int, scale: float
             break
         count = kept
     for row in range(rows):
-        bench.prices[row] += solution[row]
+        candidates.prices[row] += solution[row]
     return count
 
 
 @kernel
-def _assemble(fleet: Arrays, bench: Bench, count: int, scale: float) -> int:
+def _assemble(fleet: Arrays, candidates: Candidates, count: int, scale: float) -> int:
     """Fill the system: prices first, then coupled units, and the right-hand side last."""
-    rows, movers, system = len(bench.prices), bench.movers, bench.system
+    rows, movers, system = len(candidates.prices), candidates.movers, candidates.system
     size = rows
     for index in range(count):
         is_coupled = movers[index].loss_row != NONE and size < len(system)
@@ -62,12 +62,12 @@ def _assemble(fleet: Arrays, bench: Bench, count: int, scale: float) -> int:
         for column in range(size + 1):
             system[row, column] = 0.0
     for row in range(rows):
-        system[row, row], system[row, size] = _LEAST_COMPLIANCE / scale, bench.lack_mw[row]
+        system[row, row], system[row, size] = _LEAST_COMPLIANCE / scale, candidates.lack_mw[row]
     for index in range(count):
         mover = movers[index]
         mover.stiffness = max(mover.curvature, _LEAST_CURVATURE * scale)
         entries = (mover.row, mover.gain), (mover.second_row, mover.second_gain)
-        loss_price = 2 * bench.prices[mover.row]
+        loss_price = 2 * candidates.prices[mover.row]
         if mover.slot == NONE:
             if mover.loss_row != NONE:
                 mover.stiffness += abs(

@@ -13,7 +13,7 @@ from basepoint.solvers.exact.many_prices import charge
 from basepoint.solvers.exact.newton import find_steps
 from basepoint.solvers.exact.pieces import curvature
 from basepoint.solvers.exact.spans import NONE, nearest, onward, read
-from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market
+from basepoint.solvers.exact.state import Aim, Box, Candidates, Case, Coupling
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _MOST_STEPS = 60
@@ -22,41 +22,41 @@ _LEAST_PULL = 1e-11  # as a share of the price
 
 
 @kernel
-def polish(case: Case, box: Box, market: Market, bench: Bench, state: Row) -> None:
-    areas = market.areas
-    _snap(box, bench)
-    measure(case, bench, state)
+def polish(case: Case, box: Box, coupling: Coupling, candidates: Candidates, state: Row) -> None:
+    areas = coupling.areas
+    _snap(box, candidates)
+    measure(case, candidates, state)
     scale = 1.0
     for area in range(len(areas)):
-        areas[area].held_mw = bench.imbalance_mw[area] if state.allowed_mw else 0.0
-        bench.prices[area] = areas[area].price
+        areas[area].held_mw = candidates.imbalance_mw[area] if state.allowed_mw else 0.0
+        candidates.prices[area] = areas[area].price
         scale = max(scale, abs(areas[area].price))
-    bench.prices[len(areas)] = state.reserve_price
+    candidates.prices[len(areas)] = state.reserve_price
     least_pull, last_work = _LEAST_PULL * scale, state.work + 20_000_000
     for steps in range(_MOST_STEPS + 1):
-        true_gains(case.fleet, bench.trial.mw, bench.gain)
-        count = _free_units(case, box, bench, state, least_pull)
-        count = _free_ties(market, bench, state, least_pull, count)
-        count = _free_slacks(box, areas, bench, state, least_pull, count)
-        if least_pull < math.inf and _is_at_rest(bench, state, count, least_pull):
+        true_gains(case.fleet, candidates.trial.mw, candidates.gain)
+        count = _free_units(case, box, candidates, state, least_pull)
+        count = _free_ties(coupling, candidates, state, least_pull, count)
+        count = _free_slacks(box, areas, candidates, state, least_pull, count)
+        if least_pull < math.inf and _is_at_rest(candidates, state, count, least_pull):
             return
         if not steps:  # nothing leaves the end of a span until the prices have been found
             least_pull = math.inf
             continue
-        count = find_steps(case.fleet, bench, state, count, scale)
-        least_pull = _LEAST_PULL * scale if _step(bench, count) else math.inf
-        measure(case, bench, state)
+        count = find_steps(case.fleet, candidates, state, count, scale)
+        least_pull = _LEAST_PULL * scale if _step(candidates, count) else math.inf
+        measure(case, candidates, state)
         if state.work > last_work:
             return
 
 
 @kernel
-def _snap(box: Box, bench: Bench) -> None:
+def _snap(box: Box, candidates: Candidates) -> None:
     for index in range(len(box.units)):
-        found, mw = nearest(box.spans, box.units[index], bench.trial.mw[index])
+        found, mw = nearest(box.spans, box.units[index], candidates.trial.mw[index])
         span = box.spans[found]
         end_mw = span.start_mw if mw - span.start_mw < span.end_mw - mw else span.end_mw
-        bench.trial.mw[index] = end_mw if abs(mw - end_mw) < _SNAP_MW else mw
+        candidates.trial.mw[index] = end_mw if abs(mw - end_mw) < _SNAP_MW else mw
 
 
 @kernel
@@ -73,22 +73,29 @@ def _is_free(mover: Row, least_pull: float) -> bool:
 
 
 @kernel
-def _free_units(case: Case, box: Box, bench: Bench, state: Row, least_pull: float) -> int:
-    count, reserve_row = 0, len(bench.prices) - 1
+def _free_units(case: Case, box: Box, candidates: Candidates, state: Row, least_pull: float) -> int:
+    count, reserve_row = 0, len(candidates.prices) - 1
     for index in range(len(box.units)):
-        unit, mw, mover = box.units[index], bench.trial.mw[index], bench.movers[count]
+        unit, mw, mover = box.units[index], candidates.trial.mw[index], candidates.movers[count]
         state.work += 8 + 2 * (unit.end_span - unit.first_span)
         for direction in (1.0, -1.0):
             ahead = onward(box.spans, unit, mw, direction)
             if ahead == NONE:
                 continue
             span = box.spans[ahead]
-            pull = read(box.pieces, unit, span, mw)[1] - bench.prices[unit.area] * bench.gain[index]
-            pull += bench.prices[reserve_row] * span.drain
+            pull = (
+                read(box.pieces, unit, span, mw)[1]
+                - candidates.prices[unit.area] * candidates.gain[index]
+            )
+            pull += candidates.prices[reserve_row] * span.drain
             _place(mover, index, mw, span.start_mw, span.end_mw, pull)
             if _is_free(mover, least_pull):
                 mover.curvature = curvature(box.pieces[span.piece], mw)
-                mover.row, mover.gain, mover.loss_row = unit.area, bench.gain[index], unit.loss_row
+                mover.row, mover.gain, mover.loss_row = (
+                    unit.area,
+                    candidates.gain[index],
+                    unit.loss_row,
+                )
                 mover.second_row, mover.second_gain = reserve_row, -span.drain
                 count += 1
                 break
@@ -96,17 +103,25 @@ def _free_units(case: Case, box: Box, bench: Bench, state: Row, least_pull: floa
 
 
 @kernel
-def _free_ties(market: Market, bench: Bench, state: Row, least_pull: float, count: int) -> int:
-    for index in range(len(market.ties)):
-        tie, flow_mw, mover = market.ties[index], bench.trial.flow_mw[index], bench.movers[count]
+def _free_ties(
+    coupling: Coupling, candidates: Candidates, state: Row, least_pull: float, count: int
+) -> int:
+    for index in range(len(coupling.ties)):
+        tie, flow_mw, mover = (
+            coupling.ties[index],
+            candidates.trial.flow_mw[index],
+            candidates.movers[count],
+        )
         for sign in (1.0, -1.0):
             if sign * flow_mw < 0 or not tie.limit_mw:
                 continue
             low_mw, high_mw = min(sign * tie.limit_mw, 0.0), max(sign * tie.limit_mw, 0.0)
             pull = (
-                sign * charge(state, tie) - bench.prices[tie.to_area] + bench.prices[tie.from_area]
+                sign * charge(state, tie)
+                - candidates.prices[tie.to_area]
+                + candidates.prices[tie.from_area]
             )
-            _place(mover, len(bench.trial.mw) + index, flow_mw, low_mw, high_mw, pull)
+            _place(mover, len(candidates.trial.mw) + index, flow_mw, low_mw, high_mw, pull)
             if _is_free(mover, least_pull):
                 mover.row, mover.gain = tie.to_area, 1.0
                 mover.second_row, mover.second_gain = tie.from_area, -1.0
@@ -117,25 +132,32 @@ def _free_ties(market: Market, bench: Bench, state: Row, least_pull: float, coun
 
 @kernel
 def _free_slacks(
-    box: Box, areas: Table, bench: Bench, state: Row, least_pull: float, count: int
+    box: Box, areas: Table, candidates: Candidates, state: Row, least_pull: float, count: int
 ) -> int:
     """Set what each row lacks. Spare reserve is a slack, and so is what the aim would lessen."""
     for row in range(len(areas) + 1):
         if row < len(areas):
-            excess_mw = bench.imbalance_mw[row] - areas[row].held_mw
+            excess_mw = candidates.imbalance_mw[row] - areas[row].held_mw
             has_slack = state.aim == Aim.IMBALANCE and abs(excess_mw) > _SNAP_MW
             slope = math.copysign(1.0, excess_mw)
         else:
-            excess_mw = spare_reserve_mw(box, bench, state) if state.reserve_mw else 0.0
-            is_short = state.aim == Aim.RESERVE_SHORTFALL and excess_mw < -_SNAP_MW
-            is_spare = excess_mw > _SNAP_MW or bench.prices[row] < -least_pull
-            has_slack, slope = bool(state.reserve_mw) and (is_short or is_spare), -1.0 * is_short
-        bench.lack_mw[row] = 0.0 if has_slack or abs(excess_mw) < 1e-12 else -excess_mw
+            excess_mw = spare_reserve_mw(box, candidates, state) if state.reserve_mw else 0.0
+            is_short = state.shortfall_price < math.inf and excess_mw < -_SNAP_MW
+            is_spare = excess_mw > _SNAP_MW or candidates.prices[row] < -least_pull
+            is_short |= not is_spare and candidates.prices[row] > state.shortfall_price + least_pull
+            has_slack = bool(state.reserve_mw) and (is_short or is_spare)
+            slope = -state.shortfall_price if is_short else 0.0
+        candidates.lack_mw[row] = 0.0 if has_slack or abs(excess_mw) < 1e-12 else -excess_mw
         if has_slack:
-            mover = bench.movers[count]
+            mover = candidates.movers[count]
             low, high = (-math.inf, 0.0) if slope < 0 else (0.0, math.inf)
             _place(
-                mover, NONE, min(max(excess_mw, low), high), low, high, slope + bench.prices[row]
+                mover,
+                NONE,
+                min(max(excess_mw, low), high),
+                low,
+                high,
+                slope + candidates.prices[row],
             )
             mover.row, mover.gain = row, -1.0
             count += 1
@@ -143,34 +165,34 @@ def _free_slacks(
 
 
 @kernel
-def _is_at_rest(bench: Bench, state: Row, count: int, least_pull: float) -> bool:
-    for row in range(len(bench.lack_mw)):
-        if abs(bench.lack_mw[row]) > state.tolerance_mw / (16 * len(bench.lack_mw)):
+def _is_at_rest(candidates: Candidates, state: Row, count: int, least_pull: float) -> bool:
+    for row in range(len(candidates.lack_mw)):
+        if abs(candidates.lack_mw[row]) > state.tolerance_mw / (16 * len(candidates.lack_mw)):
             return False
     for index in range(count):  # noqa: SIM110 - Numba has no generator expressions
-        if abs(bench.movers[index].pull) > least_pull:
+        if abs(candidates.movers[index].pull) > least_pull:
             return False
     return True
 
 
 @kernel
-def _step(bench: Bench, count: int) -> bool:
+def _step(candidates: Candidates, count: int) -> bool:
     """Take the steps, as far as the first end of a span. Returns whether that was all the way."""
     share = 1.0
     for index in range(count):
-        mover = bench.movers[index]
+        mover = candidates.movers[index]
         if mover.step:
             room = (mover.high if mover.step > 0 else mover.low) - mover.value
             share = min(share, room / mover.step)
-    units = len(bench.trial.mw)
+    units = len(candidates.trial.mw)
     for index in range(count):
-        mover = bench.movers[index]
+        mover = candidates.movers[index]
         value, end = mover.value + share * mover.step, mover.high if mover.step > 0 else mover.low
         if mover.step and abs(end - value) < 1e-13 * (1 + abs(value) + abs(mover.value)):
             value = end
         value = min(max(value, mover.low), mover.high)
         if mover.index >= units:
-            bench.trial.flow_mw[mover.index - units] = value
+            candidates.trial.flow_mw[mover.index - units] = value
         elif mover.index != NONE:
-            bench.trial.mw[mover.index] = value
+            candidates.trial.mw[mover.index] = value
     return share == 1.0

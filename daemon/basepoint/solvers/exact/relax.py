@@ -7,13 +7,13 @@ from basepoint.solvers.exact.losses import side
 from basepoint.solvers.exact.many_prices import clear_many
 from basepoint.solvers.exact.one_price import clear_one
 from basepoint.solvers.exact.spans import nearest
-from basepoint.solvers.exact.state import Aim, Box, Market
+from basepoint.solvers.exact.state import Aim, Box, Coupling
 
 _PENALTY_RISES = 6
 
 
 @kernel
-def relax(box: Box, market: Market, state: Row, stop: float) -> float:
+def relax(box: Box, coupling: Coupling, state: Row, stop: float) -> float:
     """Return a bound on every acceptable schedule in the box, ending early once it is at `stop`.
 
     Imbalance beyond what is allowed is charged at a penalty. Any penalty gives a valid bound, so
@@ -22,29 +22,29 @@ def relax(box: Box, market: Market, state: Row, stop: float) -> float:
     penalty = 1.0 if state.aim == Aim.IMBALANCE else 4 * state.steepest + 4
     for _ in range(_PENALTY_RISES):
         credit = penalty * state.allowed_mw
-        bound, unmet_mw = _clear(box, market, state, penalty, stop + credit)
+        bound, unmet_mw = _clear(box, coupling, state, penalty, stop + credit)
         if bound >= stop + credit:
             return float(max(bound - credit, stop))
         if state.aim == Aim.IMBALANCE or unmet_mw <= state.allowed_mw + state.tolerance_mw:
             break
         penalty *= 64
-    for area in range(len(market.areas)):
+    for area in range(len(coupling.areas)):
         for drain in range(2 if state.reserve_mw else 1):
-            _concentrate(box, market.areas[area], drain)
+            _concentrate(box, coupling.areas[area], drain)
     return float(bound - credit)
 
 
 @inlined
 def _clear(
-    box: Box, market: Market, state: Row, penalty: float, stop: float
+    box: Box, coupling: Coupling, state: Row, penalty: float, stop: float
 ) -> tuple[float, float]:
-    area = market.areas[0]
+    area = coupling.areas[0]
     is_two_sided = area.has_loss_matrix and area.price < 0
-    if len(market.areas) == 1 and not state.reserve_mw and not is_two_sided:
+    if len(coupling.areas) == 1 and not state.reserve_mw and not is_two_sided:
         bound, unmet_mw = clear_one(box, area, state, penalty, stop)
         if area.price or unmet_mw <= state.tolerance_mw / 16:
             return bound, unmet_mw
-    return clear_many(box, market, state, penalty, stop)
+    return clear_many(box, coupling, state, penalty, stop)
 
 
 @kernel

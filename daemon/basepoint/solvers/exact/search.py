@@ -11,7 +11,7 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats, Row, Table, entry, inlined, kernel
 from basepoint.model.tables import Arrays
 from basepoint.solvers.exact import losses
-from basepoint.solvers.exact.branch import branch, most_flattered
+from basepoint.solvers.exact.branch import branch, most_underestimated
 from basepoint.solvers.exact.movement import keep_twins_in_order, share_equal_offers
 from basepoint.solvers.exact.polish import polish
 from basepoint.solvers.exact.prices import find_prices
@@ -55,14 +55,14 @@ def search(
     state.work = 0
     has_trial = order == Order.TRY
     if order in (Order.START, Order.RELAX):
-        start(case, memory.box, memory.market, state, goal)
-        has_trial = goal.seeded or stay_put(case, memory.box, memory.bench.trial)
+        start(case, memory.box, memory.coupling, state, goal)
+        has_trial = goal.seeded or stay_put(case, memory.box, memory.candidates.trial)
     if order == Order.RELAX:
-        losses.linearise(fleet, demand_mw, memory.box.units, memory.market.areas)
-        return False, math.inf, relax(memory.box, memory.market, state, math.inf), 0
+        losses.linearise(fleet, demand_mw, memory.box.units, memory.coupling.areas)
+        return False, math.inf, relax(memory.box, memory.coupling, state, math.inf), 0
     if has_trial:
-        repair(case, memory.box, memory.market.areas, memory.bench, state)
-        offer(case, memory.market.areas, memory.bench, state, _BETTER)
+        repair(case, memory.box, memory.coupling.areas, memory.candidates, state)
+        offer(case, memory.coupling.areas, memory.candidates, state, _BETTER)
     while order != Order.STOP and (state.has_node or _take_promising(memory, state)):
         if state.work > _WORK_PER_CALL and state.nodes:
             return False, state.best, -math.inf, state.nodes
@@ -91,7 +91,7 @@ def _close(state: Row) -> bool:
 
 @kernel
 def _take_promising(memory: Memory, state: Row) -> bool:
-    while take_next(memory.tree, state, memory.market.areas[0]):
+    while take_next(memory.tree, state, memory.coupling.areas[0]):
         if state.node_bound >= _cutoff(state):
             _close(state)
         elif restore(memory.box, memory.tree, state):
@@ -107,40 +107,40 @@ def _explore(case: Case, memory: Memory, state: Row) -> bool:
     Without a loss matrix one round is all. With one, rounds go on while a better anchor promises
     more than a split does.
     """
-    box, market, tree = memory.box, memory.market, memory.tree
+    box, coupling, tree = memory.box, memory.coupling, memory.tree
     stride = math.nan
     for _ in range(_MOST_ROUNDS):
-        losses.linearise(case.fleet, case.demand_mw, box.units, market.areas)
+        losses.linearise(case.fleet, case.demand_mw, box.units, coupling.areas)
         # The root is solved to the end, as its own point may beat a guess that is within the gap.
         stop = _cutoff(state) if state.nodes > 1 else state.dearest
-        bound = relax(box, market, state, stop)
+        bound = relax(box, coupling, state, stop)
         state.node_bound = max(state.node_bound, bound)
         if bound >= stop:
             return _close(state)
-        promise = bound + round_off(box, market, state, memory.bench.trial)
-        index, error = most_flattered(box.units, market.areas)
+        promise = bound + round_off(box, coupling, state, memory.candidates.trial)
+        index, error = most_underestimated(box.units, coupling.areas)
         improved = _try_schedule(case, memory, state, index, promise)
         if state.node_bound >= _cutoff(state):
             return _close(state)
         slack, state.is_narrowed = min(state.best, state.dearest) - bound, True
         if slack < _WORTH_TRIMMING * state.trimmed_at or len(case.fleet.lossy):
-            trim(box, tree, market.areas, state, slack)
+            trim(box, tree, coupling.areas, state, slack)
             state.trimmed_at = slack
         if not len(case.fleet.lossy):
             break
-        tangent_error = losses.tangent_error(case.fleet, box.units, market.areas)
+        tangent_error = losses.tangent_error(case.fleet, box.units, coupling.areas)
         state.work += len(case.fleet.lossy) ** 2
         if not (improved or tangent_error > error or bound + tangent_error >= _cutoff(state)):
             break
         stride = losses.move_anchors(box.units, stride)
         if improved:
-            losses.anchor_at(box.units, memory.bench.best.mw)
+            losses.anchor_at(box.units, memory.candidates.best.mw)
         if tangent_error > error:
             index = NONE
         if state.work > 50 * _WORK_PER_CALL:
             break
     is_worth_a_guess = state.node_bound < _cutoff(state) - 1e-8 * abs(state.node_bound)
-    if not branch(box, tree, market.areas, state, index, is_worth_a_guess):
+    if not branch(box, tree, coupling.areas, state, index, is_worth_a_guess):
         return _close(state)
     return descend(box, tree, state)
 
@@ -148,36 +148,38 @@ def _explore(case: Case, memory: Memory, state: Row) -> bool:
 @inlined
 def _try_schedule(case: Case, memory: Memory, state: Row, torn: int, promise: float) -> bool:
     """Make a schedule of the trial, if `promise`, the least it can cost, beats the best one."""
-    box, market, bench = memory.box, memory.market, memory.bench
+    box, coupling, candidates = memory.box, memory.coupling, memory.candidates
     has_loss_matrix = len(case.fleet.lossy) > 0
     if torn != NONE and not state.reserve_mw:
-        promise += exchange(box, market.areas, bench.trial, state, torn, state.best - promise)
+        promise += exchange(
+            box, coupling.areas, candidates.trial, state, torn, state.best - promise
+        )
     improved = False
     if promise < state.best:
-        repair(case, box, market.areas, bench, state)
-        improved = offer(case, market.areas, bench, state, _BETTER)
+        repair(case, box, coupling.areas, candidates, state)
+        improved = offer(case, coupling.areas, candidates, state, _BETTER)
         # A repair moves only units, and minds only the balance. A polish does the rest.
-        needs_more = state.reserve_mw > 0 or len(market.ties) > 0 or state.nodes == 1
+        needs_more = state.reserve_mw > 0 or len(coupling.ties) > 0 or state.nodes == 1
         if has_loss_matrix and (improved or needs_more):
-            polish(case, box, market, bench, state)
-            improved |= offer(case, market.areas, bench, state, _BETTER)
+            polish(case, box, coupling, candidates, state)
+            improved |= offer(case, coupling.areas, candidates, state, _BETTER)
     return improved
 
 
 @inlined
 def _finish(case: Case, memory: Memory, state: Row) -> None:
     """Polish the best schedule, break its ties, and price it."""
-    box, market, bench = memory.box, memory.market, memory.bench
+    box, coupling, candidates = memory.box, memory.coupling, memory.candidates
     if state.is_narrowed:
         open_box(case, box, state, 0.0)
-    for area in range(len(market.areas)):
-        market.areas[area].price = market.areas[area].best_price
+    for area in range(len(coupling.areas)):
+        coupling.areas[area].price = coupling.areas[area].best_price
     state.reserve_price = state.best_reserve_price
-    copy_point(bench.best, bench.trial)
-    polish(case, box, market, bench, state)
-    if differ(bench.trial, bench.best):
-        offer(case, market.areas, bench, state, 0.02 * state.gap)
-    keep_twins_in_order(case, box, market.areas, bench, state)
-    share_equal_offers(case, box, market, bench, state)
-    copy_point(bench.best, bench.trial)
-    find_prices(case, box, market, bench, state)
+    copy_point(candidates.best, candidates.trial)
+    polish(case, box, coupling, candidates, state)
+    if differ(candidates.trial, candidates.best):
+        offer(case, coupling.areas, candidates, state, 0.02 * state.gap)
+    keep_twins_in_order(case, box, coupling.areas, candidates, state)
+    share_equal_offers(case, box, coupling, candidates, state)
+    copy_point(candidates.best, candidates.trial)
+    find_prices(case, box, coupling, candidates, state)

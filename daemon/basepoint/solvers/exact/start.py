@@ -6,7 +6,7 @@ from typing import NamedTuple
 from basepoint.model import evaluate
 from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.spans import NONE, clip, pin
-from basepoint.solvers.exact.state import Aim, Box, Case, Market
+from basepoint.solvers.exact.state import Aim, Box, Case, Coupling
 
 
 class Goal(NamedTuple):
@@ -14,23 +14,25 @@ class Goal(NamedTuple):
     gap: float
     allowed_mw: float = 0.0
     reserve_mw: float = 0.0
+    shortfall_price: float = math.inf
     seeded: bool = False  # the trial already holds an acceptable schedule
 
 
 @kernel
-def start(case: Case, box: Box, market: Market, state: Row, goal: Goal) -> None:
+def start(case: Case, box: Box, coupling: Coupling, state: Row, goal: Goal) -> None:
     state.aim, state.gap = goal.aim, goal.gap
     state.allowed_mw, state.reserve_mw = goal.allowed_mw, goal.reserve_mw
+    state.shortfall_price = goal.shortfall_price
     state.best = state.closed_bound = state.trimmed_at = math.inf
     state.has_node, state.node_bound, state.node_change = True, -math.inf, NONE
     state.changes = state.changes_in_heap = state.heaped = state.stacked = state.nodes = 0
     state.reserve_price = state.tie_nudge = 0.0
     state.tolerance_mw = 1e-8
-    for index in range(len(market.areas)):
+    for index in range(len(coupling.areas)):
         state.tolerance_mw += 2e-14 * abs(case.demand_mw[index])
     state.tolerance_mw = min(state.tolerance_mw, 9e-7)
     open_box(case, box, state, 0.0)
-    _survey(box, market, state)
+    _find_scales(box, coupling, state)
     for position in range(len(box.order)):
         unit = box.units[box.order[position]]
         unit.root_low_mw, unit.root_high_mw = unit.low_mw, unit.high_mw
@@ -63,11 +65,11 @@ def open_box(case: Case, box: Box, state: Row, move_nudge: float) -> None:
 
 
 @kernel
-def _survey(box: Box, market: Market, state: Row) -> None:
+def _find_scales(box: Box, coupling: Coupling, state: Row) -> None:
     """Find the steepest slope and a cost that nothing reaches, and guess at the prices."""
-    state.steepest, state.dearest = 0.0, 1.0 + state.reserve_mw
-    for row in range(len(market.areas)):
-        area, rise, width_mw = market.areas[row], 0.0, 0.0
+    state.steepest, state.dearest = 0.0, 1.0
+    for row in range(len(coupling.areas)):
+        area, rise, width_mw = coupling.areas[row], 0.0, 0.0
         for position in range(area.first, area.end):
             unit, dearest = box.units[box.order[position]], -math.inf
             for index in range(unit.first_span, unit.end_span):
@@ -83,10 +85,13 @@ def _survey(box: Box, market: Market, state: Row) -> None:
             )
             width_mw += unit.high_mw - unit.low_mw
         area.price = rise / width_mw if width_mw else 0.0
-    for index in range(len(market.ties)):
-        charge = state.money * market.ties[index].cost_per_mwh
+    for index in range(len(coupling.ties)):
+        charge = state.money * coupling.ties[index].cost_per_mwh
         state.steepest += charge
-        state.dearest += charge * market.ties[index].limit_mw
+        state.dearest += charge * coupling.ties[index].limit_mw
+    if state.shortfall_price < math.inf:
+        state.steepest += state.shortfall_price
+        state.dearest += state.shortfall_price * state.reserve_mw
     if state.aim == Aim.IMBALANCE:
         state.dearest = math.inf
 

@@ -45,7 +45,7 @@ UNIT = row_type(
     above_mw=float,  # the one that delivers less, and the one that delivers more
     mw=float,  # the relaxed output, from below_mw to above_mw
     is_torn=bool,  # between them, and no mix of them is as good as either
-    error=float,  # how much the relaxation flatters this unit
+    error=float,  # how much the relaxation underestimates this unit
     anchor_mw=float,  # where the losses are linearised
     drift_mw=float,  # the last round's mw - anchor_mw
     # The tree.
@@ -65,8 +65,8 @@ UNIT = row_type(
     end_piece=int,
     kin=int,  # shared by units that differ only by a constant; -1 if there is no other
     loss_row=int,  # in the loss matrix, or -1
-    sag=float,  # the diagonal that makes the loss matrix positive semidefinite when added
-    bulge=float,  # the diagonal that makes it negative semidefinite when subtracted
+    psd_shift=float,  # the diagonal that makes the loss matrix positive semidefinite when added
+    nsd_shift=float,  # the diagonal that makes it negative semidefinite when subtracted
 )
 
 AREA = row_type(
@@ -86,6 +86,7 @@ STATE = row_type(
     allowed_mw=float,  # the total imbalance that a schedule may have
     tolerance_mw=float,
     reserve_mw=float,
+    shortfall_price=float,  # of reserve; infinite where it must be held
     within_s=float,
     money=float,  # the objective's weights
     emission=float,
@@ -166,7 +167,7 @@ class Master(NamedTuple):
     direction: Floats
 
 
-class Market(NamedTuple):
+class Coupling(NamedTuple):
     """What couples the units."""
 
     areas: Table
@@ -186,7 +187,7 @@ class Point(NamedTuple):
     flow_mw: Floats
 
 
-class Bench(NamedTuple):
+class Candidates(NamedTuple):
     """Where a trial schedule is repaired, polished and compared with the best one."""
 
     trial: Point
@@ -209,7 +210,7 @@ class Case(NamedTuple):
 
 class Memory(NamedTuple):
     box: Box
-    market: Market
+    coupling: Coupling
     tree: Tree
-    bench: Bench
+    candidates: Candidates
     state: Table  # one row

@@ -6,7 +6,7 @@ from basepoint.model.evaluate import balance, totals
 from basepoint.model.jit import Row, Table, kernel
 from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret, reserve
-from basepoint.solvers.exact.state import Aim, Bench, Box, Case, Market, Point
+from basepoint.solvers.exact.state import Aim, Box, Candidates, Case, Coupling, Point
 
 _FEW_MOVES, _MANY_MOVES = 6, 40
 
@@ -42,7 +42,7 @@ def stay_put(case: Case, box: Box, trial: Point) -> bool:
 
 
 @kernel
-def round_off(box: Box, market: Market, state: Row, trial: Point) -> float:
+def round_off(box: Box, coupling: Coupling, state: Row, trial: Point) -> float:
     """Make the relaxed point the trial, out of the zones. Set the errors; return their sum."""
     total = 0.0
     for index in range(len(box.units)):
@@ -51,13 +51,13 @@ def round_off(box: Box, market: Market, state: Row, trial: Point) -> float:
         if unit.mw != unit.below_mw and unit.mw != unit.above_mw:
             span, mw = nearest(box.spans, unit, unit.mw)
             cost = read(box.pieces, unit, box.spans[span], mw)[0]
-            price = market.areas[unit.area].price
+            price = coupling.areas[unit.area].price
             unit.error, trial.mw[index] = regret(unit, mw, cost, price, state.reserve_price), mw
             total += unit.error
             if abs(mw - unit.mw) > state.tolerance_mw / 16:
                 unit.error = math.inf
-    for index in range(len(market.flow_mw)):
-        trial.flow_mw[index] = market.flow_mw[index]
+    for index in range(len(coupling.flow_mw)):
+        trial.flow_mw[index] = coupling.flow_mw[index]
     return total
 
 
@@ -93,48 +93,54 @@ def exchange(box: Box, areas: Table, trial: Point, state: Row, torn: int, room: 
 
 
 @kernel
-def measure(case: Case, bench: Bench, state: Row) -> float:
+def measure(case: Case, candidates: Candidates, state: Row) -> float:
     """Set the trial's imbalances, and return the sum of their sizes."""
-    balance(case.fleet, case.demand_mw, bench.trial.mw, bench.trial.flow_mw, bench.imbalance_mw)
-    state.work += len(bench.trial.mw) + len(case.fleet.lossy) ** 2 // 4
+    balance(
+        case.fleet,
+        case.demand_mw,
+        candidates.trial.mw,
+        candidates.trial.flow_mw,
+        candidates.imbalance_mw,
+    )
+    state.work += len(candidates.trial.mw) + len(case.fleet.lossy) ** 2 // 4
     total_mw = 0.0
-    for area in range(len(bench.imbalance_mw)):
-        total_mw += abs(bench.imbalance_mw[area])
+    for area in range(len(candidates.imbalance_mw)):
+        total_mw += abs(candidates.imbalance_mw[area])
     return total_mw
 
 
 @kernel
-def spare_reserve_mw(box: Box, bench: Bench, state: Row) -> float:
+def spare_reserve_mw(box: Box, candidates: Candidates, state: Row) -> float:
     """What the trial holds beyond the requirement."""
     spare_mw: float = -state.reserve_mw
     for index in range(len(box.units)):
-        spare_mw += reserve(box.units[index], bench.trial.mw[index])
+        spare_mw += reserve(box.units[index], candidates.trial.mw[index])
     return spare_mw
 
 
 @kernel
-def repair(case: Case, box: Box, areas: Table, bench: Bench, state: Row) -> None:
+def repair(case: Case, box: Box, areas: Table, candidates: Candidates, state: Row) -> None:
     """Close the trial's imbalances by moving, in each area, the unit that does so most cheaply."""
     is_needed = state.nodes > 0 and state.best == math.inf
     for _ in range(_MANY_MOVES if is_needed else _FEW_MOVES):
-        if measure(case, bench, state) <= state.allowed_mw + state.tolerance_mw / 8:
+        if measure(case, candidates, state) <= state.allowed_mw + state.tolerance_mw / 8:
             return
-        true_gains(case.fleet, bench.trial.mw, bench.gain)
+        true_gains(case.fleet, candidates.trial.mw, candidates.gain)
         moved = False
         for area in range(len(areas)):
-            lack_mw = -bench.imbalance_mw[area]
+            lack_mw = -candidates.imbalance_mw[area]
             if abs(lack_mw) > state.tolerance_mw / (8 * len(areas)):
-                moved |= _move_cheapest(box, areas[area], bench, state, lack_mw)
+                moved |= _move_cheapest(box, areas[area], candidates, state, lack_mw)
         if not moved:
             return
 
 
 @kernel
-def _move_cheapest(box: Box, area: Row, bench: Bench, state: Row, lack_mw: float) -> bool:
+def _move_cheapest(box: Box, area: Row, candidates: Candidates, state: Row, lack_mw: float) -> bool:
     chosen, chosen_mw, least = NONE, 0.0, math.inf
     for position in range(area.first, area.end):
         index = box.order[position]
-        unit, mw, gain = box.units[index], bench.trial.mw[index], bench.gain[index]
+        unit, mw, gain = box.units[index], candidates.trial.mw[index], candidates.gain[index]
         ahead = onward(box.spans, unit, mw, lack_mw * gain)
         state.work += 4 + unit.end_span - unit.first_span
         if ahead != NONE and abs(gain) > 1e-6:
@@ -144,14 +150,14 @@ def _move_cheapest(box: Box, area: Row, bench: Bench, state: Row, lack_mw: float
                 chosen, least = index, lack_mw * slope / gain
                 chosen_mw = min(max(mw + lack_mw / gain, span.start_mw), span.end_mw)
     if chosen != NONE:
-        bench.trial.mw[chosen] = chosen_mw
+        candidates.trial.mw[chosen] = chosen_mw
     return chosen != NONE
 
 
 @kernel
-def offer(case: Case, areas: Table, bench: Bench, state: Row, concession: float) -> bool:
+def offer(case: Case, areas: Table, candidates: Candidates, state: Row, concession: float) -> bool:
     """Keep the trial if the model accepts it and it beats the best one, give or take a share."""
-    trial = bench.trial
+    trial = candidates.trial
     fuel, emitted, moving, charges, _, reserve_mw, _, breaches = totals(
         case.fleet,
         case.windows,
@@ -159,25 +165,25 @@ def offer(case: Case, areas: Table, bench: Bench, state: Row, concession: float)
         case.demand_mw,
         trial.mw,
         trial.flow_mw,
-        bench.imbalance_mw,
+        candidates.imbalance_mw,
     )
     state.work += 12 * len(trial.mw) + len(case.fleet.lossy) ** 2 // 4
     imbalance_mw = 0.0
     for area in range(len(areas)):
-        imbalance_mw += abs(bench.imbalance_mw[area])
+        imbalance_mw += abs(candidates.imbalance_mw[area])
     is_balanced = imbalance_mw <= state.allowed_mw + state.tolerance_mw
     short_mw = max(state.reserve_mw - reserve_mw, 0.0)
     if state.aim == Aim.IMBALANCE:
         value, is_acceptable = imbalance_mw, True
-    elif state.aim == Aim.RESERVE_SHORTFALL:
-        value, is_acceptable = short_mw, is_balanced
     else:
         value = state.money * (fuel + moving + charges) + state.emission * emitted
-        is_acceptable = is_balanced and short_mw <= state.tolerance_mw
+        is_priced = state.shortfall_price < math.inf
+        value += state.shortfall_price * short_mw if is_priced else 0.0
+        is_acceptable = is_balanced and (is_priced or short_mw <= state.tolerance_mw)
     if breaches or not is_acceptable or not value < state.best + concession * max(abs(value), 1.0):
         return False
     state.best, state.best_reserve_price = value, state.reserve_price
     for area in range(len(areas)):
         areas[area].best_price = areas[area].price
-    copy_point(trial, bench.best)
+    copy_point(trial, candidates.best)
     return True

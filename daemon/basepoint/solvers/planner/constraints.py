@@ -16,8 +16,10 @@ NOISE_MW = 1e-5
 
 
 def misses(horizon: Horizon, plan: Plan) -> bool:
-    """Demand or reserve, at any step."""
-    missed_mw = np.abs(horizon.imbalance_mw(plan)), horizon.reserve_shortfall_mw(plan)
+    """Demand, or reserve that has no price, at any step."""
+    missed_mw = [np.abs(horizon.imbalance_mw(plan))]
+    if horizon.present.shortfall_price == math.inf:
+        missed_mw.append(horizon.reserve_shortfall_mw(plan))
     return any(mw.max() > NOISE_MW for mw in missed_mw)
 
 
@@ -35,7 +37,11 @@ def _penalties(horizon: Horizon) -> tuple[Floats, Floats]:
     """For a MW of imbalance, and of reserve, at each step. The present comes before all."""
     reserve = np.full(len(horizon.durations), 4 * horizon.shapes.price_scale)
     reserve *= horizon.durations.sum()
-    imbalance = 10 * reserve * np.linspace(2, 1, len(reserve))
+    dearest = reserve[0]
+    if horizon.present.shortfall_price < math.inf:
+        reserve = horizon.present.shortfall_price * horizon.durations
+        dearest = max(dearest, reserve.sum())
+    imbalance = 10 * dearest * np.linspace(2, 1, len(reserve))
     imbalance[0] *= 30
     return imbalance, reserve
 
@@ -45,7 +51,7 @@ def add_constraints(
 ) -> tuple[Ints, Ints]:
     """All but the zones. Returns the columns of the flows, and of the imbalances."""
     _add_ramps(program, horizon, mw, shifts)
-    if horizon.tables.reserve_mw:
+    if horizon.reserve_mw.any():
         _add_reserve(program, horizon, mw, shifts)
     return _add_balance(program, horizon, mw, shifts)
 
@@ -92,7 +98,7 @@ def _add_reserve(program: Program, horizon: Horizon, mw: Floats, shifts: Ints) -
     ceilings = program.rows(-math.inf, room_mw)
     program.add(ceilings, held, 1.0)
     program.add(ceilings[..., None], shifts, 1.0)
-    totals = program.rows(np.full(len(mw), horizon.tables.reserve_mw), math.inf)
+    totals = program.rows(horizon.reserve_mw, math.inf)
     program.add(totals[:, None], held, 1.0)
     program.add(totals, program.columns(_penalties(horizon)[1], 0.0, math.inf), 1.0)
 

@@ -80,6 +80,13 @@ class Horizon:
         return windows
 
     @cached_property
+    def reserve_mw(self) -> Floats:
+        """The requirement at each step."""
+        if (reserve := self.present.fleet.reserve) is None:
+            return np.zeros(len(self.demand_mw))
+        return np.array([reserve.required_mw(mw) for mw in self.demand_mw.sum(axis=1).tolist()])
+
+    @cached_property
     def reserve_cap_mw(self) -> Floats:
         """The most reserve that each unit can hold at each step."""
         windows, tables = self.windows, self.tables
@@ -113,7 +120,7 @@ class Horizon:
 
     def reserve_shortfall_mw(self, plan: Plan) -> Floats:
         held_mw = np.clip(self.windows["ceiling_mw"] - plan.mw, 0.0, self.reserve_cap_mw)
-        shortfall_mw: Floats = np.maximum(self.tables.reserve_mw - held_mw.sum(axis=1), 0.0)
+        shortfall_mw: Floats = np.maximum(self.reserve_mw - held_mw.sum(axis=1), 0.0)
         return shortfall_mw
 
     def moves_mw(self, mw: Floats) -> Floats:

@@ -19,7 +19,7 @@ class Lattice(NamedTuple):
     area: Ints
 
 
-class Market(NamedTuple):
+class Penalty(NamedTuple):
     """Imbalance r costs stiffness x r² / 2 - price x r at each step, in each area."""
 
     price: Floats  # [step, area]
@@ -35,15 +35,15 @@ class Scratch(NamedTuple):
 
 
 @entry
-def respond(lattice: Lattice, market: Market, order: Ints, mw: Floats, scratch: Scratch) -> None:
+def respond(lattice: Lattice, penalty: Penalty, order: Ints, mw: Floats, scratch: Scratch) -> None:
     """Give each unit in turn its best path, as the others stand. Updates mw and the imbalances."""
     for unit in order:
         area, end = lattice.area[unit], len(mw) - 1
         for step in range(len(mw)):
             _arrive(lattice, unit, step, scratch)
-            delivery, stiffness = market.delivery[step, unit], market.stiffness[step]
-            others_mw = market.imbalance_mw[step, area] - delivery * mw[step, unit]
-            price = market.price[step, area]
+            delivery, stiffness = penalty.delivery[step, unit], penalty.stiffness[step]
+            others_mw = penalty.imbalance_mw[step, area] - delivery * mw[step, unit]
+            price = penalty.price[step, area]
             for node in range(lattice.first[unit, step], lattice.last[unit, step] + 1):
                 imbalance_mw = others_mw + delivery * lattice.mw[unit, step, node]
                 charge = (0.5 * stiffness * imbalance_mw - price) * imbalance_mw
@@ -56,7 +56,7 @@ def respond(lattice: Lattice, market: Market, order: Ints, mw: Floats, scratch: 
             continue
         for step in range(end, -1, -1):
             change_mw = lattice.mw[unit, step, best] - mw[step, unit]
-            market.imbalance_mw[step, area] += market.delivery[step, unit] * change_mw
+            penalty.imbalance_mw[step, area] += penalty.delivery[step, unit] * change_mw
             mw[step, unit] = lattice.mw[unit, step, best]
             best = scratch.parent[step, best]
 

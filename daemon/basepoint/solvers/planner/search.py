@@ -11,7 +11,7 @@ import numpy as np
 
 from basepoint.model.jit import Floats, Table
 from basepoint.solvers.planner.horizon import Horizon, Plan
-from basepoint.solvers.planner.paths import Lattice, Market, Scratch, respond
+from basepoint.solvers.planner.paths import Lattice, Penalty, Scratch, respond
 
 _SWEEPS = 40
 _FIRMEST = 30.0  # the last stiffness, in price spreads for each unit's range of imbalance
@@ -51,22 +51,22 @@ def search(
     scratch = Scratch(np.empty(nodes), np.zeros(nodes, np.int64), np.empty(nodes[1], np.int64))
     for firmness in np.geomspace(1 / len(units), _FIRMEST, _SWEEPS):
         stiffness = firmness * scale * horizon.durations
-        market = Market(price, stiffness, horizon.imbalance_mw(plan), horizon.delivery(plan.mw))
-        respond(lattice, market, random.permutation(len(units)), plan.mw, scratch)
-        _trade(horizon, market, plan.flow_mw)
-        price -= _PRICE_STEP * stiffness[:, None] * market.imbalance_mw
+        penalty = Penalty(price, stiffness, horizon.imbalance_mw(plan), horizon.delivery(plan.mw))
+        respond(lattice, penalty, random.permutation(len(units)), plan.mw, scratch)
+        _trade(horizon, penalty, plan.flow_mw)
+        price -= _PRICE_STEP * stiffness[:, None] * penalty.imbalance_mw
         if time.perf_counter() >= deadline:
             break
     return plan
 
 
-def _trade(horizon: Horizon, market: Market, flow_mw: Floats) -> None:
+def _trade(horizon: Horizon, penalty: Penalty, flow_mw: Floats) -> None:
     """Give each tie in turn its best flows."""
-    imbalance_mw, money = market.imbalance_mw, horizon.present.weights.money
+    imbalance_mw, money = penalty.imbalance_mw, horizon.present.weights.money
     for index, (source, sink, limit_mw, charge) in enumerate(horizon.tables.arrays.ties.tolist()):
-        worth = market.price - market.stiffness[:, None] * imbalance_mw
-        free_mw = flow_mw[:, index] + (worth[:, sink] - worth[:, source]) / (2 * market.stiffness)
-        dead_mw = money * charge * horizon.durations / (2 * market.stiffness)
+        worth = penalty.price - penalty.stiffness[:, None] * imbalance_mw
+        free_mw = flow_mw[:, index] + (worth[:, sink] - worth[:, source]) / (2 * penalty.stiffness)
+        dead_mw = money * charge * horizon.durations / (2 * penalty.stiffness)
         best_mw = np.clip(free_mw - np.clip(free_mw, -dead_mw, dead_mw), -limit_mw, limit_mw)
         imbalance_mw[:, sink] += best_mw - flow_mw[:, index]
         imbalance_mw[:, source] -= best_mw - flow_mw[:, index]

@@ -85,7 +85,7 @@ def _toward_plan(
 def _missed_mw(schedule: Schedule) -> tuple[float, float]:
     imbalance_mw = np.abs(schedule.assessment.imbalance_mw)
     unbalanced_mw = float(imbalance_mw[imbalance_mw > BALANCE_TOLERANCE_MW].sum())
-    return unbalanced_mw, schedule.reserve_shortfall_mw
+    return unbalanced_mw, schedule.unpriced_shortfall_mw
 
 
 def _is_worse(schedule: Schedule, plain: Schedule) -> bool:

@@ -39,7 +39,7 @@ class Space(NamedTuple):
             windows,
             problem.demand_mw,
             Weights(*map(float, problem.weights)),
-            float(tables.reserve_mw),
+            problem.reserve_mw,
             float(tables.headroom_within_s),
             np.concatenate([windows["low_mw"], -fleet.ties["limit_mw"]]),
             np.concatenate([windows["high_mw"], fleet.ties["limit_mw"]]),

@@ -19,10 +19,10 @@ from basepoint.solvers.exact.spans import NONE
 _CHANGES = 1 << 19  # with the two below, 18 MB; only what a search touches becomes resident
 _HEAPED = 1 << 16
 _STACKED = 1 << 14
-_WORKSHOPS_PER_FLEET = 4
+_PREPARATIONS_PER_FLEET = 4
 
 
-class Workshop:
+class Preparation:
     """A fleet's pieces under one objective. Threads may share it: each borrows its own memory."""
 
     def __init__(self, tables: Tables, weights: Weights) -> None:
@@ -62,7 +62,7 @@ class Workshop:
             duals=np.zeros(rows),
             direction=np.zeros(rows),
         )
-        bench = state.Bench(
+        candidates = state.Candidates(
             trial=state.Point(np.zeros(units), np.zeros(ties)),
             best=state.Point(np.zeros(units), np.zeros(ties)),
             imbalance_mw=np.zeros(areas),
@@ -81,18 +81,18 @@ class Workshop:
         row["money"], row["emission"] = self._weights
         row["within_s"] = self._within_s
         box = state.Box(self._pieces, spans, self._units.copy(), order, order.copy())
-        market = state.Market(_describe_areas(fleet), fleet.ties, np.zeros(ties), master)
-        return state.Memory(box, market, tree, bench, row)
+        coupling = state.Coupling(_describe_areas(fleet), fleet.ties, np.zeros(ties), master)
+        return state.Memory(box, coupling, tree, candidates, row)
 
 
-_WORKSHOPS: WeakKeyDictionary[Tables, dict[Weights, Workshop]] = WeakKeyDictionary()
+_PREPARATIONS: WeakKeyDictionary[Tables, dict[Weights, Preparation]] = WeakKeyDictionary()
 
 
-def workshop_for(tables: Tables, weights: Weights) -> Workshop:
-    known = _WORKSHOPS.get(tables, {})
+def preparation_for(tables: Tables, weights: Weights) -> Preparation:
+    known = _PREPARATIONS.get(tables, {})
     if weights not in known:
-        recent = list(known.items())[1 - _WORKSHOPS_PER_FLEET :]
-        known = _WORKSHOPS[tables] = {**dict(recent), weights: Workshop(tables, weights)}
+        recent = list(known.items())[1 - _PREPARATIONS_PER_FLEET :]
+        known = _PREPARATIONS[tables] = {**dict(recent), weights: Preparation(tables, weights)}
     return known[weights]
 
 
@@ -104,7 +104,7 @@ def _describe_units(fleet: Arrays, pieces: Table, offsets: Ints) -> Table:
     units["convex"] = _find_convex(pieces, offsets)
     units["loss_row"] = NONE
     units["loss_row"][fleet.lossy] = np.arange(len(fleet.lossy))
-    units["sag"], units["bulge"] = diagonals(fleet)
+    units["psd_shift"], units["nsd_shift"] = diagonals(fleet)
     units["kin"] = _find_kin(fleet, pieces, offsets)
     return units
 
