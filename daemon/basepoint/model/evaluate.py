@@ -55,18 +55,23 @@ def move_cost(unit: Row, window: Row, mw: float) -> float:
 
 @kernel
 def headroom(unit: Row, window: Row, mw: float, within_s: float) -> tuple[float, float]:
-    """How far the unit could go up and down in that time. A pinned unit is counted on for none."""
+    """How far the unit could go up and down in that time. A pinned unit is counted on for none.
+
+    Storage that gives more than it can keep up has less than none: others must stand ready for it.
+    """
     if not is_dispatchable(window):
         return 0.0, 0.0
     up_mw = min(window.ceiling_mw - mw, unit.up_mw_per_s * within_s)
     down_mw = min(mw - window.floor_mw, unit.down_mw_per_s * within_s)
-    return max(up_mw, 0.0), max(down_mw, 0.0)
+    return max(up_mw, min(window.ceiling_mw - window.high_mw, 0.0)), max(down_mw, 0.0)
 
 
 @kernel
 def is_dispatchable(window: Row) -> bool:
-    """False for a unit that is offline, overridden or on its way to allowed output."""
-    return bool(window.online and not window.outside and window.low_reason != Limit.MANUAL.value)
+    """False for a unit that is offline, variable, overridden or on its way to allowed output."""
+    if window.variable or window.outside:
+        return False
+    return bool(window.online and window.low_reason != Limit.MANUAL.value)
 
 
 @kernel

@@ -31,6 +31,8 @@ class Limit(IntEnum):
     MANUAL = 11
     PLAN = 12
     HELD = 13  # it keeps its setpoint: there is nothing to dispatch on, or it cannot be reached
+    STOPPED = 14  # not online, and free to be started
+    ENERGY = 15  # storage that is too full or too empty to go further
 
 
 class Outside(IntEnum):
@@ -47,8 +49,9 @@ WINDOW = row_type(
     high_mw=float,  # if the two are equal the unit is pinned there, whatever its range and zones
     from_mw=float,  # NaN where the unit may start anywhere
     floor_mw=float,  # the unit's limits, after derates
-    ceiling_mw=float,
+    ceiling_mw=float,  # of storage, what it can keep up, which may be less than high_mw
     online=bool,
+    variable=bool,  # the weather sets its ceiling, so it holds no reserve
     low_reason=np.uint8,  # the `Limit` of a unit that sits at low_mw
     high_reason=np.uint8,
     outside=np.uint8,
