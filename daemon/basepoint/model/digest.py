@@ -14,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
+_COMPILERS = ("jit.py", "compiler.py")
+
 
 def digest(function: Callable[..., Any]) -> str:
     """Comments, line numbers and whatever the kernel cannot reach make no difference to it."""
-    how_compiled = Path(__file__).with_name("jit.py").read_bytes()
+    how_compiled = b"".join(Path(__file__).with_name(name).read_bytes() for name in _COMPILERS)
     text = "\n".join(_describe(function, set()))
     return hashlib.sha256(how_compiled + text.encode()).hexdigest()[:16]
 

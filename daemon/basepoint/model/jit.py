@@ -4,8 +4,9 @@ A kernel works on arrays that its caller owns and allocates nothing, so it is co
 reference counting. It releases the GIL, and keeps IEEE arithmetic: bounds depend on that.
 """
 
+import logging
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from types import FunctionType
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -14,6 +15,7 @@ import numpy as np
 from numba.core import caching
 from numpy.typing import NDArray
 
+from basepoint.model import compiler
 from basepoint.model.digest import digest
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -26,7 +28,14 @@ Row: TypeAlias = Any
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+if numba.version_info.short in compiler.TESTED_RELEASES:
+    _OPTIONS["pipeline_class"] = compiler.Compiler
 
 
 def row_type(**fields: type) -> np.dtype[Any]:
@@ -45,7 +54,7 @@ def inlined(function: F) -> F:
     That saves a call for each unit in a hot loop. It also suits a kernel with one caller and many
     callees, since Numba would compile them all again for it.
     """
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(F, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def entry(function: F) -> F:
@@ -71,5 +80,22 @@ class _Cache:
         except RuntimeError:  # there is nowhere to write a cache
             return caching.NullCache()
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        code = self._files.load_overload(signature, context)
+        if code is None:
+            _announce(self._files.cache_path is not None)
+        return code
+
     def __getattr__(self, name: str) -> Any:
         return getattr(self._files, name)
+
+
+@cache
+def _announce(is_kept: bool) -> None:
+    """Once for a process. It is a warning, so that it reaches stderr if logging is not set up."""
+    later = (
+        "later runs load it" if is_kept else "set NUMBA_CACHE_DIR to a writable folder to keep it"
+    )
+    logging.getLogger("basepoint").warning(
+        "basepoint is compiling its solver, which takes up to half a minute; %s", later
+    )
