@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from basepoint import load_fleet
-from basepoint.cli.terminal import print_table
+from basepoint.formats.terminal import print_table
 from basepoint.model.problem import Demand, Problem
 from basepoint.solvers.comparison import compare
 

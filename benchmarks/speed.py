@@ -20,8 +20,8 @@ from statistics import geometric_mean, median
 import numpy as np
 
 import basepoint
-from basepoint.cli.terminal import print_table
 from basepoint.formats.importers.api import import_fleet
+from basepoint.formats.terminal import print_table
 from basepoint.model.checks import parse_fleet
 from basepoint.solvers.api import warm_up
 from benchmarks import peers

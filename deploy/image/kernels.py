@@ -8,7 +8,7 @@ from llvmlite.binding import get_host_cpu_name
 from numba.core.dispatcher import Dispatcher
 
 import basepoint
-from basepoint.service.console.curve import warm_up_curve
+from basepoint.service.web.console.curve import warm_up_curve
 from basepoint.solvers.api import METHODS, warm_up
 from basepoint.solvers.planner.api import warm_up_planner
 

@@ -48,7 +48,7 @@ def test_nothing_is_left_however_it_is_stopped(tmp_path, number, status):
         children = demo.children()
         demo.process.send_signal(number)
         assert demo.process.wait(PATIENCE_S) == status
-    assert len(children) == 4  # the broker and the daemon, each with its tether
+    assert len(children) == 4  # the broker and the daemon, each with its watcher
     wait_for(lambda: all(map(is_gone, children)), "the children to end")
     assert list(demo.scratch.iterdir()) == []
     assert "Traceback" not in demo.log

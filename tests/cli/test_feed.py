@@ -5,7 +5,7 @@ import pytest
 
 from basepoint.cli.main import main
 from basepoint.formats.series.demand import DemandSeries
-from basepoint.service.feed import samples
+from basepoint.service.clients.feed import samples
 from tests.support.daemon import Daemon, Recorder
 from tests.support.servers import HOST, Mosquitto, any_broker, free_port, wait_for
 from tests.support.tables import EXAMPLES, write_table

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from basepoint.cli.main import main
-from basepoint.service import remote
+from basepoint.service.clients import remote
 from tests.support.sample_fleets import small_fleet
 from tests.support.servers import HOST, free_port
 from tests.support.site import site

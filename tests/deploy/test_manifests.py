@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from basepoint.service.settings import Settings
+from basepoint.service.settings.daemon import Settings
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 
 from basepoint.control.alarms import Kind
-from basepoint.service.console.figures import CRITICAL
+from basepoint.service.web.console.figures import CRITICAL
 from tests.support.demo import Demo
 from tests.support.servers import Prometheus, need_program, wait_for
 

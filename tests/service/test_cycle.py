@@ -7,14 +7,14 @@ import time
 
 import pytest
 
-from basepoint.control.advice import PlanRequest
 from basepoint.control.alarms import Kind
+from basepoint.control.planning.advice import PlanRequest
 from basepoint.control.task import Task
-from basepoint.service.mqtt import connect
-from basepoint.service.pace import Pace
-from basepoint.service.settings import Settings
+from basepoint.service.mqtt.link import connect
+from basepoint.service.runtime.trigger import Trigger
+from basepoint.service.settings.daemon import Settings
 from basepoint.solvers.published import runner
-from tests.support.offline import Bench
+from tests.support.offline import OfflineDaemon
 from tests.support.sample_fleets import outputs_mw, small_fleet
 from tests.support.servers import PATIENCE_S, any_broker
 
@@ -27,9 +27,9 @@ def running(tmp_path):
     async def run(fleet=None, **settings):
         with any_broker(tmp_path / "broker") as broker:
             chosen = Settings(fleet="-", broker=broker.url, **settings)
-            bench = Bench(tmp_path, fleet or small_fleet(), chosen)
+            bench = OfflineDaemon(tmp_path, fleet or small_fleet(), chosen)
             bench.setup.warm_up()
-            async with connect(chosen, bench.cycle.outlet.read_back.hear) as link:
+            async with connect(chosen, bench.publisher.read_back.hear) as link:
                 task = asyncio.create_task(bench.cycle.run(link))
                 yield bench
                 bench.cycle.stop()
@@ -113,10 +113,10 @@ async def test_a_plan_that_hangs_and_then_fails_delays_no_setpoint(running, monk
 
 
 async def test_a_lone_change_does_not_wait_for_the_gap_but_a_pile_does():
-    pace = Pace(burst_gap_s=3600)
-    pace.begin()
-    pace.note_change(time.monotonic())
-    await asyncio.wait_for(pace.until_due(cycle_s=3600), PATIENCE_S)
-    pace.note_change(time.monotonic())
+    trigger = Trigger(burst_gap_s=3600)
+    trigger.begin()
+    trigger.note_change(time.monotonic())
+    await asyncio.wait_for(trigger.until_due(cycle_s=3600), PATIENCE_S)
+    trigger.note_change(time.monotonic())
     with pytest.raises(TimeoutError):
-        await asyncio.wait_for(pace.until_due(cycle_s=3600), 0.05)
+        await asyncio.wait_for(trigger.until_due(cycle_s=3600), 0.05)

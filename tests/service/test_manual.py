@@ -5,10 +5,10 @@ from pathlib import Path
 
 from basepoint.control.alarms import Kind
 from basepoint.control.events import Cause, Demand
-from basepoint.service.metrics import Scrape
-from basepoint.service.settings import Settings
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.web.metrics import Scrape
 from tests.support.fleets import random_demand, random_fleet
-from tests.support.offline import Bench
+from tests.support.offline import OfflineDaemon
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -29,9 +29,9 @@ def test_every_setting_and_cause_of_refusal_is_listed():
 
 async def test_every_metric_is_listed(tmp_path):
     fleet = random_fleet(1, 6, areas=2, reserve=True)
-    bench = Bench(tmp_path, fleet)
+    bench = OfflineDaemon(tmp_path, fleet)
     demands = [Demand(mw, area) for area, mw in random_demand(1, fleet).items()]
-    bench.view.document = await bench.step(*demands)
+    bench.publisher.document = await bench.step(*demands)
     served = {
         metric.name.removeprefix("basepoint_") + "_total" * (metric.type == "counter")
         for metric in Scrape(bench.view, bench.counts).collect()

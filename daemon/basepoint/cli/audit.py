@@ -4,8 +4,8 @@ import argparse
 
 from basepoint.cli.arguments import add_json
 from basepoint.cli.journal_flags import add_journal_arguments, journal_place, span
-from basepoint.cli.terminal import print_json, printable
 from basepoint.formats.table import counted
+from basepoint.formats.terminal import print_json, printable
 from basepoint.service.journal.audit import Report, audit
 from basepoint.service.journal.reader import open_journal
 

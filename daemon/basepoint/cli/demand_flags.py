@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from basepoint.cli.terminal import note
 from basepoint.formats.numbers import DECIMAL_MARKS
 from basepoint.formats.series.demand import Choice, DemandSeries, misfit, read_demand
 from basepoint.formats.series.sheet import Reading
 from basepoint.formats.series.stamps import DATE_ORDERS
+from basepoint.formats.terminal import note
 from basepoint.model.fleet import Fleet
 
 

@@ -3,9 +3,9 @@
 import argparse
 
 from basepoint.cli.demand_flags import positive
-from basepoint.cli.demo_screen import DemoScreen
+from basepoint.demo.runner import DemoOptions, run_demo
+from basepoint.demo.screen import DemoScreen
 from basepoint.formats.fleet_file import load_fleet
-from basepoint.service.demo.session import DemoOptions, run_demo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,10 +36,10 @@ def run(arguments: argparse.Namespace) -> int:
         load_fleet(arguments.fleet), arguments.speed, arguments.duration, arguments.http
     )
     with DemoScreen() as screen:
-        story = run_demo(options, screen)
-    if story.schedules:
+        observer = run_demo(options, screen)
+    if observer.schedules:
         print(
-            f"\n{story.schedules:,} schedules, {story.optimal:,} proven optimal; "
-            f"the slowest solve took {story.slowest_ms:.1f} ms."
+            f"\n{observer.schedules:,} schedules, {observer.optimal:,} proven optimal; "
+            f"the slowest solve took {observer.slowest_ms:.1f} ms."
         )
     return 0

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
 from basepoint.cli.figures import SOLVING, cost_facts, print_flows
-from basepoint.cli.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.formats.dispatch_file import (
     GivenDispatch,
     TableChoices,
@@ -17,6 +16,7 @@ from basepoint.formats.dispatch_file import (
 )
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.formats.numbers import DECIMAL_MARKS
+from basepoint.formats.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.model.errors import InputError
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet

@@ -4,11 +4,11 @@ import argparse
 import asyncio
 
 from basepoint.cli.demand_flags import add_demand_arguments, positive, read_demand_file
-from basepoint.cli.terminal import note, progress
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.formats.series.timeline import duration
 from basepoint.formats.table import counted
-from basepoint.service.feed import Feed, FeedSettings
+from basepoint.formats.terminal import note, progress
+from basepoint.service.clients.feed import Feed, FeedSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

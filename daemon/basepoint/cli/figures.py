@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from basepoint.cli.terminal import number, print_table
+from basepoint.formats.terminal import number, print_table
 from basepoint.model.fleet import Fleet
 from basepoint.model.problem import Assessment, Weights
 

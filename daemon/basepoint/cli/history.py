@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from basepoint.cli.journal_flags import add_journal_arguments, journal_place, span
-from basepoint.cli.terminal import note, number, print_json, print_table
 from basepoint.control.clock import printed
 from basepoint.formats.schedule_file import WRITERS, ScheduleWriter, schedule_file
+from basepoint.formats.terminal import note, number, print_json, print_table
 from basepoint.model.errors import InputError
 from basepoint.service.journal.reader import Journal, Record, Span, open_journal
 

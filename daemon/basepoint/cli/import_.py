@@ -3,7 +3,6 @@
 import argparse
 
 from basepoint.cli.arguments import named_values
-from basepoint.cli.terminal import note
 from basepoint.formats.fleet_file import dump_fleet
 from basepoint.formats.fleet_review import suspicions
 from basepoint.formats.importers.api import ImportOptions, import_fleet, save
@@ -11,6 +10,7 @@ from basepoint.formats.importers.columns import FIELDS, ORDERS
 from basepoint.formats.importers.scales import SECONDS
 from basepoint.formats.numbers import DECIMAL_MARKS
 from basepoint.formats.table import counted
+from basepoint.formats.terminal import note
 from basepoint.formats.text import printable
 
 _MOST_WARNINGS = 10

@@ -11,11 +11,11 @@ from basepoint.cli.times import moment_or_age
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.errors import InputError
 from basepoint.service.journal.reader import Span
-from basepoint.service.options import Layered
-from basepoint.service.settings import default_state_dir
+from basepoint.service.settings.commands import CommandSettings
+from basepoint.service.settings.daemon import default_state_dir
 
 
-class JournalSettings(Layered):
+class JournalSettings(CommandSettings):
     state_dir: Path | None = Field(
         None, title="DIR", description="the daemon's state directory, or a journal's file"
     )

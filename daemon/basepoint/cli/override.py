@@ -10,7 +10,7 @@ from basepoint.control.clock import printed
 from basepoint.control.events import Override, Release
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.errors import InputError
-from basepoint.service.remote import OverrideSettings, send_override
+from basepoint.service.clients.remote import OverrideSettings, send_override
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 import argparse
 
-from basepoint.cli.terminal import note
-from basepoint.service.demo.plant_link import PlantSettings
-from basepoint.service.demo.session import run_plant
+from basepoint.demo.plant_link import PlantSettings
+from basepoint.demo.runner import run_plant
+from basepoint.formats.terminal import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

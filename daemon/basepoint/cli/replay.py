@@ -10,12 +10,12 @@ from basepoint.cli import arguments as shared
 from basepoint.cli import demand_flags
 from basepoint.cli.plotting import check_plot
 from basepoint.cli.stack_plot import StackPlot
-from basepoint.cli.terminal import note, print_facts, progress
 from basepoint.control.clock import printed
 from basepoint.control.replay import Scenario, Totals, replay
 from basepoint.formats.fleet_file import fleet_path, load_fleet
 from basepoint.formats.schedule_file import JsonLinesWriter, ScheduleWriter, schedule_file
 from basepoint.formats.series.units import UnitSeries, read_unit_output, read_unit_status
+from basepoint.formats.terminal import note, print_facts, progress
 from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet

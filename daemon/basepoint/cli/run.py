@@ -4,7 +4,7 @@ import argparse
 
 from basepoint.cli.arguments import named_values
 from basepoint.service import process
-from basepoint.service.settings import Settings
+from basepoint.service.settings.daemon import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
 from basepoint.cli.figures import SOLVING, cost_facts, print_flows
-from basepoint.cli.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.formats.fleet_file import load_fleet
+from basepoint.formats.terminal import note, number, print_facts, print_json, print_table, progress
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
 from basepoint.solvers.api import (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from basepoint.cli.plotting import figure
-from basepoint.cli.terminal import printable
 from basepoint.control.replay import Step
+from basepoint.formats.terminal import printable
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from basepoint.cli.arguments import add_json
-from basepoint.cli.terminal import number, print_facts, print_json
 from basepoint.control.alarms import listed
-from basepoint.service.remote import StatusSettings, fetch_status
+from basepoint.formats.terminal import number, print_facts, print_json
+from basepoint.service.clients.remote import StatusSettings, fetch_status
 
 Facts = Iterator[tuple[str, str]]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from basepoint.cli import arguments as shared
 from basepoint.cli.plotting import check_plot, figure
-from basepoint.cli.terminal import number, print_json, print_table, printable, progress
 from basepoint.formats.fleet_file import load_fleet
+from basepoint.formats.terminal import number, print_json, print_table, printable, progress
 from basepoint.model.problem import Problem
 from basepoint.solvers.tradeoff import Frontier, trace_frontier
 

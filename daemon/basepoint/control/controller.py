@@ -16,18 +16,18 @@ from typing import Any
 import numpy as np
 
 from basepoint.control import diagnosis, snapshot
-from basepoint.control.advice import Advice, PlanRequest
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
-from basepoint.control.demand import Demands
 from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
-from basepoint.control.following import Following
-from basepoint.control.look_ahead import LookAhead
-from basepoint.control.path import Path
+from basepoint.control.inputs.demand import Demands
+from basepoint.control.inputs.units import Units
+from basepoint.control.paths.following import Following
+from basepoint.control.paths.path import Path
+from basepoint.control.paths.progress import Progress
+from basepoint.control.planning.advice import Advice, PlanRequest
+from basepoint.control.planning.look_ahead import LookAhead
 from basepoint.control.policy import Policy
-from basepoint.control.progress import Progress
 from basepoint.control.task import HOLD, Decision, Task, hold, kept_still
-from basepoint.control.units import Units
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem, Weights

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from basepoint.control.clock import Moment
-from basepoint.control.demand import Demands, Reading
 from basepoint.control.events import Override
-from basepoint.control.following import Following
-from basepoint.control.path import Path
-from basepoint.control.progress import Progress
-from basepoint.control.units import UNKNOWN_AGE, Units
+from basepoint.control.inputs.demand import Demands, Reading
+from basepoint.control.inputs.units import UNKNOWN_AGE, Units
+from basepoint.control.paths.following import Following
+from basepoint.control.paths.path import Path
+from basepoint.control.paths.progress import Progress
 from basepoint.model.errors import InputError
 from basepoint.model.jit import Flags, Floats
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from basepoint.control.following import Origin, Starts
-from basepoint.control.participation import participation
-from basepoint.control.path import Path
+from basepoint.control.paths.following import Origin, Starts
+from basepoint.control.paths.participation import participation
+from basepoint.control.paths.path import Path
 from basepoint.model.jit import Flags
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule

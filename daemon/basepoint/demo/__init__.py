@@ -1,1 +1,1 @@
-"""An embedded broker and a simulated plant."""
+"""The demo: an embedded broker, a simulated plant and its day, and what the screen shows."""

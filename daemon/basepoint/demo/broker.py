@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from basepoint.demo.tether import tethered
+from basepoint.demo.subprocesses import child_process
 from basepoint.model.errors import BasepointError
 
 HOST = "127.0.0.1"
@@ -39,7 +39,7 @@ def embedded_broker(port: int = 0) -> Iterator[EmbeddedBroker]:
     folder = Path(tempfile.mkdtemp(prefix="basepoint-broker-"))
     settings, log = folder / "nats.conf", folder / "log"
     settings.write_text(_settings(folder, port), encoding="utf-8")
-    with tethered([str(program), "--config", str(settings)], folder, log) as process:
+    with child_process([str(program), "--config", str(settings)], folder, log) as process:
         yield EmbeddedBroker(_port_once_ready(process, log))
 
 

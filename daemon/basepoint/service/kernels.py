@@ -11,8 +11,8 @@ from typing import Any
 
 from numba.core import event
 
-from basepoint.service.console.curve import warm_up_curve
-from basepoint.service.worker import Worker
+from basepoint.service.runtime.worker import Worker
+from basepoint.service.web.console.curve import warm_up_curve
 from basepoint.solvers.api import warm_up
 from basepoint.solvers.planner.api import warm_up_planner
 

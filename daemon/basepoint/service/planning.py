@@ -5,21 +5,21 @@ import time
 
 import orjson
 
-from basepoint.control.advice import Advice, PlanRequest
 from basepoint.control.controller import Controller
-from basepoint.service.bulletin import Bulletin
-from basepoint.service.logs import described
-from basepoint.service.metrics import Counts
-from basepoint.service.view import now
-from basepoint.service.worker import Worker
+from basepoint.control.planning.advice import Advice, PlanRequest
+from basepoint.service.outputs.status_topics import StatusTopics
+from basepoint.service.runtime.clock import now
+from basepoint.service.runtime.counts import Counts
+from basepoint.service.runtime.logs import described
+from basepoint.service.runtime.worker import Worker
 
 _LONGEST_S = 10.0
 _INTERVALS = 2
 
 
 class Planning:
-    def __init__(self, controller: Controller, bulletin: Bulletin, counts: Counts) -> None:
-        self._controller, self._bulletin, self._counts = controller, bulletin, counts
+    def __init__(self, controller: Controller, status_topics: StatusTopics, counts: Counts) -> None:
+        self._controller, self._status_topics, self._counts = controller, status_topics, counts
         self._worker = Worker("plan")
         self._began_s = 0.0
 
@@ -36,9 +36,9 @@ class Planning:
             self._controller.fail_plan(described(error), now())
         else:
             self._controller.take_plan(future.result()[0], now())
-            self._bulletin.offer_plan(*future.result())
+            self._status_topics.offer_plan(*future.result())
         self._counts.plans["failed" if self._controller.advice is None else "made"] += 1
-        self._bulletin.update()
+        self._status_topics.update()
 
 
 def _plan(request: PlanRequest, deadline_s: float) -> tuple[Advice, bytes]:

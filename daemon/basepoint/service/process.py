@@ -7,7 +7,7 @@ import signal
 import sys
 from typing import NoReturn
 
-from basepoint.service.settings import Settings
+from basepoint.service.settings.daemon import Settings
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
@@ -24,8 +24,8 @@ def run(settings: Settings) -> None:
     gc.disable()  # imports make much that lives for ever, and no garbage
     import uvloop
 
-    from basepoint.service import logs
     from basepoint.service.daemon import Daemon
+    from basepoint.service.runtime import logs
     from basepoint.service.setup import Setup
 
     gc.freeze()

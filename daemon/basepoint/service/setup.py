@@ -9,17 +9,14 @@ from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.errors import BasepointError, InputError
 from basepoint.model.fleet import Fleet
 from basepoint.service import kernels
-from basepoint.service.gateway import Gateway
+from basepoint.service.inputs.gateway import Gateway
 from basepoint.service.journal.recorder import FleetRecord
-from basepoint.service.mapping import BareSetpoint
-from basepoint.service.settings import Settings
-from basepoint.service.view import now
+from basepoint.service.runtime.clock import now
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.settings.mapping import BareTopics
 from basepoint.solvers.api import Options, check_options, deadline_for
 
 _REHEARSAL_S = 0.02
-
-BareTopics = dict[str, list[tuple[str, BareSetpoint]]]
-"""By unit: where else its setpoint goes, and in what form."""
 
 
 class Setup(NamedTuple):

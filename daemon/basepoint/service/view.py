@@ -1,56 +1,69 @@
 """The daemon's state, for whatever reports it. Readers change nothing, and stay on the loop."""
 
 import asyncio
-import time
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from basepoint import __version__
-from basepoint.control.clock import Moment, printed
+from basepoint.control.clock import printed
 from basepoint.control.controller import Controller
 from basepoint.model.errors import BasepointError
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
-from basepoint.model.schedule import Schedule
+from basepoint.service.documents import Document
 from basepoint.service.journal.reader import open_journal
 from basepoint.service.journal.schema import Totals
-from basepoint.service.settings import Settings
-
-Document = dict[str, Any]
-"""A schedule as it is published."""
-Role = Literal["single", "leader", "standby"]
+from basepoint.service.outputs.publisher import Publisher
+from basepoint.service.runtime.clock import now
+from basepoint.service.runtime.trigger import Trigger
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.standby.role import Role, RoleName
 
 _STUCK_AFTER_S = 60.0
 
 
-def now() -> Moment:
-    return Moment(time.monotonic(), time.time())
-
-
-def boot_id() -> str:
-    """The name of the monotonic clock, which runs on when the daemon restarts; empty if unknown."""
-    try:
-        return Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
-    except OSError:
-        return ""
-
-
 @dataclass
+class ConnectionState:
+    """Only `Connections` writes to it."""
+
+    connected: bool = False
+    # None once the daemon can dispatch, or stands by.
+    why_offline: str | None = "compiling the solver, which takes a minute the first time"
+
+
+@dataclass(frozen=True)
 class View:
     controller: Controller
     settings: Settings
     state_dir: Path
-    role: Role
     started_at_s: float
-    schedule: Schedule | None = None  # the last one, if it was solved here
-    document: Document | None = None  # the last one, also a leader's or from before a restart
-    fencing_token: int | None = None
-    highest_token: int = 0  # that has been seen
-    connected: bool = False
-    why_offline: str | None = "starting"  # None once it can dispatch, or stands by
-    cycle_began_s: float | None = None  # monotonic; None between cycles
+    _role: Role
+    _connection: ConnectionState
+    _trigger: Trigger
+    _publisher: Publisher
+
+    @property
+    def document(self) -> Document | None:
+        """The last schedule, also a leader's or one from before a restart."""
+        return self._publisher.document
+
+    @property
+    def role(self) -> RoleName:
+        return self._role.name
+
+    @property
+    def is_standby(self) -> bool:
+        return self.role == "standby"
+
+    @property
+    def highest_token(self) -> int:
+        return self._role.highest_token
+
+    @property
+    def connected(self) -> bool:
+        return self._connection.connected
 
     @property
     def fleet(self) -> Fleet:
@@ -66,16 +79,17 @@ class View:
 
     @property
     def online(self) -> bool:
-        return self.why_offline is None
+        return self._connection.why_offline is None
 
     @property
     def why_not_ready(self) -> str | None:
-        return self.why_offline or (None if self.controller.ready else "demand is stale")
+        why_stale = None if self.controller.ready else "demand is stale"
+        return self._connection.why_offline or why_stale
 
     @property
     def why_unhealthy(self) -> str | None:
         """Only what a restart could mend. A broker that is away is not that."""
-        busy_s = time.monotonic() - (self.cycle_began_s or time.monotonic())
+        busy_s = self._trigger.busy_s or 0.0
         stuck = busy_s > _STUCK_AFTER_S + (self.settings.deadline_s or 0.0)
         return f"a cycle has taken {busy_s:.0f} s" if stuck else None
 
@@ -106,7 +120,7 @@ class View:
             "version": __version__,
             "method": self.settings.method,
             "role": self.role,
-            "fencing_token": self.fencing_token,
+            "fencing_token": self._role.fencing_token,
             "shadow": self.shadow,
             "started_at": printed(self.started_at_s),
         }

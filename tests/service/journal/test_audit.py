@@ -10,9 +10,9 @@ from basepoint.control.clock import Moment
 from basepoint.control.events import Demand, Override, Release, UnitStatus
 from basepoint.service.journal.audit import audit
 from basepoint.service.journal.reader import Span, open_journal
-from basepoint.service.settings import Settings
+from basepoint.service.settings.daemon import Settings
 from tests.support.fleets import random_demand, random_fleet
-from tests.support.offline import Bench
+from tests.support.offline import OfflineDaemon
 from tests.support.sample_fleets import small_fleet
 
 
@@ -37,7 +37,9 @@ async def test_nothing_is_found_in_an_eventful_run_on_a_random_fleet(tmp_path, s
     features = {"zones": True, "ramps": True, "emission": True, "move_cost": seed % 2 == 0}
     fleet = random_fleet(seed, 5, losses=losses, areas=areas, **features)
     ramp_from = "measured" if seed % 5 == 0 else "schedule"
-    bench = Bench(tmp_path, fleet, Settings(fleet="-", ramp_from=ramp_from, follow_after_s=5))
+    bench = OfflineDaemon(
+        tmp_path, fleet, Settings(fleet="-", ramp_from=ramp_from, follow_after_s=5)
+    )
     monotonic_s, step_s = 1e6, 1.7e9
     for number in range(60):
         monotonic_s += rng.choice([0.001, 4, 100, 300, 2000])
@@ -77,7 +79,7 @@ def changed(column, path, value):
     ],
 )
 async def test_a_record_that_was_changed_is_found(tmp_path, statement, finding):
-    bench = Bench(tmp_path, small_fleet())
+    bench = OfflineDaemon(tmp_path, small_fleet())
     for number in range(3):
         await bench.step(Demand(300), moment=Moment(60.0 * number, 1.7e9 + 60 * number))
     with closing(sqlite3.connect(tmp_path / "journal.sqlite3")) as connection, connection:

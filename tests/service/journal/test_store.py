@@ -17,22 +17,23 @@ from basepoint.control.alarms import Kind
 from basepoint.control.clock import Moment
 from basepoint.control.events import Demand, UnitStatus
 from basepoint.model.errors import InputError
+from basepoint.service.documents import Succession
 from basepoint.service.journal import recorder
 from basepoint.service.journal.audit import audit
 from basepoint.service.journal.reader import Span, open_journal
 from basepoint.service.journal.store import InUseError, Store
-from basepoint.service.mqtt import Message
-from basepoint.service.published import Succession, handover
-from basepoint.service.view import now
+from basepoint.service.mqtt.link import Message
+from basepoint.service.runtime.clock import now
+from basepoint.service.standby.handover import handover
 from tests.support.faults import recorded
-from tests.support.offline import Bench
+from tests.support.offline import OfflineDaemon
 from tests.support.sample_fleets import small_fleet
 
 FORMAT_1 = Path(__file__).with_name("format-1.sql")
 
 
 async def started(folder, fleet=None, **limits):
-    bench = Bench(folder, fleet or small_fleet(), **limits)
+    bench = OfflineDaemon(folder, fleet or small_fleet(), **limits)
     bench.last = await bench.recorder.restore()
     return bench
 
@@ -163,7 +164,7 @@ async def test_a_second_daemon_another_fleet_and_a_later_format_are_refused(tmp_
         await started(tmp_path)
     await first.recorder.close()
 
-    other = Bench(tmp_path, small_fleet(name="south"))
+    other = OfflineDaemon(tmp_path, small_fleet(name="south"))
     with closing(other.store), pytest.raises(InputError, match="journal of basepoint/north"):
         await other.recorder.restore()
     execute(path, "PRAGMA user_version = 2")
@@ -187,7 +188,7 @@ async def test_a_journal_of_format_1_resumes_and_passes_its_audit(tmp_path):
 
 async def test_a_chart_gets_rows_spread_over_its_span_with_the_newest(tmp_path):
     await filled(tmp_path, 100, every_s=10)
-    view = Bench(tmp_path, small_fleet()).view
+    view = OfflineDaemon(tmp_path, small_fleet()).view
     rows = await view.history(time.time() - 3600, 10)
     assert [round(row.issued_at_s - rows[0].issued_at_s, -2) for row in rows[::9]] == [0, 1000]
     assert (len(rows), rows[-1].demand_mw) == (10, 301)
@@ -202,14 +203,14 @@ async def test_a_failed_leader_withdraws_what_its_successor_never_heard(
     tmp_path, token, follows, kept
 ):
     leader = await started(tmp_path)
-    leader.view.fencing_token = 7
+    leader.role.lead(7)
     for demand_mw in (300, 301):
         await leader.step(Demand(demand_mw))
     await leader.recorder.close()
 
     standby = await started(tmp_path)
     news = handover(standby.controller, Succession(token, follows), now())
-    standby.cycle.bulletin.hear_handover(Message("handover", json.dumps(news).encode(), True))
+    standby.handover.hear(Message("handover", json.dumps(news).encode(), True))
     await standby.recorder.close()
     assert list(recorded(tmp_path)) == kept
 

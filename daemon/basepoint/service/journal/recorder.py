@@ -17,12 +17,12 @@ from basepoint.control.clock import Moment, parsed_us
 from basepoint.control.controller import Controller
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet
+from basepoint.service.documents import Document, Publication, Succession, read_schedule
 from basepoint.service.journal.schema import JournalError, Totals
 from basepoint.service.journal.store import Change, Store
-from basepoint.service.metrics import Counts
-from basepoint.service.published import Issue, Succession, read_schedule
-from basepoint.service.view import Document, now
-from basepoint.service.worker import Worker
+from basepoint.service.runtime.clock import now
+from basepoint.service.runtime.counts import Counts
+from basepoint.service.runtime.worker import Worker
 
 PATIENCE_S = 10.0
 """A write that takes longer has failed, and dispatch goes on without it."""
@@ -121,9 +121,9 @@ class Recorder:
             if last["sequence"] > follows:
                 self._changes.append(Change(_WITHDRAW_ONE, (last["sequence"],)))
 
-    async def record(self, issue: Issue, inputs: Inputs) -> None:
+    async def record(self, publication: Publication, inputs: Inputs) -> None:
         """Return once the schedule is durable, or the alarm says that it is not."""
-        decision, self._last, payload = issue
+        decision, self._last, payload = publication
         schedule, known = decision.schedule, inputs.snapshot
         totals = Totals(
             schedule.issued_at_s,

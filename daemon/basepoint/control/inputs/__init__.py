@@ -1,0 +1,1 @@
+"""What is believed of the inputs: demand, and the state of each unit."""

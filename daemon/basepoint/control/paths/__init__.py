@@ -1,0 +1,1 @@
+"""The published path, how far publishing has got, and whether the units follow it."""

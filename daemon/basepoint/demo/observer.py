@@ -1,0 +1,84 @@
+"""What the demo has to tell, made out from the daemon's topics as any subscriber could."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from pydantic import BaseModel, TypeAdapter
+
+from basepoint.demo.day import time_of_day
+from basepoint.model.fleet import Fleet
+
+
+class UnitSeen(BaseModel):
+    mw: float
+    limited_by: str | None
+
+
+class ScheduleSeen(BaseModel):
+    status: str
+    demand_mw: float
+    fuel_cost_per_h: float
+    price_per_mwh: float | None
+    gap: float | None
+    solve_ms: float
+    units: dict[str, UnitSeen]
+
+    @property
+    def generation_mw(self) -> float:
+        return sum(unit.mw for unit in self.units.values())
+
+    @property
+    def offline(self) -> list[str]:
+        return [name for name, unit in self.units.items() if unit.limited_by == "offline"]
+
+
+class AlarmSeen(BaseModel):
+    kind: str
+    what: str
+
+
+_ALARMS = TypeAdapter(list[AlarmSeen])
+
+
+class Screen(Protocol):
+    def note(self, text: str) -> None:
+        """Something about the demo itself, such as a slow start."""
+
+    def begin(self, fleet: Fleet, speed: float, console_url: str, broker_url: str) -> None: ...
+
+    def event(self, clock: str, text: str, abnormal: bool) -> None: ...
+
+    def schedule(self, clock_s: float, schedule: ScheduleSeen) -> None: ...
+
+
+@dataclass
+class Observer:
+    screen: Screen
+    schedules: int = 0
+    optimal: int = 0
+    slowest_ms: float = 0.0
+    _last: ScheduleSeen | None = None
+    _alarms: set[str] = field(default_factory=set)
+
+    def take_schedule(self, clock_s: float, payload: bytes) -> None:
+        schedule = ScheduleSeen.model_validate_json(payload)
+        last, self._last = self._last or schedule, schedule
+        clock = time_of_day(clock_s)
+        for unit in sorted(set(schedule.offline) - set(last.offline)):
+            lost_mw = last.units[unit].mw
+            self.screen.event(clock, f"{unit} trips at {lost_mw:,.0f} MW", True)
+        for unit in sorted(set(last.offline) - set(schedule.offline)):
+            self.screen.event(clock, f"{unit} is back online, and ramps up from 0 MW", False)
+        self.schedules += 1
+        self.optimal += schedule.status == "optimal"
+        self.slowest_ms = max(self.slowest_ms, schedule.solve_ms)
+        self.screen.schedule(clock_s, schedule)
+
+    def take_alarms(self, clock_s: float, payload: bytes) -> None:
+        alarms = {each.kind: each.what for each in _ALARMS.validate_json(payload)}
+        clock = time_of_day(clock_s)
+        for kind in sorted(alarms.keys() - self._alarms):
+            self.screen.event(clock, f"alarm {kind}: {alarms[kind]}", True)
+        for kind in sorted(self._alarms - alarms.keys()):
+            self.screen.event(clock, f"alarm {kind} has cleared", False)
+        self._alarms = set(alarms)

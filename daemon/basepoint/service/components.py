@@ -1,0 +1,49 @@
+"""The daemon's parts, joined up. docs/architecture.md says which state each one owns."""
+
+import time
+
+from basepoint.control.controller import Controller
+from basepoint.service.inputs.intake import Intake
+from basepoint.service.journal.alarm_log import AlarmLog
+from basepoint.service.journal.recorder import Recorder
+from basepoint.service.journal.store import Store
+from basepoint.service.outputs.publisher import Publisher
+from basepoint.service.outputs.status_topics import StatusTopics
+from basepoint.service.planning import Planning
+from basepoint.service.runtime.clock import now
+from basepoint.service.runtime.counts import Counts
+from basepoint.service.runtime.trigger import Trigger
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.setup import Setup
+from basepoint.service.standby.handover import Handover
+from basepoint.service.standby.role import Role
+from basepoint.service.view import ConnectionState, View
+
+
+class Components:
+    """`clock` names the monotonic clock, as for a `Controller`."""
+
+    def __init__(self, settings: Settings, setup: Setup, store: Store, clock: str) -> None:
+        self.settings, self.setup = settings, setup
+        self.topics = topics = settings.topics(setup.fleet)
+        self.controller = controller = Controller(setup.fleet, now(), settings.policy, clock)
+        self.counts = counts = Counts()
+        self.role = role = Role(has_election=bool(settings.etcd))
+        self.connection = ConnectionState()
+        self.trigger = trigger = Trigger(settings.burst_gap_s)
+        self.recorder = recorder = Recorder(store, controller, counts, setup.record)
+        self.alarm_log = AlarmLog(controller.alarms, recorder)
+        self.publisher = Publisher(controller, settings, role, setup.bare_topics, recorder)
+        self.handover = Handover(controller, role, trigger, recorder)
+        owners = role, self.connection, trigger, self.publisher
+        self.view = View(controller, settings, store.path.parent, time.time(), *owners)
+        self.status_topics = StatusTopics(controller, topics, self.view.presence, self.handover)
+        answer = self.status_topics.answer_override
+        self.intake = Intake(controller, settings, setup.gateway, counts, trigger, recorder, answer)
+        self.planning = Planning(controller, self.status_topics, counts)
+
+    def install(self, setup: Setup) -> None:
+        """Change the fleet. A solve that is running for the old one is thrown away."""
+        self.controller.reload(setup.fleet, now())
+        self.setup, self.recorder.fleet = setup, setup.record
+        self.intake.gateway, self.publisher.bare_topics = setup.gateway, setup.bare_topics

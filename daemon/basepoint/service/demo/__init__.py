@@ -1,1 +1,0 @@
-"""The demo's wiring: the simulated plant on MQTT, and the broker and the daemon beside it."""

@@ -1,0 +1,1 @@
+"""Speaking MQTT: the broker, one connection to it, topics and retained messages."""

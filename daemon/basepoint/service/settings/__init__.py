@@ -1,0 +1,1 @@
+"""Settings: their layers, those of the daemon and of other commands, and payload mapping."""

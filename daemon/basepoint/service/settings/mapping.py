@@ -1,0 +1,161 @@
+"""The settings that fit a gateway's own topics and payloads to the daemon's."""
+
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple, Self
+
+import jmespath
+from jmespath.exceptions import JMESPathError
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from basepoint.model.errors import InputError, suggestion
+from basepoint.model.fields import Frozen
+from basepoint.model.fleet import Fleet
+from basepoint.service.mqtt.topics import TopicFilter, TopicName
+
+EACH_UNIT = "{unit}"
+UNIT_FIELDS = ("online", "mw", "min_mw", "max_mw", "override")
+
+
+class Target(NamedTuple):
+    """What a mapped value is: `demand`, `forecast`, or one of `UNIT_FIELDS`."""
+
+    field: str
+    owner: str | None  # the area or the unit
+
+    @classmethod
+    def parse(cls, text: str) -> "Target":
+        match text.split("/"):
+            case ["demand" | "forecast" as field]:
+                return cls(field, None)
+            case ["demand", area]:
+                return cls("demand", area)
+            case ["units", unit_id, field] if field in UNIT_FIELDS:
+                return cls(field, unit_id)
+        raise ValueError(
+            f"found {text!r}; it must be demand, demand/AREA, forecast, or units/ID/ and one of "
+            f"{', '.join(UNIT_FIELDS)}"
+        )
+
+
+def _a_path(expression: str) -> str:
+    try:
+        jmespath.compile(expression.replace(EACH_UNIT, "unit"))
+    except (JMESPathError, RecursionError) as error:
+        cause = str(error).splitlines()[0].rstrip(":")
+        raise ValueError(f"{expression!r} is not JMESPath: {cause}") from None
+    return expression
+
+
+def as_word(value: object) -> str:
+    """A value as it is compared with a list of words: `1.0` is `1`, and `On` is `on`."""
+    whole = isinstance(value, float) and value.is_integer()
+    return (f"{value:.0f}" if whole else str(value)).strip().lower()
+
+
+def _words(value: object) -> tuple[str, ...]:
+    return tuple(map(as_word, value if isinstance(value, list | tuple) else [value]))
+
+
+def _not_zero(scale: float) -> float:
+    if scale == 0:
+        raise ValueError("it must not be 0")
+    return scale
+
+
+JsonPath = Annotated[str, AfterValidator(_a_path)]
+Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
+Scale = Annotated[float, AfterValidator(_not_zero)]
+
+
+class MappedInput(Frozen):
+    to: str
+    topic: TopicFilter
+    select: JsonPath | None = None
+    value: JsonPath = "@"
+    timestamp: JsonPath | None = None
+    quality: JsonPath | None = None
+    good_words: Words = ("true", "good")
+    scale: Scale = 1.0
+    on_words: Words = ("true", "on", "1", "online")
+    off_words: Words = ("false", "off", "0", "offline")
+
+    @field_validator("to")
+    @classmethod
+    def _is_a_target(cls, to: str) -> str:
+        Target.parse(to)
+        return to
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if both := set(self.on_words) & set(self.off_words):
+            raise ValueError(f"{min(both)!r} is in both on_words and off_words")
+        in_source = any(EACH_UNIT in (text or "") for text in (self.topic, self.value, self.select))
+        if in_source != (self.target.owner == EACH_UNIT):
+            raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, select or value")
+        return self
+
+    @property
+    def target(self) -> Target:
+        return Target.parse(self.to)
+
+    def for_fleet(self, fleet: Fleet, place: str) -> Iterator["MappedInput"]:
+        """Itself, or a copy for each unit. Raises `InputError` if the fleet lacks its target."""
+        field, owner = self.target
+        if field in UNIT_FIELDS and owner == EACH_UNIT:
+            yield from (self._for_unit(unit_id, place) for unit_id in fleet.unit_ids)
+            return
+        if field in UNIT_FIELDS:
+            _check_name(f"{place}.to", fleet, "unit", str(owner), fleet.unit_ids)
+        elif owner is not None:
+            _check_name(f"{place}.to", fleet, "area", owner, fleet.area_ids)
+        elif field == "demand" and len(fleet.area_ids) > 1:
+            raise InputError(f"{place}.to: {fleet.name} has areas, so it must be demand/AREA")
+        yield self
+
+    def _for_unit(self, unit_id: str, place: str) -> "MappedInput":
+        texts = {key: text for key, text in self if isinstance(text, str) and EACH_UNIT in text}
+        filled = {key: text.replace(EACH_UNIT, unit_id) for key, text in texts.items()}
+        try:
+            for key in filled.keys() - {"to", "topic"}:
+                _a_path(filled[key])
+        except ValueError as error:
+            raise InputError(f"{place}: {error}; put {EACH_UNIT} in quotes") from None
+        return self.model_copy(update=filled)
+
+
+class BareSetpoint(Frozen):
+    """Setpoints as plain numbers: one unit's, or each unit's on a topic that holds `{unit}`."""
+
+    topic: TopicName
+    unit: str | None = None
+    scale: Scale = 1.0
+    decimals: int = Field(6, ge=0, le=15)
+    retain: bool = False
+
+    @model_validator(mode="after")
+    def _says_which_unit(self) -> Self:
+        if self.unit is None and EACH_UNIT not in self.topic:
+            raise ValueError(f"put {EACH_UNIT} in the topic, or name one with `unit`")
+        return self
+
+    def topics(self, fleet: Fleet, place: str) -> dict[str, str]:
+        """By unit. Raises `InputError` if the fleet lacks the unit."""
+        if self.unit is not None:
+            _check_name(f"{place}.unit", fleet, "unit", self.unit, fleet.unit_ids)
+        unit_ids = fleet.unit_ids if self.unit is None else [self.unit]
+        return {unit_id: self.topic.replace(EACH_UNIT, unit_id) for unit_id in unit_ids}
+
+    def payload(self, mw: float) -> bytes:
+        """Never with an exponent, which not every controller reads."""
+        text = f"{mw * self.scale:z.{self.decimals}f}"
+        return (text.rstrip("0").rstrip(".") if self.decimals else text).encode()
+
+
+BareTopics = dict[str, list[tuple[str, BareSetpoint]]]
+"""By unit: where else its setpoint goes, and in what form."""
+
+
+def _check_name(place: str, fleet: Fleet, kind: str, name: str, known: tuple[str, ...]) -> None:
+    if name not in known:
+        hint = f"; {suggestion(name, known)}" if known else ""
+        raise InputError(f"{place}: {fleet.name} has no {kind} {name!r}{hint}")

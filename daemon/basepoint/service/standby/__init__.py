@@ -1,0 +1,1 @@
+"""One leader among several daemons: the election, the role, and the handover of state."""

@@ -1,0 +1,121 @@
+"""The console's routes. No browser can hold up dispatch, however slow or many they are.
+
+The page polls, so nothing is queued for it. Each answer is made once and shared for a while, and
+the journal is read off the event loop.
+"""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Awaitable, Callable, Hashable
+from importlib import resources
+from pathlib import PurePath
+
+import orjson
+from aiohttp import web
+
+from basepoint.model.fleet import Fleet
+from basepoint.service.view import View
+from basepoint.service.web.console.curve import sample_curve
+from basepoint.service.web.console.figures import Json, fleet_figures, state_figures
+from basepoint.service.web.console.history import SPANS_S, history_figures
+
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'; trusted-types 'none'"
+)
+_HEADERS = {
+    "Content-Security-Policy": POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_SHARED_S = 0.5
+
+
+def add_console(app: web.Application, view: View) -> None:
+    console = _Console(view)
+    app.add_routes([
+        web.get("/", console.file),
+        web.get("/console/{name}", console.file),
+        web.get("/console/data/fleet", console.fleet),
+        web.get("/console/data/state", console.state),
+        web.get("/console/data/history", console.history),
+        web.get("/console/data/curve", console.curve),
+    ])  # fmt: skip
+
+
+class _Console:
+    def __init__(self, view: View) -> None:
+        self._view = view
+        folder = resources.files(__package__) / "static"
+        names = (file.name for file in folder.iterdir() if PurePath(file.name).suffix in _TYPES)
+        self._files = {name: (folder / name).read_bytes() for name in names}
+        self._fleet: Fleet | None = None
+        self._revision = ""  # tells the page that the fleet has changed, also across a restart
+        self._sampling = asyncio.Lock()
+        self._answers: dict[Hashable, tuple[float, asyncio.Task[bytes]]] = {}
+
+    async def file(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        if name not in self._files:
+            raise web.HTTPNotFound(headers=_HEADERS)
+        return _response(self._files[name], _TYPES[PurePath(name).suffix])
+
+    async def fleet(self, request: web.Request) -> web.Response:
+        async def figures() -> Json:
+            stamp = self._stamp()
+            return stamp | await asyncio.to_thread(fleet_figures, self._view.fleet)
+
+        return await self._shared("fleet", figures)
+
+    async def state(self, request: web.Request) -> web.Response:
+        async def figures() -> Json:
+            return self._stamp() | state_figures(self._view)
+
+        return await self._shared("state", figures)
+
+    async def history(self, request: web.Request) -> web.Response:
+        spans = [str(span_s) for span_s in SPANS_S]
+        if (span := request.query.get("span_s", "0")) not in spans:
+            raise web.HTTPBadRequest(text=f"span_s is one of {', '.join(spans)}", headers=_HEADERS)
+        return await self._shared(span, lambda: history_figures(self._view, int(span)))
+
+    async def curve(self, request: web.Request) -> web.Response:
+        fleet, unit_id = self._view.fleet, request.query.get("unit", "")
+        if unit_id not in fleet.unit_index:
+            raise web.HTTPNotFound(text="the fleet has no such unit", headers=_HEADERS)
+        stamp = self._stamp()
+        async with self._sampling:  # just after a start, it waits for the kernels to compile
+            mw, cost_per_h = await asyncio.to_thread(sample_curve, fleet, fleet.unit_index[unit_id])
+        return _response(_json(stamp | {"unit": unit_id, "mw": mw, "cost_per_h": cost_per_h}))
+
+    def _stamp(self) -> Json:
+        if self._view.fleet is not self._fleet:
+            self._fleet, self._revision = self._view.fleet, secrets.token_hex(8)
+        return {"revision": self._revision}
+
+    async def _shared(self, key: Hashable, figures: Callable[[], Awaitable[Json]]) -> web.Response:
+        async def encoded() -> bytes:
+            return _json(await figures())
+
+        until_s, answer = self._answers.get(key, (0.0, None))
+        if answer is None or (answer.done() and time.monotonic() > until_s):
+            answer = asyncio.create_task(encoded())
+            self._answers[key] = (time.monotonic() + _SHARED_S, answer)
+        return _response(await asyncio.shield(answer))
+
+
+def _json(figures: Json) -> bytes:
+    return orjson.dumps(figures, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _response(body: bytes, content_type: str = "application/json") -> web.Response:
+    return web.Response(body=body, content_type=content_type, charset="utf-8", headers=_HEADERS)

@@ -1,0 +1,110 @@
+"""What a standby learns from the leader's handover. test_faults.py has the real election."""
+
+import time
+
+import orjson
+import pytest
+
+from basepoint.control.events import Cause, Demand, UnitStatus
+from basepoint.service.documents import Succession
+from basepoint.service.mqtt.link import Message
+from basepoint.service.runtime.clock import now
+from basepoint.service.standby.handover import handover
+from tests.support.offline import OfflineDaemon
+from tests.support.ramp_rule import assert_ramp_rule
+from tests.support.sample_fleets import small_fleet
+
+TRIP, RETURN = UnitStatus("G1", online=False), UnitStatus("G1", online=True)
+
+
+@pytest.fixture
+async def pair(tmp_path):
+    benches = [OfflineDaemon(tmp_path / name, small_fleet()) for name in ("leader", "standby")]
+    for bench in benches:
+        await bench.recorder.restore()
+    yield benches
+    for bench in benches:
+        await bench.recorder.close()
+
+
+def news_of(leader, token=1, retained=True):
+    news = handover(leader.controller, Succession(token, 0), now())
+    return Message("handover", orjson.dumps(news), retained)
+
+
+async def test_one_that_joins_late_has_the_path_and_the_demand_with_no_retained_schedule(pair):
+    leader, standby = pair
+    schedules = [await leader.step(Demand(mw)) for mw in (330, 331)]
+    standby.handover.hear(news_of(leader, token=7))
+    schedules.append(await standby.step())
+    assert (schedules[-1]["sequence"], schedules[-1]["demand_mw"]) == (3, 331)
+    assert standby.view.highest_token == 7
+    assert_ramp_rule(small_fleet(), schedules)
+
+
+async def test_an_old_retained_status_does_not_undo_a_trip_from_before_it_joined(pair):
+    leader, standby = pair
+    await leader.step(Demand(300), TRIP._replace(timestamp_s=time.time()))
+    standby.handover.hear(news_of(leader))
+    birth = RETURN._replace(timestamp_s=time.time() - 60, retained=True)
+    assert standby.controller.take(birth, now()).cause == Cause.OUT_OF_ORDER
+    assert (await standby.step())["units"]["G1"]["limited_by"] == "offline"
+
+
+@pytest.mark.parametrize("has_been_shown", [True, False])
+async def test_a_trip_and_return_is_shown_after_a_takeover_only_if_the_leader_had_not(
+    pair, has_been_shown
+):
+    leader, standby = pair
+    await leader.step(Demand(300))
+    standby.handover.hear(news_of(leader))
+    for bench in pair:
+        for event in (TRIP, RETURN):
+            bench.controller.take(event, now())
+    if has_been_shown:
+        await leader.step()
+    standby.handover.hear(news_of(leader, retained=False))
+    is_offline = (await standby.step())["units"]["G1"]["limited_by"] == "offline"
+    assert is_offline != has_been_shown
+
+
+async def test_its_own_handover_from_before_a_crash_does_not_outrank_its_journal(pair):
+    leader, _ = pair
+    leader.role.note_token(1)
+    await leader.step(Demand(300))
+    old = news_of(leader)
+    await leader.step(TRIP)
+    leader.handover.hear(old)
+    after = await leader.step()
+    assert (after["sequence"], after["units"]["G1"]["limited_by"]) == (3, "offline")
+
+
+async def test_nor_does_one_from_before_a_trip_that_no_schedule_has_shown(pair):
+    leader, _ = pair
+    leader.role.note_token(1)
+    await leader.step(Demand(300))
+    old = news_of(leader)
+    leader.hear("basepoint/north/units/G1/status", {"online": False})
+    leader.controller.restore(leader.controller.snapshot(now()), now())
+    leader.handover.hear(old)
+    assert (await leader.step())["units"]["G1"]["limited_by"] == "offline"
+
+
+async def test_it_keeps_up_with_a_leader_whose_schedules_do_not_reach_it(pair):
+    leader, standby = pair
+    schedules = []
+    for demand_mw in (330, 331):
+        schedules.append(await leader.step(Demand(demand_mw)))
+        standby.handover.hear(news_of(leader, retained=False))
+    schedules.append(await standby.step(Demand(332)))
+    assert schedules[-1]["sequence"] == 3
+    assert_ramp_rule(small_fleet(), schedules)
+
+
+async def test_a_handover_that_cannot_be_used_changes_nothing(pair):
+    leader, standby = pair
+    await leader.step(Demand(300), TRIP)
+    news = orjson.loads(news_of(leader).payload)
+    del news["state"]["path"]
+    standby.handover.hear(Message("handover", orjson.dumps(news), True))
+    assert (standby.controller.sequence, standby.controller.units.online.all()) == (0, True)
