@@ -74,7 +74,7 @@ class Connections:
                 if self._leadership:
                     await listener.listen([self._topics.handover])
                     await listener.await_retained()
-                await self._parts.intake.subscribe(listener)
+                await self._parts.subscriptions.subscribe(listener)
                 self.listener = listener
                 if self._leadership:
                     await first_of(self._contend(listener, self._leadership), listener.lost())
@@ -122,6 +122,7 @@ class Connections:
             elif topic == self._topics.handover:
                 parts.handover.hear(message)
             else:
+                parts.subscriptions.hear(message)
                 parts.intake.take(message)
         except Exception as error:  # or a retained message could stop the daemon at every start
             self._throttle.warning("fault", "a message was dropped", topic=topic, exc_info=error)

@@ -47,7 +47,7 @@ class Cycle:
 
     async def _until_due(self) -> bool:
         await self._trigger.until_due(self._parts.view.cycle_s)
-        await self._parts.intake.settled.wait()
+        await self._parts.subscriptions.settled.wait()
         return not self.is_stopping
 
     async def _run_once(self, link: Link, changed_s: float | None) -> None:

@@ -46,4 +46,4 @@ class Reloader:
         new_filters = sorted({*setup.gateway.filters} - {*old.gateway.filters})
         if (listener := self._connections.listener) is not None:
             with contextlib.suppress(BrokerError):  # the next connection will fetch everything
-                await self._parts.intake.catch_up(listener, new_units, new_filters)
+                await self._parts.subscriptions.catch_up(listener, new_units, new_filters)

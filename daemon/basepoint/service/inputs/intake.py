@@ -3,8 +3,7 @@
 Messages are handled as they arrive and none is kept, so a flood costs time but no memory.
 """
 
-import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from basepoint.control.clock import Moment, printed
 from basepoint.control.controller import Controller
@@ -14,11 +13,10 @@ from basepoint.service.inputs.gateway import Gateway, Reader
 from basepoint.service.inputs.meters import meter_sums
 from basepoint.service.inputs.payloads import MAX_LARGE_BYTES, PayloadError, decode
 from basepoint.service.journal.recorder import Recorder
-from basepoint.service.mqtt import retained
-from basepoint.service.mqtt.link import Link, Message
+from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.counts import ACCEPTED, Counts
-from basepoint.service.runtime.logs import Throttle, log
+from basepoint.service.runtime.logs import Throttle
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.settings.daemon import Settings
 from basepoint.service.settings.mapping import MappedInput
@@ -42,8 +40,6 @@ class Intake:
         on_verdict: Verdict,
     ) -> None:
         self.gateway = gateway
-        self.settled = asyncio.Event()  # clear while a reload's retained inputs are fetched
-        self.settled.set()
         self._on_verdict = on_verdict
         self._controller, self._counts = controller, counts
         self._trigger, self._recorder = trigger, recorder
@@ -51,44 +47,13 @@ class Intake:
         self._root = f"{self._topics.root}/"
         self._sums = meter_sums(settings.inputs, controller)
         self._throttle = Throttle()
-        self._unheard: set[str] = set()
-
-    async def subscribe(self, link: Link) -> None:
-        """Listen to every input, and return once the retained ones are in."""
-        topics, unit_ids = self._topics, self._controller.fleet.unit_ids
-        for topic_of in (topics.status, topics.override):
-            self._unheard, before = set(map(topic_of, unit_ids)), link.retained_count
-            await self._listen(link, [topic_of("+")])
-            if link.retained_count - before >= retained.BATCH:  # the broker may have dropped more
-                await retained.fetch(link, sorted(self._unheard - set(self.gateway.filters)))
-        self._unheard = set()
-        others = [topics.forecast, topics.demand(), topics.demand("+")]
-        await self._listen(link, list(dict.fromkeys([*self.gateway.filters, *others])))
-
-    async def catch_up(self, link: Link, unit_ids: Sequence[str], filters: Sequence[str]) -> None:
-        """Get the retained inputs of units, and of mapped topics, that a reload has added."""
-        topics = [*map(self._topics.status, unit_ids), *map(self._topics.override, unit_ids)]
-        self.settled.clear()
-        try:
-            await retained.fetch(link, sorted({*topics} - {*self.gateway.filters}))
-            await self._listen(link, filters)
-        finally:
-            self.settled.set()
 
     def take(self, message: Message) -> None:
         moment = now()
-        if message.retained:
-            self._unheard.discard(message.topic)
         if self.gateway.filters and (readers := self.gateway.readers(message.topic)):
             self._take_mapped(message, readers, moment)
         else:
             self._take_plain(message, moment)
-
-    async def _listen(self, link: Link, filters: Sequence[str]) -> None:
-        for batch in retained.batches(filters):
-            for refused in await link.listen(batch):
-                log.error("the broker refuses a subscription; check its ACL", topic=refused)
-            await link.await_retained()
 
     def _take_plain(self, message: Message, moment: Moment) -> None:
         topic, payload, is_retained, _ = message
