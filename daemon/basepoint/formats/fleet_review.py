@@ -22,6 +22,10 @@ def describe(fleet: Fleet) -> Iterator[tuple[str, str]]:
         "prohibited zones": sum(bool(unit.prohibited_zones) for unit in units),
         "ramp limits": sum(bool(unit.ramp) for unit in units),
         "emission curves": sum(bool(unit.emission) for unit in units),
+        "purchases": len(fleet.buying_units),
+        "starts": len(fleet.starting_units),
+        "variable output": len(fleet.variable_units),
+        "storage": len(fleet.storage_units),
     }
     has_losses = fleet.losses or any(area.losses for area in fleet.areas)
     facts = {
@@ -29,6 +33,7 @@ def describe(fleet: Fleet) -> Iterator[tuple[str, str]]:
         "output": f"{low_mw:,.10g} to {high_mw:,.10g} MW",
         "interval": f"{fleet.interval_s:g} s",
         "units with": ", ".join(f"{name} ({count})" for name, count in features.items() if count),
+        "prices": ", ".join(fleet.prices or ()),
         "losses": "yes" if has_losses else "",
         "areas": ", ".join(fleet.area_ids),
         "ties": ", ".join(f"{t.from_area}-{t.to_area} {t.limit_mw:g} MW" for t in fleet.ties),
@@ -58,6 +63,7 @@ def suspicions(fleet: Fleet) -> Iterator[str]:
         members = tuple(unit for unit in fleet.units if unit.area == area.id)
         yield from _of_losses(f"area {area.id}: losses", area.losses, members)
     yield from _of_settings(fleet)
+    yield from _of_a_site(fleet)
 
 
 def _segments(unit: Unit) -> list[Segment]:
@@ -121,3 +127,19 @@ def _of_settings(fleet: Fleet) -> Iterator[str]:
         yield "reserve: it has neither mw nor share_of_demand, so none is held"
     if fleet.reserve and fleet.reserve.mw > range_mw:
         yield f"reserve.mw: {fleet.reserve.mw:g} is more than all units can move, {range_mw:g} MW"
+
+
+def _of_a_site(fleet: Fleet) -> Iterator[str]:
+    bought = {name for unit in fleet.units for name in unit.buys or ()}
+    for name in fleet.prices or ():
+        if name not in bought:
+            yield f"prices.{name}: no unit buys it, so it has no effect"
+    if fleet.starting_units and not fleet.look_ahead_s:
+        yield "look_ahead_s: with no plan, units are started for a shortfall and never stopped"
+    for unit in fleet.units:
+        if unit.starts and 0 < fleet.look_ahead_s < unit.starts.lead_s + unit.starts.min_up_s:
+            yield f"unit {unit.id}: starts: lead_s and min_up_s together are beyond look_ahead_s"
+        if (store := unit.storage) and store.initial_mwh is None:
+            yield f"unit {unit.id}: storage: with no initial_mwh it is empty until a status comes"
+        elif store and not store.min_mwh <= store.first_mwh <= store.max_mwh:
+            yield f"unit {unit.id}: storage: initial_mwh is outside min_mwh to max_mwh"

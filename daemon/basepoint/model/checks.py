@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 from basepoint.model import fields
 from basepoint.model.errors import FleetError, suggestion
 from basepoint.model.fleet import FORMAT, Fleet
+from basepoint.model.site_checks import site_problems
 
 Data = Mapping[str, Any]
 Path = Sequence[str | int]
@@ -26,6 +27,9 @@ _EXPECTED = {
     "string_type": "text",
     "tuple_type": "a list",
     "model_type": "a mapping of keys to values",
+    "dict_type": "a mapping of names to values",
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
 }
 
 
@@ -44,6 +48,7 @@ def parse_fleet(data: object, source: str = "fleet") -> Fleet:
             problems[:0] = [_explain(data, each) for each in causes]
         else:
             problems += _too_intricate(fleet)
+            problems += site_problems(fleet)
             if not problems:
                 return fleet
     raise FleetError(*(f"{source}: {problem}" for problem in problems))
@@ -74,7 +79,11 @@ def _too_intricate(fleet: Fleet) -> Iterator[str]:
         yield "units: the list is empty; a fleet needs at least one unit"
     if len(fleet.area_ids) > fields.MAX_AREAS:
         yield f"areas: there are {len(fleet.area_ids):,}; the limit is {fields.MAX_AREAS}"
-    curves = (unit.cost.segments(unit.min_mw, unit.max_mw) for unit in fleet.units)
+    curves = (
+        curve.segments(unit.min_mw, unit.max_mw)
+        for unit in fleet.units
+        for curve in (unit.cost, *(unit.buys or {}).values())
+    )
     count = sum(segment.valve_points for curve in curves for segment in curve)
     if count > fields.MAX_VALVE_POINTS:
         yield f"units: they have {count:,} valve points; the limit is {fields.MAX_VALVE_POINTS:,}"
@@ -165,8 +174,8 @@ def _printable(text: str) -> str:
 def _keys_at(path: Path) -> list[str]:
     model: type[BaseModel] = Fleet
     for step in path:
-        if isinstance(step, str):
-            model = next(_models_in(model.model_fields[step].annotation))
+        if step in model.model_fields:  # and not a place in a list, or a name of the user's
+            model = next(_models_in(model.model_fields[str(step)].annotation))
     return [field.alias or name for name, field in model.model_fields.items()]
 
 

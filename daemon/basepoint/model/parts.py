@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from basepoint.model import fields
 from basepoint.model.curves import Cost, Emission
 from basepoint.model.fields import Frozen, Megawatts, Name, NonNegative, Number, Positive
+from basepoint.model.site_keys import Starts, Storage
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600}
 
@@ -42,6 +43,29 @@ class Unit(Frozen):
     prohibited_zones: Zones = ()
     emission: Emission | None = None
     move_cost: NonNegative | None = None
+    buys: dict[Name, Cost] | None = None  # the amount of each thing per hour
+    starts: Starts | None = None
+    initially_stopped: bool = False
+    variable: bool = False
+    storage: Storage | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _needs_no_cost_beside_what_it_buys(cls, data: Any) -> Any:
+        is_buyer = isinstance(data, dict) and data.get("buys") and data.get("cost") is None
+        return data | {"cost": {}} if is_buyer else data
+
+    @field_validator("buys")
+    @classmethod
+    def _each_covers_the_range(
+        cls, buys: dict[str, Cost] | None, info: ValidationInfo
+    ) -> dict[str, Cost] | None:
+        for name, curve in (buys or {}).items():
+            try:
+                cls._covers_the_range(curve, info)
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+        return buys
 
     @field_validator("max_mw")
     @classmethod
@@ -150,6 +174,7 @@ class Reserve(Frozen):
     mw: Annotated[Megawatts, Field(ge=0)] = 0.0
     share_of_demand: Annotated[Number, Field(ge=0, le=1)] = 0.0
     within_s: Positive
+    sustain_s: Positive | None = None  # how long storage must keep it up; else one interval
     shortfall_price: NonNegative | None = None  # per MWh; without one, reserve outranks any cost
 
     def required_mw(self, demand_mw: float) -> float:

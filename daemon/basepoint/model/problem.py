@@ -1,6 +1,7 @@
 """One interval's question, a solver's answer to it, and the model's verdict on that answer."""
 
 import math
+import time
 from collections.abc import Mapping
 from numbers import Real
 from typing import NamedTuple
@@ -13,7 +14,9 @@ from basepoint.model.errors import InputError, suggestion
 from basepoint.model.fields import MAX_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats, Table
+from basepoint.model.site_windows import first_windows
 from basepoint.model.tables import Tables
+from basepoint.model.terms import first_terms
 from basepoint.model.window import next_windows
 
 Demand = float | Mapping[str, float]
@@ -48,6 +51,9 @@ class Problem(NamedTuple):
     @classmethod
     def first(cls, fleet: Fleet, demand: Demand, emission_weight: float | None = None) -> "Problem":
         """The problem of a fleet with no history: every unit online, from its `initial_mw`."""
+        if fleet.is_site:
+            fleet = fleet.priced(first_terms(fleet.units, fleet.prices_at(time.time())))
+            _FIRST_WINDOWS[fleet.tables] = first_windows(fleet)
         tables = fleet.tables
         windows = _FIRST_WINDOWS.get(tables)
         if windows is None:
@@ -126,7 +132,10 @@ def assess(problem: Problem, mw: Floats, flow_mw: Floats) -> Assessment:
     objective = weights.money * (fuel + moving + charges) + weights.emission * emitted
     if (price := problem.shortfall_price) < math.inf:
         objective += price * max(problem.reserve_mw - totals[5], 0.0)
-    return Assessment(objective, imbalance_mw, *totals)
+    for store in fleet.terms.stores:  # the worth of stored energy is in its curve, but is no fuel
+        if windows["online"][store.unit]:
+            fuel -= store.value_per_h(float(mw[store.unit]))
+    return Assessment(objective, imbalance_mw, fuel, *totals[1:])
 
 
 def demand_by_area(fleet: Fleet, demand: Demand) -> Floats:

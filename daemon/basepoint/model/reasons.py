@@ -18,6 +18,10 @@ def reasons(problem: Problem, dispatch: Dispatch) -> NDArray[np.uint8]:
     codes = np.empty(len(dispatch.mw), np.uint8)
     reserve_s = tables.headroom_within_s if dispatch.reserve_price_per_mwh else math.inf
     _explain(tables.arrays, problem.windows, dispatch.mw, reserve_s, codes)
+    for store in problem.fleet.terms.stores:
+        on_plan = store.kink_per_mwh and abs(dispatch.mw[store.unit] - store.planned_mw) <= AT_MW
+        if on_plan and codes[store.unit] == Limit.BREAKPOINT:
+            codes[store.unit] = Limit.PLAN
     return codes
 
 

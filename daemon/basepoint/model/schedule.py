@@ -185,7 +185,7 @@ class Schedule:
         fleet, figures = self.problem.fleet, self.assessment
         issued_at = EPOCH + timedelta(seconds=self.issued_at_s)
         interval = timedelta(seconds=fleet.interval_s)
-        return {
+        document: dict[str, Any] = {
             "schema": SCHEMA,
             "fleet": fleet.name,
             "sequence": self.sequence,
@@ -220,6 +220,21 @@ class Schedule:
             ],
             **self._method_report(),
         }
+        if fleet.is_site or fleet.currency:
+            self._add_terms(document)
+        return document
+
+    def _add_terms(self, document: dict[str, Any]) -> None:
+        fleet, windows = self.problem.fleet, self.problem.windows
+        document |= {"currency": fleet.currency, "prices": dict(fleet.terms.prices)}
+        for index in fleet.variable_units:
+            available_mw = float(windows["ceiling_mw"][index])
+            document["units"][fleet.unit_ids[index]]["available_mw"] = available_mw
+        for store in fleet.terms.stores:
+            unit = document["units"][fleet.unit_ids[store.unit]]
+            online = windows["online"][store.unit]
+            unit["energy_mwh"], unit["value_per_mwh"] = store.energy_mwh, store.value_per_mwh
+            unit["value_per_h"] = store.value_per_h(unit["mw"]) if online else 0.0
 
     def _method_report(self) -> dict[str, Any]:
         report: dict[str, Any] = {}

@@ -104,6 +104,23 @@ def tabulate(
     )
 
 
+def with_curves(arrays: Arrays, curves: Mapping[int, Sequence[Segment]]) -> Arrays:
+    """The same fleet, with other cost curves for the units at these places."""
+    if not curves:
+        return arrays
+    units = arrays.units.copy()
+    counts = units["end_segment"] - units["first_segment"]
+    parts, kept_from = [], 0
+    for index in sorted(curves):
+        parts.append(arrays.segments[kept_from : units["first_segment"][index]])
+        parts.append(np.array([tuple(segment) for segment in curves[index]], SEGMENT))
+        kept_from, counts[index] = units["end_segment"][index], len(curves[index])
+    segments = np.concatenate([*parts, arrays.segments[kept_from:]], dtype=SEGMENT)
+    units["end_segment"] = counts.cumsum()
+    units["first_segment"] = units["end_segment"] - counts
+    return arrays._replace(units=units, segments=segments)
+
+
 def _emission_row(curve: Emission | None) -> tuple[float, ...]:
     if curve is None:
         return (0.0,) * 6

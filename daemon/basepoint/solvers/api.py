@@ -13,6 +13,7 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.problem import Demand, Dispatch, Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
 from basepoint.solvers.exact.solver import solve_exact
+from basepoint.solvers.sustained import outlasts_reserve, solve_sustained
 
 EXACT = "exact"
 METHODS = (
@@ -85,6 +86,13 @@ def deadline_for(fleet: Fleet, deadline_s: float | None) -> float:
 
 def solve_problem(problem: Problem, options: Options, issued_at_s: float = 0.0) -> Schedule:
     """Solve with checked options. `Schedule.method` names the method that gave the answer."""
+    if outlasts_reserve(problem):
+        allowed_s = deadline_for(problem.fleet, options.deadline_s)
+        return solve_sustained(problem, lambda part: _solve(part, options, issued_at_s), allowed_s)
+    return _solve(problem, options, issued_at_s)
+
+
+def _solve(problem: Problem, options: Options, issued_at_s: float) -> Schedule:
     if options.method != EXACT:
         return _search(problem, options, issued_at_s)
     start = time.perf_counter()
