@@ -16,11 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     fleet = load_fleet(arguments.fleet)
-    count = len(fleet.units)
+    count, facts, warnings = len(fleet.units), list(describe(fleet)), list(suspicions(fleet))
+    if fleet.has_grid:
+        from basepoint.formats.network_review import review
+
+        more_facts, more_warnings = review(fleet)
+        facts, warnings = facts + more_facts, warnings + more_warnings
     print(printable(f"{fleet.name}: a valid fleet of {count:,} unit{'s' * (count != 1)}"))
-    for label, text in describe(fleet):
+    for label, text in facts:
         print(f"  {label:<16}{printable(text.strip())}")
-    warnings = list(suspicions(fleet))
     for warning in warnings:
         print(printable(f"warning: {arguments.fleet}: {warning}"), file=sys.stderr)
     return 2 if warnings and arguments.strict else 0

@@ -119,7 +119,8 @@ def _figures(appraisal: Appraisal) -> Iterator[tuple[str, str]]:
 
 def _verdict(appraisal: Appraisal) -> Iterator[tuple[str, str]]:
     optimum, above = appraisal.optimum, appraisal.above_optimum_per_h
-    standing = {"optimal": "proven", "feasible": "the best found; not proven"}.get(
+    known = {"optimal": "proven", "feasible": "the best found; not proven"}
+    standing = (known | {"overload": "with an overload: no schedule keeps the limits"}).get(
         optimum.status, f"with a {optimum.status}: no schedule meets this demand"
     )
     yield "Optimum", f"{number(optimum.objective_per_h, 4)} ({standing})"

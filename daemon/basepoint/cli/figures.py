@@ -15,7 +15,7 @@ def print_flows(fleet: Fleet, flow_mw: Sequence[float], header: str = "MW") -> N
         print_table(
             ["Tie from", "To", f">{header}", ">Limit"],
             (
-                [tie.from_area, tie.to_area, number(mw, 3), f"{tie.limit_mw:g}"]
+                [tie.from_area, tie.to_area, number(mw, 3), f"{tie.limit_toward(mw):g}"]
                 for tie, mw in zip(fleet.ties, flow_mw, strict=True)
             ),
         )
@@ -28,6 +28,8 @@ def cost_facts(figures: Assessment, weights: Weights) -> Iterator[tuple[str, str
         yield "Tie charges", f"{number(figures.tie_cost_per_h, 4)} per hour"
     if figures.move_cost_per_h:
         yield "Move costs", f"{number(figures.move_cost_per_h, 4)} per hour"
+    if round(figures.outage_cost_per_h, 4):
+        yield "Outage excess", f"{number(figures.outage_cost_per_h, 4)} per hour"
     if figures.emission_kg_per_h:
         yield "Emission", f"{number(figures.emission_kg_per_h, 4)} kg per hour"
     if figures.objective_per_h != figures.fuel_cost_per_h:

@@ -25,6 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--one-area", action="store_true", help="leave out areas and ties")
     add("--no-ramps", action="store_true", help="leave out ramp limits")
     add("--committed", action="store_true", help="pglib-uc: only units that are on at the start")
+    add = parser.add_argument_group("networks, of MATPOWER and RTS-GMLC").add_argument
+    add("--network", action="store_true", help="keep the buses, branches and DC links")
+    add("--n-1", action="store_true", help="cover the outage of any one branch")
+    add("--losses", choices=["none", "power-flow"], help="keep what an AC power flow needs")
+    add("--dc-model", choices=["matpower", "pglib"], help="pglib: (r² + x²) / x, no taps or shifts")
     add = parser.add_argument_group("tables").add_argument
     add("--order", choices=ORDERS, help="of columns a, b, c: a + bP + cP^2, or aP^2 + bP + c")
     add("--ramp-per", choices=SECONDS, help="the time of ramps whose header has none")
@@ -52,6 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
         decimal=arguments.decimal,
         encoding=arguments.encoding,
         sheet=arguments.sheet,
+        network=arguments.network,
+        n_1=arguments.n_1,
+        power_flow=arguments.losses == "power-flow",
+        pglib_dc=arguments.dc_model == "pglib",
     )
     fleet, notes = imported = import_fleet(arguments.file, options)
     if arguments.output is None:

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 from basepoint.cli import arguments as shared
 from basepoint.cli.figures import SOLVING, cost_facts, print_flows
+from basepoint.cli.network_figures import grid_facts, print_buses_and_branches, print_limits
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.formats.terminal import note, number, print_facts, print_json, print_table, progress
+from basepoint.model.errors import InputError
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
 from basepoint.solvers.api import (
@@ -17,11 +19,11 @@ from basepoint.solvers.api import (
     Options,
     check_options,
     solve_problem,
-    warm_up,
+    warm_up_for,
 )
 
 UNBALANCED = 3
-"""The exit status of a shortfall or a surplus."""
+"""The exit status of a shortfall, a surplus or an overload."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_GAP,
         help="the relative distance from the bound that counts as optimal (default: %(default)g)",
     )
+    parser.add_argument("--flows", action="store_true", help="also give every bus and branch")
     shared.add_emission_weight(parser)
     shared.add_json(parser)
 
@@ -65,21 +68,29 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.method, arguments.seed, arguments.deadline, arguments.gap, parameters
     )
     check_options(problem.fleet, options)
+    if arguments.flows and not problem.fleet.network:
+        raise InputError(f"--flows needs a fleet with a network, and {problem.fleet.name} has none")
     with progress(SOLVING, None):
         if options.method == EXACT:
-            warm_up()  # so that `solve_ms` is not the time to load the kernels
+            warm_up_for(problem.fleet)  # so that `solve_ms` is not the time to load the kernels
         schedule = solve_problem(problem, options, time.time())
     if schedule.dispatch.fallback:
         note(f"{schedule.method} answered, because {schedule.dispatch.fallback}")
+    if schedule.dispatch.timed_out and schedule.status == "overload":
+        note("the deadline came before the limits were met; --deadline allows more time")
     if arguments.json:
-        print_json(schedule.to_dict())
+        print_json(schedule.to_dict() | (schedule.flows() if arguments.flows else {}))
     else:
         _print_units(schedule)
         _print_areas(schedule)
+        if problem.fleet.has_grid:
+            print_limits(schedule.to_dict(), every=arguments.flows)
+        if arguments.flows:
+            print_buses_and_branches(schedule.flows())
         print()
         costs = cost_facts(schedule.assessment, schedule.problem.weights)
         print_facts([*_balance(schedule), *costs, *_proof(schedule)])
-    return UNBALANCED if schedule.status in ("shortfall", "surplus") else 0
+    return 0 if schedule.status in ("optimal", "feasible") else UNBALANCED
 
 
 def _print_units(schedule: Schedule) -> None:
@@ -87,6 +98,7 @@ def _print_units(schedule: Schedule) -> None:
     columns = {
         "Unit": [unit.id for unit in units],
         "Area": [unit.area or "" for unit in units],
+        "Bus": [unit.bus or "" for unit in units],
         ">From MW": ["" if unit.initial_mw is None else number(unit.initial_mw) for unit in units],
         ">MW": [number(setpoint.mw, 3) for setpoint in schedule.units.values()],
         ">Min": [f"{unit.min_mw:g}" for unit in units],
@@ -126,6 +138,8 @@ def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
         yield "Losses", f"{number(schedule.losses_mw, 3)} MW"
     if schedule.status in ("shortfall", "surplus"):
         yield "Imbalance", f"{schedule.imbalance_mw:+.6g} MW"
+    if schedule.problem.fleet.has_grid:
+        yield from grid_facts(schedule)
     if reserve := schedule.problem.fleet.reserve:
         held_mw = number(schedule.assessment.headroom_up_mw, 3)
         short_mw = schedule.reserve_shortfall_mw

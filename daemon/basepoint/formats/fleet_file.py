@@ -14,6 +14,7 @@ from basepoint.model.errors import FleetError, InputError, suggestion
 from basepoint.model.fleet import FORMAT, Fleet
 
 _WIDTH = 100
+_ONE_LINE_EACH = ("buses", "branches")
 
 
 def bundled_fleets() -> dict[str, Path]:
@@ -81,14 +82,18 @@ def _node(value: Any, depth: int = 0, key: str = "") -> yaml.Node:
     """A unit has a line for each key, and what has no parts, such as a tie, has one line."""
     if isinstance(value, dict):
         pairs = [(_node(name), _node(each, depth + 1, name)) for name, each in value.items()]
-        is_block = depth == 0 or "id" in value or "fuels" in value or key == "losses"
+        is_block = depth == 0 or "id" in value or "fuels" in value or key in ("losses", "network")
+        is_block &= key not in _ONE_LINE_EACH
         return yaml.MappingNode("tag:yaml.org,2002:map", pairs, flow_style=not is_block)
     if isinstance(value, list):
-        items = [_node(each, depth + 1) for each in value]
-        is_block = key in ("units", "areas", "ties", "fuels", "quadratic")
+        items = [_node(each, depth + 1, key * (key in _ONE_LINE_EACH)) for each in value]
+        is_block = key in ("units", "areas", "ties", "fuels", "quadratic", "constraints")
+        is_block |= key in _ONE_LINE_EACH
         return yaml.SequenceNode("tag:yaml.org,2002:seq", items, flow_style=not is_block)
     if isinstance(value, str):
         return yaml.ScalarNode("tag:yaml.org,2002:str", value)
+    if isinstance(value, bool):
+        return yaml.ScalarNode("tag:yaml.org,2002:bool", str(value).lower())
     if value == int(value):
         return yaml.ScalarNode("tag:yaml.org,2002:int", str(int(value)))
     # Other YAML readers take an exponent for a number only after a point.

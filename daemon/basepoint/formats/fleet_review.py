@@ -92,8 +92,10 @@ def _of_a_unit(unit: Unit) -> Iterator[str]:
 
 
 def _of_areas(fleet: Fleet) -> Iterator[str]:
+    if fleet.network:
+        return
     with_units = {unit.area for unit in fleet.units}
-    tied = {end for tie in fleet.ties if tie.limit_mw for end in (tie.from_area, tie.to_area)}
+    tied = {end for tie in fleet.ties if any(tie.range_mw) for end in (tie.from_area, tie.to_area)}
     for area in fleet.area_ids:
         if area not in with_units and area not in tied:
             yield f"area {area}: it has no units and no ties, so any demand there is a shortfall"

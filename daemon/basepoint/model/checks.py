@@ -12,14 +12,18 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from basepoint.model import fields
+from basepoint.model import fields, network_checks
 from basepoint.model.errors import FleetError, suggestion
 from basepoint.model.fleet import FORMAT, Fleet
+from basepoint.model.network_checks import entries_at
 from basepoint.model.site_checks import site_problems
 
 Data = Mapping[str, Any]
 Path = Sequence[str | int]
 
+_ONE_OF = {"buses": "bus", "branches": "branch"} | {
+    f"{kind}s": kind for kind in ("unit", "area", "tie", "constraint")
+}
 _EXPECTED = {
     "float_parsing": "a number, with a point for decimals and no unit",
     "float_type": "a number",
@@ -40,7 +44,10 @@ def parse_fleet(data: object, source: str = "fleet") -> Fleet:
         raise FleetError(f"{source}: found {found}; a fleet is a mapping with a name and units")
     problems = list(_too_large(data))
     if not problems:
-        problems = [*_repeated_ids(data), *_units_outside_areas(data), *_misshapen_losses(data)]
+        data = network_checks.with_areas_of_buses(data)
+        problems = [*_repeated_ids(data), *_located(data, network_checks.faults(data))]
+        if data.get("network") is None:
+            problems += [*_units_outside_areas(data), *_misshapen_losses(data)]
         try:
             fleet = Fleet.model_validate(data)
         except ValidationError as error:
@@ -59,19 +66,16 @@ def changed(fleet: Fleet, **keys: Any) -> Fleet:
     return parse_fleet(fleet.to_dict() | keys, fleet.name)
 
 
-def _entries(data: Data, key: str) -> list[Data]:
-    """The list under a key, with an empty mapping in place of each entry that is not one."""
-    entries = data.get(key)
-    if not isinstance(entries, list | tuple):
-        return []
-    return [entry if isinstance(entry, Mapping) else {} for entry in entries]
-
-
 def _too_large(data: Data) -> Iterator[str]:
     limits = {"units": fields.MAX_UNITS, "areas": fields.MAX_AREAS, "ties": fields.MAX_TIES}
     for key, limit in limits.items():
-        if (count := len(_entries(data, key))) > limit:
+        if (count := len(entries_at(data, key))) > limit:
             yield f"{key}: there are {count:,}; the limit is {limit:,}"
+    yield from _located(data, network_checks.too_large(data))
+
+
+def _located(data: Data, faults: Iterator[network_checks.Fault]) -> Iterator[str]:
+    return (f"{_place(data, path)}: {cause}" for path, cause in faults)
 
 
 def _too_intricate(fleet: Fleet) -> Iterator[str]:
@@ -91,32 +95,32 @@ def _too_intricate(fleet: Fleet) -> Iterator[str]:
 
 def _repeated_ids(data: Data) -> Iterator[str]:
     for kind in ("unit", "area"):
-        ids = Counter(str(entry["id"]) for entry in _entries(data, f"{kind}s") if "id" in entry)
+        ids = Counter(str(entry["id"]) for entry in entries_at(data, f"{kind}s") if "id" in entry)
         for name, count in ids.items():
             if count > 1:
                 yield f"{kind} {_printable(name)}: id: duplicate; {count} {kind}s have this id"
 
 
 def _has_areas(data: Data) -> bool:
-    in_areas = any(unit.get("area") is not None for unit in _entries(data, "units"))
-    return in_areas or bool(_entries(data, "areas") or _entries(data, "ties"))
+    in_areas = any(unit.get("area") is not None for unit in entries_at(data, "units"))
+    return in_areas or bool(entries_at(data, "areas") or entries_at(data, "ties"))
 
 
 def _units_outside_areas(data: Data) -> Iterator[str]:
     if _has_areas(data):
-        for index, unit in enumerate(_entries(data, "units")):
+        for index, unit in enumerate(entries_at(data, "units")):
             if unit and unit.get("area") is None:
                 place = _place(data, ("units", index, "area"))
                 yield f"{place}: missing; in a fleet with areas or ties, every unit needs one"
 
 
 def _misshapen_losses(data: Data) -> Iterator[str]:
-    units = _entries(data, "units")
+    units = entries_at(data, "units")
     if not _has_areas(data):
         yield from _misshapen("losses", data.get("losses"), len(units))
     elif data.get("losses") is not None:
         yield "losses: a fleet with areas gives them by area, as areas: [{id: A1, losses: ...}]"
-    for index, area in enumerate(_entries(data, "areas")):
+    for index, area in enumerate(entries_at(data, "areas")):
         count = sum(str(unit.get("area")) == str(area.get("id")) for unit in units)
         yield from _misshapen(_place(data, ("areas", index, "losses")), area.get("losses"), count)
 
@@ -157,11 +161,14 @@ def _explain(data: Data, error: ErrorDetails) -> str:
 def _place(data: Data, path: Path) -> str:
     """`unit G3: cost.fuels[1].linear` for the path units, 2, cost, fuels, 1, linear."""
     owner = ""
-    if len(path) > 1 and path[0] in ("units", "areas", "ties") and isinstance(path[1], int):
-        entries = _entries(data, str(path[0]))
-        name = entries[path[1]].get("id") if entries else None
+    if len(path) > 2 and path[0] == "network" and isinstance(path[2], int) and path[1] in _ONE_OF:
+        data, path = data["network"], path[1:]
+    if len(path) > 1 and path[0] in _ONE_OF and isinstance(path[1], int):
+        entries = data.get(str(path[0]))
+        entry = entries[path[1]] if isinstance(entries, list | tuple) else None
+        name = entry.get("id") if isinstance(entry, Mapping) else None
         label = _printable(str(name)) if name not in (None, "") else f"number {path[1] + 1}"
-        owner, path = f"{str(path[0])[:-1]} {label}", path[2:]
+        owner, path = f"{_ONE_OF[str(path[0])]} {label}", path[2:]
     steps = (f"[{step}]" if isinstance(step, int) else f".{_printable(step)}" for step in path)
     return ": ".join(filter(None, [owner, "".join(steps).removeprefix(".")]))
 

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, ValidationInfo, field_validator
 
 from basepoint.model.fields import Frozen, Name, NonNegative, Positive
+from basepoint.model.network_keys import Constraint, Network
 from basepoint.model.parts import Area, Losses, Reserve, Tie, Unit
 from basepoint.model.site_keys import Price, Tariff
 from basepoint.model.terms import Terms
 
 if TYPE_CHECKING:
+    from basepoint.model.network.grid import Grid
+    from basepoint.model.network.layout import Layout
     from basepoint.model.tables import Tables
 
 __all__ = ["FORMAT", "Fleet", "Unit"]
@@ -39,8 +42,10 @@ class Fleet(Frozen):
     losses: Losses | None = None
     areas: tuple[Area, ...] = ()
     ties: tuple[Tie, ...] = ()
+    network: Network | None = None
+    constraints: tuple[Constraint, ...] = ()
 
-    @field_validator("areas", "ties", "description", "currency", mode="before")
+    @field_validator("areas", "ties", "constraints", "description", "currency", mode="before")
     @classmethod
     def _may_be_left_empty(cls, value: Any, info: ValidationInfo) -> Any:
         return cls.model_fields[str(info.field_name)].default if value is None else value
@@ -55,10 +60,13 @@ class Fleet(Frozen):
 
     @cached_property
     def area_ids(self) -> tuple[str, ...]:
-        """Every area that is listed, has a unit or ends a tie; empty if the fleet has no areas."""
+        """Every area that is listed, or has a unit, a bus or a tie; empty if there are none."""
         named = [area.id for area in self.areas]
         named += [unit.area for unit in self.units if unit.area is not None]
-        named += [end for tie in self.ties for end in (tie.from_area, tie.to_area)]
+        if self.network:
+            named += [bus.area for bus in self.network.buses if bus.area is not None]
+        else:
+            named += [end for tie in self.ties for end in (tie.from_area, tie.to_area)]
         return tuple(dict.fromkeys(named))
 
     @cached_property
@@ -68,7 +76,7 @@ class Fleet(Frozen):
 
         by_area = {area.id: area.losses for area in self.areas}
         losses = {area: by_area.get(area) for area in self.area_ids} or {"": self.losses}
-        arrays = tabulate(self.units, self.ties, losses, self.move_cost)
+        arrays = tabulate(self.units, self._ties_between_areas(), losses, self.move_cost)
         arrays = with_curves(arrays, self.terms.curves(self.units, self.buying_units))
         within_s = self.reserve.within_s if self.reserve else self.interval_s
         return Tables(arrays, self.interval_s, within_s)
@@ -123,11 +131,56 @@ class Fleet(Frozen):
             return self
         curves = terms.curves(self.units, self.buying_units)
         tables = replace(self.tables, arrays=with_curves(self.tables.arrays, curves))
-        for name in ("unit_index", "area_ids", "is_site", "has_ramps"):
+        return self._sharing(terms=terms, tables=tables)
+
+    def _sharing(self, **cached: object) -> Self:
+        """A copy that shares all that has been worked out, except for these."""
+        for name in ("tables", "unit_index", "area_ids", "is_site", "has_ramps", "has_grid"):
             getattr(self, name)  # so that every copy has them
         copy = self.model_copy()
-        copy.__dict__.update(self.__dict__, terms=terms, tables=tables)
+        copy.__dict__.update(self.__dict__, **cached)
         return copy
+
+    def _ties_between_areas(self) -> tuple[Tie, ...]:
+        """Each with the wider of its two limits. On a grid, `layout` has the rest of the truth."""
+        if not (self.ties and self.has_grid):
+            return self.ties
+        areas = {bus.id: bus.area or "" for bus in self.network.buses} if self.network else {}
+        changes = (
+            {
+                end: areas.get(getattr(tie, end), getattr(tie, end))
+                for end in ("from_area", "to_area")
+            }
+            | {"limit_mw": max(map(abs, tie.range_mw))}
+            for tie in self.ties
+        )
+        return tuple(
+            tie.model_copy(update=new) for tie, new in zip(self.ties, changes, strict=True)
+        )
+
+    @cached_property
+    def has_grid(self) -> bool:
+        """Whether it has a network, constraints, or a tie that loses power or favours one way."""
+        is_plain = (not tie.losses and not sum(tie.range_mw) for tie in self.ties)
+        return bool(self.network or self.constraints) or not all(is_plain)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The grid as arrays."""
+        from basepoint.model.network.layout import Layout
+
+        return Layout(self.units, self.ties, self.area_ids, self.network, self.constraints)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The grid as the file has it. With outages, a large one takes seconds to prepare."""
+        from basepoint.model.network.grid import Grid
+
+        return Grid.of_file(self.layout).studied()
+
+    def on(self, grid: Grid) -> Self:
+        """The same fleet, on its grid as it now is."""
+        return self._sharing(grid=grid)
 
     def to_dict(self) -> dict[str, Any]:
         """The fleet as its file would have it, without the keys that are at their defaults."""

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from basepoint.model import fields
 from basepoint.model.curves import Cost, Emission
 from basepoint.model.fields import Frozen, Megawatts, Name, NonNegative, Number, Positive
+from basepoint.model.network_keys import TieLosses
 from basepoint.model.site_keys import Starts, Storage
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600}
@@ -35,6 +36,7 @@ class Ramp(Frozen):
 class Unit(Frozen):
     id: Name
     area: Name | None = None
+    bus: Name | None = None
     min_mw: Megawatts
     max_mw: Megawatts
     cost: Cost
@@ -156,15 +158,29 @@ class Area(Frozen):
 
 
 class Tie(Frozen):
+    """A link whose flow is chosen. It joins two areas, or in a fleet with a network, two buses."""
+
+    id: Name | None = None
     from_area: Name = Field(alias="from")
     to_area: Name = Field(alias="to")
     limit_mw: Annotated[Megawatts, Field(ge=0)]
+    reverse_limit_mw: Annotated[Megawatts, Field(ge=0)] | None = None
     cost_per_mwh: NonNegative = 0.0
+    losses: TieLosses | None = None
+
+    @property
+    def range_mw(self) -> tuple[float, float]:
+        back_mw = self.limit_mw if self.reverse_limit_mw is None else self.reverse_limit_mw
+        return -back_mw, self.limit_mw
+
+    def limit_toward(self, flow_mw: float) -> float:
+        """The limit of this flow's direction."""
+        return abs(self.range_mw[flow_mw >= 0])
 
     @model_validator(mode="after")
     def _joins_two_areas(self) -> Self:
         if self.from_area == self.to_area:
-            raise ValueError(f"from and to are both {self.to_area!r}; a tie joins two areas")
+            raise ValueError(f"from and to are both {self.to_area!r}; a tie joins two places")
         return self
 
 

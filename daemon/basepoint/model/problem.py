@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Mapping
 from numbers import Real
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,11 +19,15 @@ from basepoint.model.tables import Tables
 from basepoint.model.terms import first_terms
 from basepoint.model.window import next_windows
 
+if TYPE_CHECKING:
+    from basepoint.model.network.grid import Grid
+    from basepoint.model.network.loading import Loading, NodalPrices
+
 Demand = float | Mapping[str, float]
 
 
 class Weights(NamedTuple):
-    """objective = money x (fuel + tie charges + moves + priced reserve) + emission x kilograms."""
+    """objective = money x (fuel + tie charges + moves + priced misses) + emission x kilograms."""
 
     money: float
     emission: float
@@ -51,6 +55,8 @@ class Problem(NamedTuple):
     @classmethod
     def first(cls, fleet: Fleet, demand: Demand, emission_weight: float | None = None) -> "Problem":
         """The problem of a fleet with no history: every unit online, from its `initial_mw`."""
+        if fleet.has_grid:
+            _ = fleet.grid  # prepared now, outside any deadline, and for every priced copy
         if fleet.is_site:
             fleet = fleet.priced(first_terms(fleet.units, fleet.prices_at(time.time())))
             _FIRST_WINDOWS[fleet.tables] = first_windows(fleet)
@@ -60,6 +66,14 @@ class Problem(NamedTuple):
             windows = _FIRST_WINDOWS[tables] = next_windows(tables, tables.units["initial_mw"])
         weights = Weights.of(fleet, emission_weight)
         return cls(fleet, demand_by_area(fleet, demand), windows, weights)
+
+    @property
+    def grid(self) -> "Grid":
+        """Only for a fleet that `has_grid`."""
+        return self.fleet.grid
+
+    def on(self, grid: "Grid") -> "Problem":
+        return self._replace(fleet=self.fleet.on(grid))
 
     @property
     def reserve_mw(self) -> float:
@@ -102,6 +116,7 @@ class Dispatch(NamedTuple):
     search: Search | None = None
     fallback: str | None = None  # why the exact solver answered in place of another method
     hull_price_per_mwh: Floats | None = None  # by area; not finite where there is none
+    nodal: "NodalPrices | None" = None
 
 
 class Assessment(NamedTuple):
@@ -117,6 +132,18 @@ class Assessment(NamedTuple):
     headroom_up_mw: float
     headroom_down_mw: float
     breaches: int  # units outside their windows or inside zones, and ties over their limits
+    loading: "Loading | None" = None  # of a grid
+    outage_cost_per_h: float = 0.0
+
+    @property
+    def balances_mw(self) -> Floats:
+        """The imbalance of each part that must balance alone: an area, or an island."""
+        return self.loading.imbalance_mw if self.loading else self.imbalance_mw
+
+    @property
+    def overload_mw(self) -> float:
+        """The total excess over branch limits and constraints, with no outage."""
+        return self.loading.overload_mw if self.loading else 0.0
 
 
 def assess(problem: Problem, mw: Floats, flow_mw: Floats) -> Assessment:
@@ -135,7 +162,24 @@ def assess(problem: Problem, mw: Floats, flow_mw: Floats) -> Assessment:
     for store in fleet.terms.stores:  # the worth of stored energy is in its curve, but is no fuel
         if windows["online"][store.unit]:
             fuel -= store.value_per_h(float(mw[store.unit]))
-    return Assessment(objective, imbalance_mw, fuel, *totals[1:])
+    assessment = Assessment(objective, imbalance_mw, fuel, *totals[1:])
+    return _on_grid(problem, assessment, mw, flow_mw) if fleet.has_grid else assessment
+
+
+def _on_grid(problem: Problem, plain: Assessment, mw: Floats, flow_mw: Floats) -> Assessment:
+    from basepoint.model.network.loading import by_area, load_grid
+
+    grid, layout = problem.grid, problem.grid.layout
+    loading = load_grid(problem.fleet.tables.arrays, grid, problem.demand_mw, mw, flow_mw)
+    outage_cost = layout.network.overload_price * loading.outage_excess_mw
+    return plain._replace(
+        objective_per_h=plain.objective_per_h + problem.weights.money * outage_cost,
+        imbalance_mw=by_area(grid, loading.imbalance_mw),
+        losses_mw=loading.losses_mw,
+        breaches=plain.breaches or layout.ties_over(flow_mw),
+        loading=loading,
+        outage_cost_per_h=outage_cost,
+    )
 
 
 def demand_by_area(fleet: Fleet, demand: Demand) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from basepoint.model.errors import InfeasibleAnswerError
+from basepoint.model.errors import InfeasibleAnswerError, InputError
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Assessment, Dispatch, Problem, assess
@@ -21,7 +21,7 @@ DEFAULT_GAP = 1e-6
 LEAST_GAP = 1e-10
 """A smaller target counts as this one: rounding leaves nothing finer to prove."""
 
-Status = Literal["optimal", "feasible", "shortfall", "surplus"]
+Status = Literal["optimal", "feasible", "overload", "shortfall", "surplus"]
 
 _LIMITS = [limit.name.lower() if limit else None for limit in Limit]
 _OUTSIDE = [way.name.lower() if way else None for way in Outside]
@@ -72,11 +72,13 @@ class Schedule:
 
     @property
     def status(self) -> Status:
-        imbalances_mw = self.assessment.imbalance_mw.tolist()
+        imbalances_mw = self.assessment.balances_mw.tolist()
         if min(imbalances_mw) < -BALANCE_TOLERANCE_MW:
             return "shortfall"
         if max(imbalances_mw) > BALANCE_TOLERANCE_MW:
             return "surplus"
+        if self.assessment.overload_mw:
+            return "overload"
         gap, target = self.gap, max(self.target_gap, LEAST_GAP)
         return "optimal" if gap is not None and gap <= target else "feasible"
 
@@ -147,6 +149,13 @@ class Schedule:
     def unpriced_shortfall_mw(self) -> float:
         """The missing reserve that outranks cost. With a price it is in the objective instead."""
         return self.reserve_shortfall_mw if self.problem.shortfall_price == math.inf else 0.0
+
+    @property
+    def missed_mw(self) -> tuple[float, float, float]:
+        """What outranks cost, in order: imbalance, overload, and reserve that has no price."""
+        sizes_mw = np.abs(self.assessment.balances_mw)
+        unbalanced_mw = float(sizes_mw[sizes_mw > BALANCE_TOLERANCE_MW].sum())
+        return unbalanced_mw, self.assessment.overload_mw, self.unpriced_shortfall_mw
 
     @cached_property
     def from_mw(self) -> Floats:
@@ -222,7 +231,20 @@ class Schedule:
         }
         if fleet.is_site or fleet.currency:
             self._add_terms(document)
+        if loading := figures.loading:
+            from basepoint.model.network.report import add_to_schedule
+
+            add_to_schedule(document, self.problem.grid, loading, self.dispatch.nodal)
         return document
+
+    def flows(self) -> dict[str, Any]:
+        """Every bus and every branch, as strict JSON data. Raises `InputError` with no network."""
+        problem, loading = self.problem, self.assessment.loading
+        if not (loading and problem.fleet.network):
+            raise InputError(f"{problem.fleet.name} has no network, so there are no flows to give")
+        from basepoint.model.network.report import flows
+
+        return flows(problem.grid, loading, self.dispatch.nodal, problem.demand_mw)
 
     def _add_terms(self, document: dict[str, Any]) -> None:
         fleet, windows = self.problem.fleet, self.problem.windows

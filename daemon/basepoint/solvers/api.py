@@ -51,7 +51,8 @@ def solve(
     """The cheapest schedule for a demand in MW, or for a mapping of areas to MW.
 
     Units start from their `initial_mw`. Demand that cannot be met gives a schedule with the
-    status `shortfall` or `surplus`; an argument that cannot be used raises `InputError`.
+    status `shortfall` or `surplus`, and limits that cannot be kept `overload`; an argument that
+    cannot be used raises `InputError`.
     `seed` and `parameters` are those of a published method: see docs/methods.md.
     """
     options = Options(method, seed, deadline_s, gap, parameters)
@@ -97,7 +98,12 @@ def _solve(problem: Problem, options: Options, issued_at_s: float) -> Schedule:
         return _search(problem, options, issued_at_s)
     start = time.perf_counter()
     deadline = start + deadline_for(problem.fleet, options.deadline_s)
-    dispatch = solve_exact(problem, options.gap, deadline)
+    if problem.fleet.has_grid:
+        from basepoint.solvers.network.api import solve_on_grid
+
+        problem, dispatch = solve_on_grid(problem, options.gap, deadline)
+    else:
+        dispatch = solve_exact(problem, options.gap, deadline)
     solve_ms = 1e3 * (time.perf_counter() - start)
     return Schedule.checked(problem, dispatch, EXACT, options.gap, solve_ms, issued_at_s)
 
@@ -144,6 +150,16 @@ def _meets_more(schedule: Schedule, other: Schedule) -> bool:
         if abs(unmet_mw - other_mw) > BALANCE_TOLERANCE_MW:
             return unmet_mw < other_mw
     return False
+
+
+def warm_up_for(fleet: Fleet, method: str = EXACT) -> None:
+    """Every kernel that dispatching this fleet can reach."""
+    if fleet.has_grid:
+        from basepoint.solvers.network.api import load_kernels
+
+        load_kernels(fleet.network is not None)
+    else:
+        warm_up(method)
 
 
 def warm_up(method: str = EXACT) -> None:

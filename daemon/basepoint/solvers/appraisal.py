@@ -13,8 +13,8 @@ from basepoint.solvers.comparison import SCHEMA, best_known, proof, share_above
 
 
 class Violation(NamedTuple):
-    limit: str  # min, max, ramp_up, ramp_down, zone, tie, reserve, shortfall or surplus
-    subject: str | None  # the unit, tie or area; None for the whole fleet
+    limit: str  # min, max, ramp_up, ramp_down, zone, tie, reserve, shortfall, surplus or overload
+    subject: str | None  # the unit, tie, area, island or limit; None for the whole fleet
     by_mw: float
     message: str
 
@@ -134,15 +134,24 @@ def _of_unit(unit: Unit, mw: float, interval_s: float) -> Iterator[Violation]:
 
 def _of_ties(fleet: Fleet, flow_mw: Sequence[float]) -> Iterator[Violation]:
     for tie, mw in zip(fleet.ties, flow_mw, strict=True):
-        name, by_mw = f"{tie.from_area}>{tie.to_area}", abs(mw) - tie.limit_mw
-        message = f"tie {name} is {by_mw:.6g} MW over its limit of {tie.limit_mw:g} MW"
+        name, limit_mw = f"{tie.from_area}>{tie.to_area}", tie.limit_toward(mw)
+        by_mw = abs(mw) - limit_mw
+        message = f"tie {name} is {by_mw:.6g} MW over its limit of {limit_mw:g} MW"
         yield Violation("tie", name, by_mw, message)
 
 
 def _of_fleet(problem: Problem, figures: Assessment) -> Iterator[Violation]:
     fleet, required_mw = problem.fleet, problem.reserve_mw
     areas: Sequence[str | None] = fleet.area_ids or [None]
-    for area, imbalance_mw in zip(areas, figures.imbalance_mw.tolist(), strict=True):
+    if fleet.network:
+        buses = problem.grid.topology.first_bus.tolist()
+        areas = [f"the island of bus {fleet.network.buses[bus].id}" for bus in buses]
+    if figures.loading and figures.overload_mw:
+        for name, by_mw in zip(
+            problem.grid.layout.limit_ids, figures.loading.excess_mw.tolist(), strict=True
+        ):
+            yield Violation("overload", name, by_mw, f"{name} is {by_mw:.6g} MW beyond its limit")
+    for area, imbalance_mw in zip(areas, figures.balances_mw.tolist(), strict=True):
         limit, way = ("shortfall", "short of") if imbalance_mw < 0 else ("surplus", "above")
         supply = "generation" if area is None else f"the supply of {area}"
         message = f"{supply} is {abs(imbalance_mw):.6g} MW {way} demand and losses"

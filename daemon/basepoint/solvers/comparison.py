@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from basepoint.model.errors import InputError
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
-from basepoint.solvers.api import EXACT, Options, check_options, solve_problem, warm_up
+from basepoint.solvers.api import EXACT, Options, check_options, solve_problem, warm_up_for
 from basepoint.solvers.published.runner import CannotModelError
 
 SCHEMA = 1
@@ -97,7 +97,7 @@ def best_known(problem: Problem, deadline_s: float | None = None) -> Schedule:
     """The exact solver's answer, as a yardstick: it gets more time, and a finer gap, than usual."""
     options = Options(deadline_s=10.0 if deadline_s is None else deadline_s, gap=1e-9)
     check_options(problem.fleet, options)
-    warm_up()
+    warm_up_for(problem.fleet)
     return replace(solve_problem(problem, options), target_gap=DEFAULT_GAP)
 
 

@@ -22,7 +22,7 @@ from basepoint.model.storage import sustained_mw
 _MOST_SOLVES = 400
 _EXACT_MW = 1e-9
 
-_Rank = tuple[float, float, float]
+_Rank = tuple[float, ...]
 
 
 def outlasts_reserve(problem: Problem) -> bool:
@@ -50,7 +50,7 @@ def solve_sustained(
         for half in map(solve, halves):
             heapq.heappush(ranges, (_rank(half), next(order), half))
             best = min(best, _judged(problem, half), key=_rank)
-    rivals = [each for _, _, each in ranges if _rank(each)[:2] <= _rank(best)[:2]]
+    rivals = [each for _, _, each in ranges if _rank(each)[:-1] <= _rank(best)[:-1]]
     bounds = [each.lower_bound_per_h for each in (best, *rivals)[bool(rivals) :]]
     bound = None if None in bounds else min(b for b in bounds if b is not None)
     dispatch = best.dispatch._replace(
@@ -70,16 +70,14 @@ def _at_ceilings(problem: Problem, mw: Floats, windows: Table | None = None) -> 
 
 def _judged(problem: Problem, answer: Schedule) -> Schedule:
     mw, flow_mw = answer.dispatch.mw, answer.dispatch.flow_mw
-    true = _at_ceilings(problem, mw)
+    true = _at_ceilings(problem._replace(fleet=answer.problem.fleet), mw)
     return replace(answer, problem=true, assessment=assess(true, mw, flow_mw))
 
 
 def _rank(schedule: Schedule) -> _Rank:
-    """Imbalance, then reserve that has no price, then the objective."""
-    unbalanced_mw = float(abs(schedule.assessment.imbalance_mw).sum())
-    missed_mw = unbalanced_mw, schedule.unpriced_shortfall_mw
-    steps = (math.floor(mw / BALANCE_TOLERANCE_MW) for mw in missed_mw)
-    return next(steps), next(steps), schedule.objective_per_h
+    """What outranks cost, in steps of the tolerance, and then the objective."""
+    steps = (math.floor(mw / BALANCE_TOLERANCE_MW) for mw in schedule.missed_mw)
+    return (*steps, schedule.objective_per_h)
 
 
 def _may_beat(relaxed: Schedule, best: Schedule) -> bool:

@@ -30,7 +30,12 @@ class Imported(NamedTuple):
 
 def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Imported:
     options = options or ImportOptions()
+    _check_options(options)
     draft = _draft(read_bytes(path, MAX_BYTES), str(path), options)
+    if options.network and draft.network is None:
+        raise InputError(f"{path}: a {draft.kind} has no network; MATPOWER and RTS-GMLC have one")
+    if options.pglib_dc and not draft.kind.startswith("MATPOWER"):
+        raise InputError(f"{path}: --dc-model is for a MATPOWER case, and this is a {draft.kind}")
     if not draft.units:
         raise InputError(f"{path}: this {draft.kind} has no unit that is in service")
     _leave_out(draft, options)
@@ -39,9 +44,20 @@ def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Import
         "description": f"From the {draft.kind} {printable(Path(path).name)}",
         "units": draft.units,
         "ties": draft.ties,
+        "network": draft.network,
+        "constraints": draft.constraints,
     }
     interval = {"interval_s": draft.interval_s} if draft.interval_s else {}
     return Imported(parse_fleet(data | interval, str(path)), draft.all_notes())
+
+
+def _check_options(options: ImportOptions) -> None:
+    flags = {"--n-1": options.n_1, "--losses": options.power_flow, "--dc-model": options.pglib_dc}
+    for flag, is_given in flags.items():
+        if is_given and not options.network:
+            raise InputError(f"{flag} needs --network")
+    if options.pglib_dc and options.power_flow:
+        raise InputError("--dc-model pglib changes the reactances, which a power flow needs")
 
 
 def save(imported: Imported, path: PathLike, source: PathLike, overwrite: bool = False) -> None:
@@ -50,7 +66,8 @@ def save(imported: Imported, path: PathLike, source: PathLike, overwrite: bool =
         raise InputError(f"{path}: this is the file being imported; give another --output")
     if Path(path).suffix.lower() == ".json":
         data = {"format": FORMAT} | imported.fleet.to_dict()
-        content = json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+        indent = None if imported.fleet.network else 2  # a line for each value would be millions
+        content = json.dumps(data, indent=indent, ensure_ascii=False) + "\n"
     else:
         content = dump_fleet(imported.fleet, imported.notes)
     write_text(path, content, overwrite)
@@ -63,7 +80,7 @@ def _draft(data: bytes, source: str, options: ImportOptions) -> Draft:
         plain = is_matlab and b"\0" not in data and not data.startswith(b"\xef\xbb\xbf")
         text = decode(data, source, options.encoding or ("latin-1" if plain else None)).content
         if is_matlab or re.search(r"^\s*(function\b.*=|mpc\.\w+\s*=)", text[:100_000], re.M):
-            return import_matpower(text, source)
+            return import_matpower(text, source, options)
         if text.lstrip().startswith("{") or source.lower().endswith(".json"):
             return import_pglib_uc(parse_document(text, source), source, options)
     table = parse_table(data, source, options.encoding, options.sheet)

@@ -25,6 +25,10 @@ class ImportOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    network: bool = False  # MATPOWER and RTS-GMLC; the rest need this one
+    n_1: bool = False
+    power_flow: bool = False
+    pglib_dc: bool = False  # MATPOWER: the DC model of pglib-opf's published costs
 
 
 @dataclass
@@ -34,6 +38,8 @@ class Draft:
     kind: str
     units: list[Entry] = field(default_factory=list)
     ties: list[Entry] = field(default_factory=list)
+    network: Entry | None = None
+    constraints: list[Entry] = field(default_factory=list)
     interval_s: float | None = None
     notes: list[str] = field(default_factory=list)
     _units_by_remark: dict[str, list[str]] = field(default_factory=dict)

@@ -53,6 +53,16 @@ class Script:
         rows = filter(None, (row.replace(",", " ").split() for row in re.split("[;\n]", body)))
         return [[self._number(name, k, cell) for cell in row] for k, row in enumerate(rows, 1)]
 
+    def scalar(self, name: str) -> float:
+        found = self._assignments(name)
+        if len(found) != 1 or found[0][1]:
+            raise InputError(
+                f"{self.source}: mpc.{name} {NEEDS_RUNNING if found else 'is missing'}"
+            )
+        return self._number(
+            name, 1, re.split("[;,\n]", self._code[found[0].end() :][:200])[0].strip()
+        )
+
     def _assignments(self, name: str) -> list[re.Match[str]]:
         # Looking for the name first is many times faster than trying the pattern everywhere.
         pattern = re.compile(rf"{_STATEMENT}{name}[ \t]*({_INDEX})?[ \t]*=(?!=)\s*", re.M)

@@ -1,10 +1,11 @@
-"""MATPOWER cases: the generators and their costs, without the network."""
+"""MATPOWER cases: the generators and their costs."""
 
 import math
 from enum import IntEnum
 
-from basepoint.formats.importers.draft import Draft, Entry, tidy
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
 from basepoint.formats.importers.matlab import NEEDS_RUNNING, Script
+from basepoint.formats.importers.matpower_network import add_network
 from basepoint.model.errors import InputError
 
 _BUS_LOAD = 2
@@ -26,7 +27,7 @@ class Gen(IntEnum):
 _RAMP_MINUTES = {Gen.RAMP_AGC: 1, Gen.RAMP_10: 10, Gen.RAMP_30: 30}
 
 
-def import_matpower(text: str, source: str) -> Draft:
+def import_matpower(text: str, source: str, options: ImportOptions) -> Draft:
     script = Script(text, source)
     generators, costs = _matrices(script)
     load_mw = _load_mw(script)
@@ -45,6 +46,10 @@ def import_matpower(text: str, source: str) -> Draft:
         raise InputError("\n".join(problems))
     if len(costs) > len(generators):
         draft.notes.append("left out: the rows of mpc.gencost that are for reactive power")
+    if options.network:
+        rows = {f"G{number}": row for number, row in enumerate(generators, start=1)}
+        add_network(draft, script, rows, options)
+        return draft
     draft.notes.append("left out: the network with its losses and areas, start-up costs, and Pg")
     draft.notes.append("ids: G1 is the first row of mpc.gen, and so on")
     if load_mw is not None:

@@ -9,6 +9,7 @@ from numpy.polynomial import polynomial
 
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, Points, tidy
 from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.importers.rts_network import add_network
 from basepoint.formats.numbers import is_missing, is_number
 from basepoint.formats.table import Table, fold, quoted, read_table
 from basepoint.model.errors import InputError
@@ -35,7 +36,8 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
     gen.take_captions()
     gen.settle_decimals(map(gen.column, ("Output_pct_0", "PMax MW", _PRICE)), options.decimal)
     draft = Draft("RTS-GMLC generator table")
-    areas = {} if options.one_area else _areas_and_ties(draft, Path(table.source).parent, options)
+    folder, has_areas = Path(table.source).parent, not (options.one_area or options.network)
+    areas = _areas_and_ties(draft, folder, options) if has_areas else {}
     misfits = [0.0]
     for row in gen.rows:
         unit_id, kind = (row.cells[gen.column(name)] for name in ("GEN UID", "Unit Type"))
@@ -46,9 +48,12 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
         else:
             unit, misfit = _unit(draft, gen, row)
             area = _area_of(gen, row, "Bus ID", areas) if areas else None
-            draft.units.append(unit | {"area": area})
+            bus = _label(row.cells[gen.column("Bus ID")]) if options.network else None
+            draft.units.append(unit | {"area": area, "bus": bus})
             misfits.append(misfit)
     gen.finish()
+    if options.network:
+        add_network(draft, folder, options)
     draft.notes += [
         "assumed: emission is CO2, as a quadratic that is within "
         f"{max(misfits):.1%} of the heat curve at each of its points",

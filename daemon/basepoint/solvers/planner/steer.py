@@ -73,7 +73,7 @@ def _toward_plan(
     problem: Problem, course: Course, solve: Callable[[Problem], Schedule]
 ) -> Schedule:
     best = solve(steered := _within_reach(problem, course))
-    if steered is problem or not (missed_mw := sum(_missed_mw(best))):
+    if steered is problem or not (missed_mw := sum(best.missed_mw)):
         return best
     plain = solve(problem)
     for easing in _EASINGS:
@@ -82,15 +82,9 @@ def _toward_plan(
     return plain if _is_worse(best, plain) else best
 
 
-def _missed_mw(schedule: Schedule) -> tuple[float, float]:
-    imbalance_mw = np.abs(schedule.assessment.imbalance_mw)
-    unbalanced_mw = float(imbalance_mw[imbalance_mw > BALANCE_TOLERANCE_MW].sum())
-    return unbalanced_mw, schedule.unpriced_shortfall_mw
-
-
 def _is_worse(schedule: Schedule, plain: Schedule) -> bool:
-    """In balance, or else in reserve."""
-    for mw, plain_mw in zip(_missed_mw(schedule), _missed_mw(plain), strict=True):
+    """In balance, or else in overload, or else in reserve."""
+    for mw, plain_mw in zip(schedule.missed_mw, plain.missed_mw, strict=True):
         if abs(mw - plain_mw) > BALANCE_TOLERANCE_MW / 2:
             return mw > plain_mw
     return False

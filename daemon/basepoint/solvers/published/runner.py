@@ -47,9 +47,17 @@ class CannotModelError(InputError):
 def settings_for(method: str, fleet: Fleet, given: Mapping[str, object] | None) -> Parameters:
     """The method's parameters. Raises `InputError` if they, or it, cannot be used on the fleet."""
     settings = PUBLISHED[method].parameters.parse(method, given or {})
-    if cause := settings.objection(fleet):
+    if cause := _beyond_every_method(fleet) or settings.objection(fleet):
         raise CannotModelError(f"{method} cannot solve {fleet.name}: {cause}")
     return settings
+
+
+def _beyond_every_method(fleet: Fleet) -> str | None:
+    if not fleet.has_grid:
+        return None
+    ties = "a tie with losses, or with a limit for each direction"
+    what = "a network" if fleet.network else "constraints" if fleet.constraints else ties
+    return f"it has {what}, which only the method exact respects"
 
 
 @cache

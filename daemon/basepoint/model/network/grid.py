@@ -1,0 +1,99 @@
+"""A grid at one moment: its switches, ratings, bounds, loads and losses."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from basepoint.model.jit import Floats, Ints
+from basepoint.model.network.layout import Layout, sums
+from basepoint.model.network.outages import Outages, study_outages
+from basepoint.model.network.topology import Topology, shares_within
+
+
+class BusLosses(NamedTuple):
+    """Each island's losses about a power flow, with d = injections - `about_mw`:
+
+    losses = `mw` + gradient · d + Σ (direction · d)², over that island's buses and directions.
+    """
+
+    mw: Floats  # by island
+    about_mw: Floats  # by bus
+    gradient: Floats
+    directions: Floats  # [direction, bus]
+    island: Ints  # of each direction
+
+    def at(self, topology: Topology, injected_mw: Floats) -> Floats:
+        moved_mw = injected_mw - self.about_mw
+        curved_mw = sums(self.island, (self.directions @ moved_mw) ** 2, len(self.mw))
+        return self.mw + topology.by_island(self.gradient * moved_mw) + curved_mw
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    topology: Topology
+    limit_mw: Floats  # by branch; infinite where there is none
+    min_mw: Floats  # by constraint
+    max_mw: Floats
+    load_mw: Floats  # by bus: the weights by which an area's demand is shared
+    outages: Outages | None = None  # None if the fleet covers none
+    losses: BusLosses | None = None
+    losses_fault: str = ""  # why they are not those of the latest power flow
+    is_live: bool = False  # its owner runs the power flows, so a solve runs none
+
+    @classmethod
+    def of_file(cls, layout: Layout) -> Self:
+        """As the fleet file has it, before any outage is studied."""
+        topology = Topology(layout, layout.closed)
+        return cls(topology, layout.limit_mw, layout.min_mw, layout.max_mw, layout.load_mw)
+
+    def studied(self) -> Self:
+        """With every outage that the fleet covers. On a large network this takes seconds."""
+        if not self.layout.covered.any():
+            return self
+        return replace(self, outages=study_outages(self.topology, self.emergency_mw))
+
+    @property
+    def layout(self) -> Layout:
+        return self.topology.layout
+
+    @cached_property
+    def low_mw(self) -> Floats:
+        """By limit, with no outage. A branch's angle limits count as limits on its flow."""
+        low_mw = np.maximum(-self.limit_mw, self.layout.angle_low_mw)
+        return np.r_[np.where(self.topology.closed, low_mw, -np.inf), self.min_mw]  # type: ignore[no-any-return]
+
+    @cached_property
+    def high_mw(self) -> Floats:
+        high_mw = np.minimum(self.limit_mw, self.layout.angle_high_mw)
+        return np.r_[np.where(self.topology.closed, high_mw, np.inf), self.max_mw]  # type: ignore[no-any-return]
+
+    @cached_property
+    def emergency_mw(self) -> Floats:
+        """By branch. A new rating moves the file's emergency limit in proportion."""
+        layout = self.layout
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scaled_mw = layout.emergency_mw * (self.limit_mw / layout.limit_mw)
+        has_ratio = np.isfinite(layout.limit_mw) & (layout.limit_mw > 0)
+        own_mw = np.where(has_ratio, scaled_mw, layout.emergency_mw)
+        return np.where(np.isnan(own_mw), self.limit_mw, own_mw)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each bus's share of its area's demand."""
+        return shares_within(self.layout.bus_area, self.load_mw)
+
+    def drawn_mw(self, demand_mw: Floats) -> Floats:
+        """At each bus."""
+        layout = self.layout
+        drawn_mw = self.shares * (demand_mw if len(demand_mw) == 1 else demand_mw[layout.bus_area])
+        drawn_mw += layout.fixed_mw
+        return drawn_mw
+
+    def quantities(self, sources: Floats, injected_mw: Floats) -> Floats:
+        """What each limit applies to: the flows, and then the constraints' sums."""
+        flow_mw, layout = self.topology.flows(injected_mw), self.layout
+        if not layout.constraints:
+            return flow_mw
+        return np.concatenate((flow_mw, layout.weights.times(sources)))

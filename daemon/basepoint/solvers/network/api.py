@@ -1,0 +1,42 @@
+"""The way in to this solver, and loading its kernels."""
+
+import math
+import time
+from functools import cache
+from typing import Any
+
+from basepoint.model.checks import parse_fleet
+from basepoint.model.network.power_flow import check_installed
+from basepoint.model.problem import Dispatch, Problem
+from basepoint.solvers.network.settling import solve_with_power_flow
+from basepoint.solvers.network.solver import solve_network
+
+
+def solve_on_grid(problem: Problem, gap: float, deadline: float) -> tuple[Problem, Dispatch]:
+    """The dispatch, and the problem with the losses that it was solved for."""
+    start, network = time.perf_counter(), problem.fleet.network
+    settles = network is not None and network.losses == "power_flow" and not problem.grid.is_live
+    load_kernels(network is not None)
+    if settles:
+        check_installed()
+    deadline += time.perf_counter() - start  # loading is not the search's time to lose
+    if settles:
+        return solve_with_power_flow(problem, gap, deadline)
+    return problem, solve_network(problem, gap, deadline)
+
+
+@cache
+def load_kernels(has_network: bool) -> None:
+    """Compile, or load from the cache, every kernel that a solve can reach."""
+    cost = {"linear": 1, "valve": {"amplitude": 1, "frequency": 2}}
+    units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
+    fleet: dict[str, Any] = {"name": "warm-up", "reserve": {"mw": 1, "within_s": 1}, "units": units}
+    fleet["constraints"] = [{"id": "c", "units": {"a": 1}, "max_mw": 2}]
+    if has_network:
+        branches = [
+            {"id": name, "from": "a", "to": "b", "x_pu": 1, "limit_mw": 0.1} for name in "ab"
+        ]
+        buses = [{"id": "a", "load_mw": 1}, {"id": "b"}]
+        fleet["units"] = [unit | {"bus": unit["id"]} for unit in units]
+        fleet["network"] = {"buses": buses, "branches": branches, "outages": "all"}
+    solve_network(Problem.first(parse_fleet(fleet), 2.0), 1e-6, math.inf)

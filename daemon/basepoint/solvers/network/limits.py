@@ -1,0 +1,168 @@
+"""Rows for branch limits, outages and constraints. Each is added when a point first breaks it.
+
+    sign x (quantity + share x flow of the outage) - excess <= limit
+
+A branch has one excess for all its outages, which is priced. With no outage there is an excess
+only if the limits cannot all be kept.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from basepoint.model.jit import Floats, Table
+from basepoint.model.network.grid import Grid
+from basepoint.model.network.outages import study_pairs
+from basepoint.solvers.network.goal import Aim, Goal
+from basepoint.solvers.network.program import Kind, Program
+from basepoint.solvers.network.tableau import NONE
+
+_BROKEN_MW = 2e-7
+_LEAST_BATCH = 12
+_NEGLIGIBLE = 1e-12  # a shift factor
+
+Key = tuple[int, int, float]
+"""A limit, an outage or NONE, and a sign."""
+
+
+class Limits:
+    def __init__(self, program: Program, goal: Goal, outage_price: float) -> None:
+        self._program, self._aim, self._outage_price = program, goal.aim, outage_price
+        self._keys: set[Key] = set()
+        self._excess: dict[tuple[int, bool], int] = {}  # by limit, and whether after an outage
+        self._total_row = NONE
+        self._is_elastic = goal.aim == Aim.EXCESS or bool(goal.allowed_mw)
+        if self._is_elastic:
+            self._total_row = program.add_row(slice(0), np.zeros(0), -math.inf, Kind.FIXED)
+
+    def load(self, grid: Grid, goal: Goal, drawn_mw: Floats, reach_mw: float) -> None:
+        """`reach_mw` is the sum of the largest sizes of all sources."""
+        self._grid, self._drawn_mw, self._reach_mw = grid, drawn_mw, reach_mw
+        self._allowed_mw = goal.allows_mw(Aim.EXCESS)
+        self._idle_mw = grid.quantities(np.zeros(grid.layout.source_count), -drawn_mw)
+        if self._is_elastic:
+            self._program.rows["bound_mw"][self._total_row] = -self._allowed_mw
+        self._set_bounds(0)
+
+    def add_broken(self, sources: Floats) -> bool:
+        """Screen a point against every limit and outage, and add rows for the worst breaches."""
+        grid, layout = self._grid, self._grid.layout
+        injected_mw = layout.injections.times(sources)
+        injected_mw -= self._drawn_mw
+        mw = grid.quantities(sources, injected_mw)
+        over_mw = np.maximum(mw - grid.high_mw, grid.low_mw - mw)
+        broken: list[tuple[float, Key, float]] = []
+        for limit in np.flatnonzero(over_mw > _BROKEN_MW).tolist():
+            key = limit, NONE, 1.0 if mw[limit] > grid.high_mw[limit] else -1.0
+            if key not in self._keys:
+                broken.append((over_mw[limit] / (abs(mw[limit]) + 1), key, 0.0))
+        if grid.outages and self._aim == Aim.COST and len(broken) < _LEAST_BATCH:
+            broken += self._broken_by_outages(mw[: layout.branch_count])
+        if broken:
+            broken.sort(reverse=True)
+            batch = _LEAST_BATCH + self._program.state["rank"] // 2
+            self._add((key, share) for _, key, share in broken[:batch])
+        return bool(broken)
+
+    def _broken_by_outages(self, flow_mw: Floats) -> Iterable[tuple[float, Key, float]]:
+        grid, paid = self._grid, [pair for pair in self._excess.items() if pair[0][1]]
+        above_mw = grid.emergency_mw + _BROKEN_MW
+        above_mw[[key[0] for key, _ in paid]] += self._program.mw[[index for _, index in paid]]
+        for branch, outage, share, mw in grid.outages.worst(flow_mw, above_mw).tolist():  # type: ignore[union-attr]
+            if (key := (branch, outage, math.copysign(1.0, mw))) not in self._keys:
+                yield 1 - above_mw[branch] / abs(mw), key, share
+
+    def binding(self) -> list[Key]:
+        rows = self._program.rows
+        return _keys_of(rows[(rows["kind"] == Kind.LIMIT) & (rows["slot"] != NONE)])
+
+    def expect(self, keys: list[Key]) -> None:
+        """Add the rows that bound before a switch moved, where they still mean something."""
+        topology, branches = self._grid.topology, self._grid.layout.branch_count
+        known = study_pairs(topology, (key[:2] for key in keys if key[1] != NONE))
+        owners = np.repeat(np.arange(branches), np.diff(known.offsets)).tolist()
+        pairs = zip(owners, known.shares["outage"].tolist(), strict=True)
+        shares = dict(zip(pairs, known.shares["share"].tolist(), strict=True))
+        self._add(
+            (key, shares.get(key[:2], 0.0)) for key in keys if key[1] == NONE or key[:2] in shares
+        )
+
+    def forget_removed(self) -> None:
+        rows = self._program.rows
+        self._keys = set(_keys_of(rows[rows["kind"] == Kind.LIMIT]))
+        needed = {(limit, outage != NONE) for limit, outage, _ in self._keys}
+        for key in self._excess.keys() - needed:
+            if self._program.variables["slot"][self._excess[key]] == NONE:
+                self._program.retire(self._excess.pop(key))
+
+    def bus_prices(self, rows: Table) -> Floats:
+        """What these rows add to the cost of a MW more at each bus."""
+        topology = self._grid.topology
+        rows = rows[rows["subject"] < topology.layout.branch_count]
+        weights = -rows["sign"] * rows["price"]
+        branches = np.concatenate((rows["subject"], np.maximum(rows["outage"], 0)))
+        return topology.shift_factors(branches, np.concatenate((weights, weights * rows["share"])))
+
+    def priced(self) -> Table:
+        rows = self._program.rows
+        return rows.compress((rows["kind"] == Kind.LIMIT) & (rows["price"] > 0))
+
+    def _add(self, wanted: Iterable[tuple[Key, float]]) -> None:
+        program, first = self._program, self._program.row_count
+        for key, share in wanted:
+            limit, outage, sign = key
+            values = -sign * self._gradient(limit, outage, share)
+            index = program.add_row(slice(len(values)), values, 0.0, Kind.LIMIT)
+            row = program.rows[index]
+            row["subject"], row["outage"], row["share"], row["sign"] = limit, outage, share, sign
+            row["largest"] = abs(values).max()
+            self._keys.add(key)
+            if outage != NONE or self._is_elastic:
+                excess = self._excess_of(limit, outage != NONE)
+                program.set_entry(index, excess, 1.0)
+                program.rows["excess"][index] = excess
+        self._set_bounds(first)
+
+    def _gradient(self, limit: int, outage: int, share: float) -> Floats:
+        layout = self._grid.layout
+        if limit >= layout.branch_count:
+            return layout.weights.row_at(limit - layout.branch_count)
+        branches, weights = np.array([limit, max(outage, 0)]), np.array([1.0, share])
+        values = layout.injections.weighed(self._grid.topology.shift_factors(branches, weights))
+        values[abs(values) < _NEGLIGIBLE] = 0.0
+        return values
+
+    def _excess_of(self, limit: int, after_outage: bool) -> int:
+        if (limit, after_outage) not in self._excess:
+            cost = self._outage_price if after_outage else float(self._aim == Aim.EXCESS)
+            index = self._excess[limit, after_outage] = int(self._program.add_variables(1, cost)[0])
+            if not after_outage:
+                self._program.set_entry(self._total_row, index, -1.0)
+        return self._excess[limit, after_outage]
+
+    def _set_bounds(self, first: int) -> None:
+        """Of the rows from this one on, and of their excesses."""
+        grid, all_rows = self._grid, self._program.rows
+        places = first + np.flatnonzero(all_rows["kind"][first:] == Kind.LIMIT)
+        if not len(places):
+            return
+        rows = all_rows[places]
+        limit, outage, sign = rows["subject"], rows["outage"], rows["sign"]
+        limit_mw = np.where(sign > 0, grid.high_mw[limit], -grid.low_mw[limit])
+        idle_mw, after = self._idle_mw[limit], outage != NONE
+        if self._excess:
+            limit_mw[after] = grid.emergency_mw[limit[after]]
+            idle_mw += rows["share"] * self._idle_mw[outage]
+        all_rows["bound_mw"][places] = bound_mw = sign * idle_mw - limit_mw
+        if self._excess:
+            most_mw = np.maximum(bound_mw + rows["largest"] * self._reach_mw, 0.0)
+            most_mw[~after] = np.minimum(most_mw[~after], self._allowed_mw)
+            has_excess, high_mw = rows["excess"] != NONE, self._program.variables["high_mw"]
+            if not first:
+                high_mw[list(self._excess.values())] = 0.0
+            np.maximum.at(high_mw, rows["excess"][has_excess], most_mw[has_excess])
+
+
+def _keys_of(rows: Table) -> list[Key]:
+    return rows[["subject", "outage", "sign"]].tolist()  # type: ignore[no-any-return]

@@ -1,0 +1,95 @@
+"""The cost of one more MW: at each bus, of each limit, and of reserve.
+
+On convex curves these are the root's own prices. After branching they come from one more solve,
+with each unit kept on the stretch of its curve that it is on. That solve also polishes the point.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from basepoint.model.jit import Floats, Ints
+from basepoint.model.network.layout import sums
+from basepoint.model.network.loading import LIMIT_PRICE, NodalPrices
+from basepoint.solvers.network.formulation import Formulation
+from basepoint.solvers.network.relax import confine_box
+from basepoint.solvers.network.search import Search
+from basepoint.solvers.network.simplex import Outcome
+from basepoint.solvers.network.tableau import NONE
+
+_LEEWAY_MW = 1e-4  # on a concave stretch: enough to have a slope, and too little to bend
+_STEP_MW = 1e-5
+_MOST_ISLANDS_TRIED = 64
+_NOWHERE = np.zeros(0, np.int64)
+
+
+class Prices(NamedTuple):
+    nodal: NodalPrices
+    by_area: Floats
+    reserve: float
+
+
+def read_prices(formulation: Formulation, unpriced: Ints = _NOWHERE) -> Prices:
+    """Those of the last solve. `unpriced` are places among the islands that are served."""
+    grid, limits, reserve = formulation.grid, formulation.limits, formulation.reserve
+    by_bus, by_limit = formulation.balance.bus_prices(unpriced), np.zeros(0, LIMIT_PRICE)
+    if limits and len(rows := limits.priced()):
+        by_bus += limits.bus_prices(rows)
+        by_limit = rows[["subject", "outage", "share", "price"]].astype(LIMIT_PRICE)
+    # An area's price is that of the buses that can be served, or else a dead one would hide it.
+    shares, known = grid.shares, by_bus
+    if grid.topology.island_count > 1 or len(unpriced):
+        shares, known = np.where(np.isnan(by_bus), 0.0, shares), np.nan_to_num(by_bus)
+    areas, count = grid.layout.bus_area, grid.layout.area_count
+    if count == 1 and shares is grid.shares:
+        by_area = np.array([shares @ known])
+    else:
+        served = sums(areas, shares, count)
+        by_area = sums(areas, shares * known, count) / np.where(served > 0, served, math.nan)
+    reserve_price = float(formulation.program.rows["price"][reserve.row]) if reserve else 0.0
+    return Prices(NodalPrices(by_bus, by_limit), by_area, reserve_price)
+
+
+def price_one_more(formulation: Formulation, deadline: float) -> Prices:
+    """At a corner, several prices suit one point. A little more demand picks the one wanted."""
+    program, rows = formulation.program, formulation.balance.rows
+    prices = read_prices(formulation)
+    if not program.state["is_degenerate"]:
+        return prices
+    needed_mw = program.rows["bound_mw"][rows].copy()
+
+    def can_serve(places: Ints | int) -> bool:
+        program.rows["bound_mw"][rows] = needed_mw + _STEP_MW * np.isin(islands, places)
+        return formulation.settle(math.inf, 0.0, deadline) != Outcome.INFEASIBLE
+
+    able = islands = np.arange(len(needed_mw))
+    if not can_serve(able):
+        if not 1 < len(islands) <= _MOST_ISLANDS_TRIED:
+            return prices if len(islands) > 1 else read_prices(formulation, islands)
+        able = np.array([place for place in islands.tolist() if can_serve(place)], np.int64)
+        if not can_serve(able):
+            return prices
+    return read_prices(formulation, np.setdiff1d(islands, able))
+
+
+def polish(formulation: Formulation, search: Search, deadline: float) -> bool:
+    """Solve about the best point, and take the result if it is no worse. False if that fails."""
+    program, squares, best_mw = formulation.program, formulation.squares, search.variables_mw
+    if best_mw is None:
+        return False
+    search.open(search.root)
+    units = best_mw[: program.unit_count]
+    confine_box(program.variables, program.curves.pieces, units, _LEEWAY_MW)
+    while formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED:
+        level = squares.most_overstated()[0] if squares else NONE
+        if level == NONE:
+            if program.state["cost"] <= search.value + 1e-12 * abs(search.value):
+                search.point = formulation.point()
+            return True
+        variable = program.variables[level]
+        if variable["high_mw"] - variable["low_mw"] < 3 * _LEEWAY_MW:
+            break
+        variable["low_mw"] = max(variable["low_mw"], best_mw[level] - _LEEWAY_MW)
+        variable["high_mw"] = min(variable["high_mw"], best_mw[level] + _LEEWAY_MW)
+    return False
