@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from basepoint.control.controller import Controller
 from basepoint.service.inputs.gateway import Gateway
+from basepoint.service.inputs.standard import standard_inputs
 from basepoint.service.mqtt import retained
 from basepoint.service.mqtt.link import Link, Message
 from basepoint.service.mqtt.topics import Topics
@@ -21,15 +22,14 @@ class Subscriptions:
 
     async def subscribe(self, link: Link) -> None:
         """Listen to every input, and return once the retained ones are in."""
-        topics, unit_ids = self._topics, self._controller.fleet.unit_ids
-        for topic_of in (topics.status, topics.override):
-            self._unheard, before = set(map(topic_of, unit_ids)), link.retained_count
-            await self._listen(link, [topic_of("+")])
+        root = self._topics.root
+        for each in standard_inputs(self._controller.fleet):
+            self._unheard, before = set(each.topics(root)), link.retained_count
+            await self._listen(link, [f"{root}/{each.filter}"])
             if link.retained_count - before >= retained.BATCH:  # the broker may have dropped more
                 await retained.fetch(link, sorted(self._unheard - set(self.gateway.filters)))
         self._unheard = set()
-        others = [topics.forecast, topics.demand(), topics.demand("+")]
-        await self._listen(link, list(dict.fromkeys([*self.gateway.filters, *others])))
+        await self._listen(link, self.gateway.filters)
 
     async def catch_up(self, link: Link, unit_ids: Sequence[str], filters: Sequence[str]) -> None:
         """Get the retained inputs of units, and of mapped topics, that a reload has added."""

@@ -47,6 +47,12 @@ class Message(NamedTuple):
     expiry_s: int | None = None  # out, and with MQTT 5 only
 
 
+class AtMostOnce(Message):
+    """Published at QoS 0. It counts as acknowledged once it is written."""
+
+    __slots__ = ()
+
+
 Handler = Callable[[Message], None]
 
 
@@ -202,9 +208,10 @@ class Link(aiomqtt.Client):
         if self._disconnected.done():
             return
         while self._unsent and len(self._unacknowledged) < self._window:
-            topic, payload, retain, expiry_s = self._unsent.popleft()
+            topic, payload, retain, expiry_s = message = self._unsent.popleft()
             properties = _expiry(expiry_s) if self._is_v5 and expiry_s else None
-            sent = self._client.publish(topic, payload, QOS, retain, properties)
+            qos = 0 if type(message) is AtMostOnce else QOS
+            sent = self._client.publish(topic, payload, qos, retain, properties)
             self._unacknowledged[sent.mid] = topic
 
     def _raise_if_lost(self) -> None:
