@@ -85,3 +85,40 @@ def test_an_override_does_not_wait_for_a_unit_that_only_nears_the_edge():
 def test_an_override_does_not_stop_at_an_edge_that_a_derate_rules_out():
     assert span(410, 410, manual_mw=420, ceiling_mw=250) == (380, 380)
     assert span(290, 290, manual_mw=250, floor_mw=450) == (310, 310)
+
+
+def _round_figures():
+    """Rates a minute whose five minutes, worked out by the second, miss the round figure."""
+    rates = [rate / 10 for rate in range(1, 400) if rate / 10 / 60 * 300 != rate / 2]
+    assert len(rates) > 50
+    return [(rate, round(5 * rate, 1)) for rate in rates]
+
+
+def _one_window(rate, from_mw, last_mw=math.nan, **keys):
+    ramp = {"up": rate, "down": rate, "per": "minute"}
+    unit = {"id": "G", "min_mw": 0, "max_mw": 900, "cost": {"linear": 1}, "ramp": ramp} | keys
+    tables = parse_fleet({"name": "one", "units": [unit]}).tables
+    return next_windows(tables, np.array([from_mw]), np.array([last_mw]))[0]
+
+
+def test_a_reach_that_ends_on_a_limit_a_zone_or_a_breakpoint_gets_there():
+    for rate, reach_mw in _round_figures():
+        low_mw, high_mw = round(400 - reach_mw, 1), round(400 + reach_mw, 1)
+        zones = {"prohibited_zones": [[low_mw, 400], [400, high_mw]]}
+        offers = {"cost": {"points": [[0, 0], [low_mw, 1], [high_mw, 9], [900, 99]]}}
+        for keys in (zones, offers):
+            found = _one_window(rate, 400, **keys)
+            assert (found["low_mw"], found["high_mw"]) == (low_mw, high_mw)
+        for keys, end_mw in (({"min_mw": high_mw}, high_mw), ({"max_mw": low_mw}, low_mw)):
+            found = _one_window(rate, 400, **keys)
+            assert (found["low_mw"], found["high_mw"], found["outside"]) == (end_mw, end_mw, 0)
+
+
+def test_a_position_and_a_setpoint_that_are_just_two_ramps_apart_are_both_honoured():
+    for rate, reach_mw in _round_figures():
+        found = _one_window(rate, 10, round(10 + 2 * reach_mw, 1))
+        assert [found["low_mw"], found["high_mw"]] == pytest.approx([10 + reach_mw] * 2)
+
+
+def test_a_reach_that_really_falls_short_of_an_edge_does_not_get_there():
+    assert _one_window(10.9999999, 100, prohibited_zones=[[45, 80]])["low_mw"] == 80

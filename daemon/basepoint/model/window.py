@@ -3,6 +3,7 @@
 A new setpoint lies within one interval's ramp of the unit's position, and of its last setpoint
 too. Within that reach the unit keeps to its limits and out of its zones. If the reach holds no
 allowed output, the ramp wins: the unit is pinned at the end of its reach that is nearer to one.
+A reach that misses a limit, a zone's edge or a breakpoint only by rounding ends on it.
 """
 
 import math
@@ -12,6 +13,9 @@ import numpy as np
 
 from basepoint.model.jit import Flags, Floats, Row, Table, entry, kernel, row_type
 from basepoint.model.tables import Tables
+
+_ROUNDING = 1e-12  # of the outputs involved: enough for thousands of steps at the full ramp
+_MOST_ROUNDING_MW = 1e-7
 
 
 class Limit(IntEnum):
@@ -83,13 +87,15 @@ def next_windows(
     if any(column.shape != (count,) for column in (flags, *given)):
         raise ValueError(f"every array needs one value for each of {count} units")
     windows = np.zeros(count, WINDOW)
-    _fill(tables.units, tables.arrays.zones, tables.interval_s, windows, flags, *given)
+    arrays = tables.arrays
+    _fill(arrays.units, arrays.segments, arrays.zones, tables.interval_s, windows, flags, *given)
     return windows
 
 
 @entry
 def _fill(
     units: Table,
+    segments: Table,
     zones: Table,
     interval_s: float,
     windows: Table,
@@ -108,14 +114,10 @@ def _fill(
             continue
         window.from_mw = from_mw[index]
         _derate(unit, zones, window, floor_mw[index], ceiling_mw[index])
-        least_mw, most_mw = -math.inf, math.inf
-        for anchor_mw in (from_mw[index], last_mw[index]):
-            if not math.isnan(anchor_mw):
-                least_mw = max(least_mw, anchor_mw - unit.down_mw_per_s * interval_s)
-                most_mw = min(most_mw, anchor_mw + unit.up_mw_per_s * interval_s)
-        if least_mw > most_mw:  # too far apart to honour both: where the unit is counts
-            least_mw = window.from_mw - unit.down_mw_per_s * interval_s
-            most_mw = window.from_mw + unit.up_mw_per_s * interval_s
+        down_mw, up_mw = unit.down_mw_per_s * interval_s, unit.up_mw_per_s * interval_s
+        least_mw, most_mw, rounding_mw = _reach(window.from_mw, last_mw[index], down_mw, up_mw)
+        least_mw = _snap(unit, segments, zones, window, least_mw, rounding_mw)
+        most_mw = _snap(unit, segments, zones, window, most_mw, rounding_mw)
         _confine(unit, zones, window, least_mw, most_mw)
         if not math.isnan(manual_mw[index]):
             _override(unit, zones, window, least_mw, most_mw, manual_mw[index], last_mw[index])
@@ -129,6 +131,42 @@ def zone_around(unit: Row, zones: Table, mw: float) -> tuple[float, float]:
         if zones[index].start_mw < mw < zones[index].end_mw:
             return zones[index].start_mw, zones[index].end_mw
     return mw, mw
+
+
+@kernel
+def _reach(
+    from_mw: float, last_mw: float, down_mw: float, up_mw: float
+) -> tuple[float, float, float]:
+    """The least and the most output within the ramp, and how far rounding may have moved them."""
+    least_mw, most_mw, size_mw = -math.inf, math.inf, 0.0
+    for anchor_mw in (from_mw, last_mw):
+        if not math.isnan(anchor_mw):
+            least_mw, most_mw = max(least_mw, anchor_mw - down_mw), min(most_mw, anchor_mw + up_mw)
+            size_mw = max(size_mw, abs(anchor_mw))
+    for step_mw in (down_mw, up_mw):
+        size_mw += step_mw if step_mw < math.inf else 0.0
+    rounding_mw = min(_ROUNDING * size_mw, _MOST_ROUNDING_MW)
+    if least_mw > most_mw + rounding_mw:  # too far apart to honour both: where the unit is counts
+        return from_mw - down_mw, from_mw + up_mw, rounding_mw
+    return min(least_mw, most_mw), most_mw, rounding_mw
+
+
+@kernel
+def _snap(
+    unit: Row, segments: Table, zones: Table, window: Row, mw: float, rounding_mw: float
+) -> float:
+    """The limit, zone edge or breakpoint that is within rounding of an output; or that output."""
+    for mark_mw in (window.floor_mw, window.ceiling_mw, unit.min_mw):
+        if abs(mw - mark_mw) <= rounding_mw:
+            return float(mark_mw)
+    for index in range(unit.first_zone, unit.end_zone):
+        for mark_mw in (zones[index].start_mw, zones[index].end_mw):
+            if abs(mw - mark_mw) <= rounding_mw:
+                return float(mark_mw)
+    for index in range(unit.first_segment + 1, unit.end_segment):
+        if abs(mw - segments[index].start_mw) <= rounding_mw:
+            return float(segments[index].start_mw)
+    return mw
 
 
 @kernel
