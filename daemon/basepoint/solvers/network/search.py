@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basepoint.model.errors import BasepointError
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.solvers.network.formulation import Formulation
@@ -50,6 +51,12 @@ class Search:
         self._heap: list[Node] = []
         self._stack: list[Node] = []
         self._closed = math.inf  # the least bound of any node that has been given up
+
+    @property
+    def best(self) -> Point:
+        if self.point is None:
+            raise BasepointError("the network's solver found no dispatch at all")
+        return self.point
 
     @property
     def cutoff(self) -> float:

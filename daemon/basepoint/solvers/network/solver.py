@@ -74,16 +74,17 @@ def _make_do(
     """Find how near the fleet can come to each aim, then the least cost that does as well."""
     if failed.timed_out and failed.nodes == 1:
         return _balanced_near(problem, last_mw)
-    searches: list[Search] = []
+    searches = [_least_missed(problem, Goal(Aim.IMBALANCE, LEAST_GAP), _part_way(deadline, 0.5))]
     allowed_mw: list[float] = []
-    point = None
     for aim in (Aim.IMBALANCE, Aim.EXCESS, Aim.RESERVE_SHORTFALL):
-        if point is None or _missed_mw(problem, point)[aim] > _MET_MW:
+        if aim != Aim.IMBALANCE and _missed_mw(problem, searches[-1].best)[aim] > _MET_MW:
             own = Goal(aim, LEAST_GAP, tuple(allowed_mw))
-            searches.append(_least_missed(problem, own, _part_way(deadline, 0.5), point))
-            point = searches[-1].point
-        missed_mw = _missed_mw(problem, point)[aim]
+            searches.append(
+                _least_missed(problem, own, _part_way(deadline, 0.5), searches[-1].best)
+            )
+        missed_mw = _missed_mw(problem, searches[-1].best)[aim]
         allowed_mw.append(missed_mw * (1 + 1e-11) + _LEEWAY_MW if missed_mw > _MET_MW else 0.0)
+    point = searches[-1].best
     dispatch = _least_cost(problem, goal._replace(allowed_mw=tuple(allowed_mw)), deadline, point)[0]
     assert dispatch is not None  # the seed stands, if nothing beats it
     return _without_prices_where_unbalanced(problem, dispatch)._replace(
@@ -92,7 +93,9 @@ def _make_do(
     )
 
 
-def _least_missed(problem: Problem, goal: Goal, deadline: float, seed: Point | None) -> Search:
+def _least_missed(
+    problem: Problem, goal: Goal, deadline: float, seed: Point | None = None
+) -> Search:
     judge = partial(_judge, problem, goal)
     with formulated(problem, goal) as formulation:
         known = seed and (_missed_mw(problem, seed)[goal.aim], seed)
@@ -100,8 +103,6 @@ def _least_missed(problem: Problem, goal: Goal, deadline: float, seed: Point | N
         root_deadline = deadline if seed else max(deadline, time.perf_counter() + _LEAST_ROOT_S)
         if search.solve_root(root_deadline) and not search.root_is_true:
             search.branch(deadline, deadline)
-    if search.point is None:
-        raise ArithmeticError("the balance could not be solved for, even with no limits")
     return search
 
 
@@ -115,8 +116,7 @@ def _balanced_near(problem: Problem, last_mw: Floats) -> Dispatch:
             anchored = windows.copy()
             anchored["from_mw"] = near_mw
             goal = Goal(Aim.IMBALANCE, LEAST_GAP)
-            search = _least_missed(problem._replace(windows=anchored), goal, 0.0, None)
-            points += [search.point] if search.point else []
+            points.append(_least_missed(problem._replace(windows=anchored), goal, 0.0).best)
     best = min(points, key=lambda point: np.round(_missed_mw(problem, point), 5).tolist())
     return Dispatch(best.mw, best.flow_mw, timed_out=True, nodes=1)
 
