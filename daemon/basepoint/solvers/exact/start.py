@@ -80,6 +80,8 @@ def _find_scales(box: Box, coupling: Coupling, state: Row) -> None:
                     dearest, span.cost_at_start + steepest * (span.end_mw - span.start_mw)
                 )
             state.dearest += dearest + 1e-9 * abs(dearest)
+            if state.shortfall_price < math.inf:  # storage may hold less than no reserve
+                state.dearest += state.shortfall_price * max(unit.high_mw - unit.ceiling_mw, 0.0)
             rise += (
                 box.spans[unit.end_span - 1].cost_at_end - box.spans[unit.first_span].cost_at_start
             )
