@@ -1,10 +1,13 @@
 """A linear program, built from arrays of rows and columns and solved by HiGHS."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from basepoint.model.jit import Floats, Ints
+from basepoint.model.jit import Flags, Floats, Ints
 
 
 class Program:
@@ -14,7 +17,8 @@ class Program:
         self._columns: list[list[Floats]] = [[], [], []]  # cost, lower, upper
         self._rows: list[list[Floats]] = [[], []]  # lower, upper
         self._entries: list[list[Floats]] = [[], [], []]  # row, column, value
-        self._choices = np.zeros(0, np.int64)
+        self.whole = np.zeros(0, np.int64)  # the columns that take whole numbers
+        self.offset = 0.0  # of the objective
 
     def columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Ints:
         return _extend(self._columns, cost, lower, upper)
@@ -22,8 +26,11 @@ class Program:
     def choices(self, count: int) -> Ints:
         """Columns that are 0 or 1."""
         columns = self.columns(np.zeros(count), 0.0, 1.0)
-        self._choices = np.append(self._choices, columns)
+        self.make_whole(columns)
         return columns
+
+    def make_whole(self, columns: Ints) -> None:
+        self.whole = np.append(self.whole, columns)
 
     def rows(self, lower: ArrayLike, upper: ArrayLike) -> Ints:
         return _extend(self._rows, lower, upper)
@@ -34,18 +41,29 @@ class Program:
 
     def solve(self, time_limit_s: float) -> Floats | None:
         """The best values of the columns by the time limit; None if there are none."""
+        _, lower, upper = map(np.concatenate, self._columns)
+        # Many columns are fixed at 0. Leaving them out here is far quicker than presolving.
+        live = (lower != 0) | (upper != 0)
+        highs = self.highs(_OPTIONS | {"time_limit": max(time_limit_s, 0.0)}, live)
+        highs.run()
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None
+        solution = np.zeros(len(live))
+        solution[live] = highs.getSolution().col_value
+        return solution
+
+    def highs(self, options: Mapping[str, object], live: Flags | None = None) -> Any:
+        """The program, loaded into HiGHS: all of it, or only the columns that are live."""
         cost, lower, upper = map(np.concatenate, self._columns)
         row_lower, row_upper = map(np.concatenate, self._rows)
         rows, columns, values = map(np.concatenate, self._entries)
-        # Many columns are fixed at 0. Leaving them out here is far quicker than presolving.
-        live = (lower != 0) | (upper != 0)
+        live = np.ones(len(cost), np.bool_) if live is None else live
         kept = np.flatnonzero(live[columns] & (values != 0))
         kept = kept[np.argsort(columns[kept], kind="stable")]
         starts = np.searchsorted(columns[kept], np.flatnonzero(live))
         highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
+        for name, value in options.items():
             highs.setOptionValue(name, value)
-        highs.setOptionValue("time_limit", max(time_limit_s, 0.0))
         highs.addRows(len(row_lower), row_lower, row_upper, 0, [], [], [])
         highs.addCols(
             len(starts),
@@ -55,15 +73,11 @@ class Program:
             rows[kept].astype(np.int32),
             values[kept].astype(np.float64),
         )
-        if count := len(self._choices):
-            places = (np.cumsum(live) - 1)[self._choices].astype(np.int32)
+        highs.changeObjectiveOffset(self.offset)
+        if count := len(self.whole):
+            places = (np.cumsum(live) - 1)[self.whole].astype(np.int32)
             highs.changeColsIntegrality(count, places, np.ones(count, np.uint8))
-        highs.run()
-        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            return None
-        solution = np.zeros(len(cost))
-        solution[live] = highs.getSolution().col_value
-        return solution
+        return highs
 
 
 _OPTIONS = {
