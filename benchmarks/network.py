@@ -115,13 +115,13 @@ def secure_alone():
 
 
 def sinha40_on_118(seed):
-    """Its units at random generator buses of case118, and the ratings scaled with the load."""
+    """Its units at random generator buses of case118, with 3/4 of its ratings for the load."""
     grid, load_mw = imported(case_path("118_ieee"))
     fleet, network = basepoint.load_fleet("sinha40").to_dict(), grid.to_dict()["network"]
     buses = np.random.default_rng(seed).permutation([unit.bus for unit in grid.units]).tolist()
     fleet["units"] = [unit | {"bus": bus} for unit, bus in zip(fleet["units"], buses, strict=False)]
     for branch in network["branches"]:
-        branch["limit_mw"] *= 10_500 / load_mw
+        branch["limit_mw"] *= 0.75 * 10_500 / load_mw
         del branch["min_angle_deg"], branch["max_angle_deg"]
     return fleet | {"network": network}
 
@@ -130,13 +130,13 @@ def valves():
     from benchmarks.network_peers import scip_on_angles
 
     rows, ratios = [], []
-    for seed in range(100):
+    for seed in range(1000):
         data = sinha40_on_118(seed)
         fleet = parse_fleet(data)
         if basepoint.solve(fleet, 10_395, deadline_s=10).status == "overload":
             continue
         own_s, schedule = timed(fleet, 10_500)
-        if not (binding := len(schedule.to_dict()["constraints"])):
+        if (binding := len(schedule.to_dict()["constraints"])) < 4:
             continue
         peer_s, cost, gap = scip_on_angles(data, 10_500, 20)
         assert schedule.objective_per_h <= cost * (1 + 2e-6), (schedule, cost)

@@ -287,3 +287,36 @@ def _scip_flows(model, network, branches, injected):
         leaving = (sign * flows[b["id"]] for sign, b in zip(signs, branches, strict=True) if sign)
         model.addCons(scip.quicksum(leaving) == mw)
     return flows
+
+
+def lattice(side, seed=0):
+    """A square mesh with cheap units in the west and tight lines, and a demand it can meet."""
+    random, places = np.random.default_rng(seed), [(x, y) for x in range(side) for y in range(side)]
+    buses = [{"id": f"{x}.{y}", "load_mw": random.uniform(5, 15)} for x, y in places]
+    ends = [(f"{x}.{y}", f"{x + 1}.{y}") for x, y in places if x + 1 < side]
+    ends += [(f"{x}.{y}", f"{x}.{y + 1}") for x, y in places if y + 1 < side]
+    branches = [
+        {"id": f"{start}-{end}", "from": start, "to": end}
+        | {"x_pu": random.uniform(0.02, 0.1), "limit_mw": random.uniform(20, 40)}
+        for start, end in ends
+    ]
+    units = [
+        {"id": f"G{x}.{y}", "bus": f"{x}.{y}", "min_mw": 0, "max_mw": 60}
+        | {"cost": {"linear": 10 + 3 * x + random.uniform(0, 9)}}
+        for x, y in places
+        if (x + y) % 2
+    ]
+    network = {"buses": buses, "branches": branches}
+    return {"name": "lattice", "units": units, "network": network}, 10.0 * side**2
+
+
+def lossy_triangle():
+    data = triangle(limit_mw=None, losses="power_flow")
+    buses, branches = data["network"]["buses"], data["network"]["branches"]
+    buses[0]["voltage_pu"], buses[1]["voltage_pu"], buses[2]["load_mvar"] = 1.04, 1.02, 30
+    for branch, r_pu in zip(branches, (0.01, 0.02, 0.04), strict=True):
+        branch |= {"r_pu": r_pu, "charging_pu": 0.05}
+    branches[0]["tap"] = 0.98
+    data["units"][0]["cost"] = {"linear": 10, "quadratic": 0.02}
+    data["units"][1]["cost"] = {"linear": 11, "quadratic": 0.03}
+    return data

@@ -41,9 +41,8 @@ class Task(NamedTuple):
 
 def hold(problem: Problem, path: Path) -> Schedule:
     """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
-    limits_mw = problem.fleet.tables.arrays.ties["limit_mw"]
-    same_ties = len(path.flow_mw) == len(limits_mw)
-    flow_mw = np.clip(path.flow_mw if same_ties else 0.0, -limits_mw, limits_mw)
+    low_mw, high_mw = np.reshape([tie.range_mw for tie in problem.fleet.ties], (-1, 2)).T
+    flow_mw = np.clip(path.flow_mw if len(path.flow_mw) == len(low_mw) else 0.0, low_mw, high_mw)
     wanted_mw = np.where(np.isnan(path.mw), problem.windows["from_mw"], path.mw)
     mw = nearest_allowed(problem.fleet.tables, problem.windows, wanted_mw)
     return Schedule.checked(kept_still(problem, path), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)

@@ -11,6 +11,8 @@ from basepoint.model.network.layout import Layout, sums
 from basepoint.model.network.outages import Outages, study_outages
 from basepoint.model.network.topology import Topology, shares_within
 
+_NEGLIGIBLE = 1e-12  # a shift factor
+
 
 class BusLosses(NamedTuple):
     """Each island's losses about a power flow, with d = injections - `about_mw`:
@@ -28,6 +30,12 @@ class BusLosses(NamedTuple):
         moved_mw = injected_mw - self.about_mw
         curved_mw = sums(self.island, (self.directions @ moved_mw) ** 2, len(self.mw))
         return self.mw + topology.by_island(self.gradient * moved_mw) + curved_mw
+
+    def slopes(self, injected_mw: Floats) -> Floats:
+        """What a MW more at each bus adds to the losses."""
+        levels = self.directions @ (injected_mw - self.about_mw)
+        slopes: Floats = self.gradient + 2 * levels @ self.directions
+        return slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +105,13 @@ class Grid:
         if not layout.constraints:
             return flow_mw
         return np.concatenate((flow_mw, layout.weights.times(sources)))
+
+    def gradient(self, limit: int, outage: int, share: float) -> Floats:
+        """By source, of a limit's quantity plus this share of the flow on the branch `outage`."""
+        layout = self.layout
+        if limit >= layout.branch_count:
+            return layout.weights.row_at(limit - layout.branch_count)
+        branches, weights = np.array([limit, max(outage, 0)]), np.array([1.0, share])
+        values = layout.injections.weighed(self.topology.shift_factors(branches, weights))
+        values[abs(values) < _NEGLIGIBLE] = 0.0
+        return values

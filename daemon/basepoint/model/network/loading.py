@@ -40,18 +40,26 @@ class Loading(NamedTuple):
         return float(self.excess_mw.sum()) if is_over else 0.0
 
 
-def load_grid(fleet: Arrays, grid: Grid, demand_mw: Floats, mw: Floats, flow_mw: Floats) -> Loading:
+def net_injections(
+    fleet: Arrays, grid: Grid, demand_mw: Floats, mw: Floats, flow_mw: Floats
+) -> tuple[Floats, Floats]:
+    """At each bus; and what they come to in each island, less its losses."""
     layout, topology = grid.layout, grid.topology
-    sources = layout.sources(mw, flow_mw)
-    injected_mw = layout.injections.times(sources)
+    injected_mw = layout.injections.times(layout.sources(mw, flow_mw))
     injected_mw -= grid.drawn_mw(demand_mw)
     imbalance_mw = topology.by_island(injected_mw)
     if not layout.has_network:
         imbalance_mw -= formula_losses_mw(fleet, mw)
     elif grid.losses:
         imbalance_mw -= grid.losses.at(topology, injected_mw)
+    return injected_mw, imbalance_mw
+
+
+def load_grid(fleet: Arrays, grid: Grid, demand_mw: Floats, mw: Floats, flow_mw: Floats) -> Loading:
+    layout = grid.layout
+    injected_mw, imbalance_mw = net_injections(fleet, grid, demand_mw, mw, flow_mw)
     losses_mw = float(mw.sum() - demand_mw.sum() - imbalance_mw.sum())
-    carried_mw = grid.quantities(sources, injected_mw)
+    carried_mw = grid.quantities(layout.sources(mw, flow_mw), injected_mw)
     excess_mw = np.maximum(carried_mw - grid.high_mw, grid.low_mw - carried_mw)
     np.maximum(excess_mw, 0.0, out=excess_mw)
     worst, over_mw = _NO_OUTAGES, 0.0

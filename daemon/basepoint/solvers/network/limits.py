@@ -20,7 +20,6 @@ from basepoint.solvers.network.tableau import NONE
 
 _BROKEN_MW = 2e-7
 _LEAST_BATCH = 12
-_NEGLIGIBLE = 1e-12  # a shift factor
 
 Key = tuple[int, int, float]
 """A limit, an outage or NONE, and a sign."""
@@ -112,7 +111,7 @@ class Limits:
         program, first = self._program, self._program.row_count
         for key, share in wanted:
             limit, outage, sign = key
-            values = -sign * self._gradient(limit, outage, share)
+            values = -sign * self._grid.gradient(limit, outage, share)
             index = program.add_row(slice(len(values)), values, 0.0, Kind.LIMIT)
             row = program.rows[index]
             row["subject"], row["outage"], row["share"], row["sign"] = limit, outage, share, sign
@@ -123,15 +122,6 @@ class Limits:
                 program.set_entry(index, excess, 1.0)
                 program.rows["excess"][index] = excess
         self._set_bounds(first)
-
-    def _gradient(self, limit: int, outage: int, share: float) -> Floats:
-        layout = self._grid.layout
-        if limit >= layout.branch_count:
-            return layout.weights.row_at(limit - layout.branch_count)
-        branches, weights = np.array([limit, max(outage, 0)]), np.array([1.0, share])
-        values = layout.injections.weighed(self._grid.topology.shift_factors(branches, weights))
-        values[abs(values) < _NEGLIGIBLE] = 0.0
-        return values
 
     def _excess_of(self, limit: int, after_outage: bool) -> int:
         if (limit, after_outage) not in self._excess:

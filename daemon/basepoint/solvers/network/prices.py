@@ -18,8 +18,8 @@ from basepoint.solvers.network.search import Search
 from basepoint.solvers.network.simplex import Outcome
 from basepoint.solvers.network.tableau import NONE
 
-_LEEWAY_MW = 1e-4  # on a concave stretch: enough to have a slope, and too little to bend
-_STEP_MW = 1e-5
+_LEEWAY_MW = 1e-3  # on a concave stretch: enough to have a slope, and too little to bend
+_STEP_MW = 2e-6
 _MOST_ISLANDS_TRIED = 64
 _NOWHERE = np.zeros(0, np.int64)
 
@@ -74,22 +74,34 @@ def price_one_more(formulation: Formulation, deadline: float) -> Prices:
 
 
 def polish(formulation: Formulation, search: Search, deadline: float) -> bool:
-    """Solve about the best point, and take the result if it is no worse. False if that fails."""
-    program, squares, best_mw = formulation.program, formulation.squares, search.variables_mw
-    if best_mw is None:
+    """Solve about the best point, and take the result if it is no worse. False if that fails.
+
+    A point that is only within the gap may press on the little room that a concave stretch gives
+    it, and the prices would be those of that room. It then gets more, and less again step by step.
+    """
+    program, best_mw = formulation.program, search.variables_mw
+    if best_mw is None or not _solve_about(formulation, search, best_mw, _LEEWAY_MW, deadline):
         return False
+    moves_mw = abs(program.mw[search.split] - best_mw[search.split])
+    if moves_mw.max(initial=0.0) > _LEEWAY_MW / 100:
+        about_mw = best_mw
+        for leeway_mw in _LEEWAY_MW * np.array([300, 50, 7, 1]):
+            if not _solve_about(formulation, search, about_mw, leeway_mw, deadline):
+                return _solve_about(formulation, search, best_mw, _LEEWAY_MW, deadline)
+            about_mw = program.mw.copy()
+    is_true = not formulation.squares or formulation.squares.most_overstated()[0] == NONE
+    if is_true and program.state["cost"] <= search.value + 1e-12 * abs(search.value):
+        search.point = formulation.point()
+    return True
+
+
+def _solve_about(
+    formulation: Formulation, search: Search, about_mw: Floats, leeway_mw: float, deadline: float
+) -> bool:
+    program, squares = formulation.program, formulation.squares
     search.open(search.root)
-    units = best_mw[: program.unit_count]
-    confine_box(program.variables, program.curves.pieces, units, _LEEWAY_MW)
+    confine_box(program.variables, program.curves.pieces, about_mw[: program.unit_count], leeway_mw)
     while formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED:
-        level = squares.most_overstated()[0] if squares else NONE
-        if level == NONE:
-            if program.state["cost"] <= search.value + 1e-12 * abs(search.value):
-                search.point = formulation.point()
+        if not (squares and squares.confine_overstated(about_mw, leeway_mw)):
             return True
-        variable = program.variables[level]
-        if variable["high_mw"] - variable["low_mw"] < 3 * _LEEWAY_MW:
-            break
-        variable["low_mw"] = max(variable["low_mw"], best_mw[level] - _LEEWAY_MW)
-        variable["high_mw"] = min(variable["high_mw"], best_mw[level] + _LEEWAY_MW)
     return False

@@ -84,9 +84,9 @@ class Search:
         """Go on from the root. With no point by `give_up`, it stops then."""
         self._formulation.disturb()
         variables, numbers = self._program.variables, count()
-        self._split = np.flatnonzero(variables["is_split"][: self._program.variable_count])
+        self.split = np.flatnonzero(variables["is_split"][: self._program.variable_count])
         self.root = Node(self.bound, 0, *self._box())
-        self._most_heaped = _TREE_BYTES / (16 * len(self._split) + 400)
+        self._most_heaped = _TREE_BYTES / (16 * len(self.split) + 400)
         node = self._after(self.bound, self._split_at, numbers)
         while node := node or self._next():
             limit = deadline if self.point else give_up
@@ -113,8 +113,8 @@ class Search:
     def open(self, node: Node) -> bool:
         """Give the program this node's box. False if it holds nothing."""
         formulation, variables = self._formulation, self._program.variables
-        variables["low_mw"][self._split] = node.low_mw
-        variables["high_mw"][self._split] = node.high_mw
+        variables["low_mw"][self.split] = node.low_mw
+        variables["high_mw"][self.split] = node.high_mw
         if len(formulation.balance.level) and not formulation.balance.narrow_levels():
             return False
         if formulation.squares:
@@ -123,7 +123,7 @@ class Search:
 
     def _box(self) -> tuple[Floats, Floats]:
         variables = self._program.variables
-        return variables["low_mw"][self._split], variables["high_mw"][self._split]
+        return variables["low_mw"][self.split], variables["high_mw"][self.split]
 
     def _consider_point(self, may_tie: bool = False) -> int:
         """Keep the program's point if it is the best yet. Returns the variable to split."""
@@ -156,7 +156,7 @@ class Search:
             trim_box(curves.variables, curves.pieces, curves.worth, program.variable_count, slack)
         low_mw, high_mw = self._box()
         at_mw, allowed_mw = curves.mw[split_at], curves.allowed_mw[split_at]
-        place = self._split.searchsorted(split_at)
+        place = self.split.searchsorted(split_at)
         below_mw, above_mw = high_mw.copy(), low_mw.copy()
         below_mw[place], above_mw[place] = min(at_mw, high_mw[place]), max(at_mw, low_mw[place])
         near = Node(bound, next(numbers), low_mw, below_mw)

@@ -71,14 +71,26 @@ class Squares:
         row["subject"], row["low_mw"], row["high_mw"] = index, low_mw, high_mw
         return True
 
-    def overstated_mw(self) -> Floats:
+    def _overstated_mw(self) -> Floats:
         mw = self._program.mw
         errors_mw: Floats = mw[self._loss] - self._weight * mw[self.level] ** 2
         return errors_mw
 
+    def confine_overstated(self, about_mw: Floats, leeway_mw: float) -> bool:
+        """Keep the levels whose losses are too high near these values. False if all already are."""
+        variables = self._program.variables
+        room_mw = leeway_mw * np.minimum(0.05 / np.sqrt(self._weight), 1.0)
+        widths_mw = variables["high_mw"][self.level] - variables["low_mw"][self.level]
+        which = (self._overstated_mw() > _OFF_MW) & (widths_mw > 2.5 * room_mw)
+        levels, room_mw = self.level[which], room_mw[which]
+        ends_mw = variables["low_mw"][levels], variables["high_mw"][levels]
+        variables["low_mw"][levels] = np.clip(about_mw[levels] - room_mw, *ends_mw)
+        variables["high_mw"][levels] = np.clip(about_mw[levels] + room_mw, *ends_mw)
+        return bool(which.any())
+
     def most_overstated(self) -> tuple[int, float]:
         """The level to split, and the error of its loss; NONE if the losses are true."""
-        errors_mw = self.overstated_mw()
+        errors_mw = self._overstated_mw()
         if np.maximum(errors_mw, 0.0).sum() <= _TRUE_MW:
             return NONE, 0.0
         worst = int(errors_mw.argmax())

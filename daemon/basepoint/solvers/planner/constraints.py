@@ -5,6 +5,9 @@ each output's change from it.
 """
 
 import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +18,21 @@ from basepoint.solvers.planner.program import Program
 NOISE_MW = 1e-5
 
 
+class Constraints(NamedTuple):
+    flows: Ints  # [step, tie, part]
+    missed: Ints  # [step, area or island, way]
+    add_broken: Callable[[Floats], bool] = lambda values: False  # rows that a solution calls for
+
+    def solve(self, program: Program, deadline: float) -> Floats | None:
+        while True:
+            values = program.solve(deadline - time.perf_counter())
+            if values is None or not self.add_broken(values):
+                return values
+
+
 def misses(horizon: Horizon, plan: Plan) -> bool:
-    """Demand, or reserve that has no price, at any step."""
-    missed_mw = [np.abs(horizon.imbalance_mw(plan))]
+    """Demand, a limit, or reserve that has no price, at any step."""
+    missed_mw = [np.abs(horizon.balances_mw(plan)), horizon.overloads(plan)[0]]
     if horizon.present.shortfall_price == math.inf:
         missed_mw.append(horizon.reserve_shortfall_mw(plan))
     return any(mw.max() > NOISE_MW for mw in missed_mw)
@@ -25,38 +40,61 @@ def misses(horizon: Horizon, plan: Plan) -> bool:
 
 def merit(horizon: Horizon, plan: Plan) -> float:
     """What the programs minimise: cost, and far dearer than any cost, what the plan misses."""
-    imbalance_mw = np.abs(horizon.imbalance_mw(plan)).sum(axis=1)
-    missed_mw = (imbalance_mw, horizon.reserve_shortfall_mw(plan))
-    return horizon.cost(plan) + sum(
+    overload_mw, outage_cost = horizon.overloads(plan)
+    imbalance_mw = np.abs(horizon.balances_mw(plan)).sum(axis=1)
+    missed_mw = (imbalance_mw, horizon.reserve_shortfall_mw(plan), overload_mw)
+    return (horizon.cost(plan) + float(outage_cost @ horizon.durations)) + sum(
         float(penalty @ np.where(mw > NOISE_MW, mw, 0.0))
         for penalty, mw in zip(_penalties(horizon), missed_mw, strict=True)
     )
 
 
-def _penalties(horizon: Horizon) -> tuple[Floats, Floats]:
-    """For a MW of imbalance, and of reserve, at each step. The present comes before all."""
+def _penalties(horizon: Horizon) -> tuple[Floats, Floats, Floats]:
+    """For a MW of imbalance, of reserve and of overload at each step. The present comes first."""
     reserve = np.full(len(horizon.durations), 4 * horizon.shapes.price_scale)
     reserve *= horizon.durations.sum()
-    dearest = reserve[0]
+    dearest, fleet = reserve[0], horizon.present.fleet
     if horizon.present.shortfall_price < math.inf:
         reserve = horizon.present.shortfall_price * horizon.durations
         dearest = max(dearest, reserve.sum())
-    imbalance = 10 * dearest * np.linspace(2, 1, len(reserve))
-    imbalance[0] *= 30
-    return imbalance, reserve
+    if fleet.network and fleet.network.outages:
+        dearest = max(dearest, fleet.network.overload_price * horizon.durations.sum())
+    overload = 10 * dearest * np.linspace(2, 1, len(reserve))
+    overload[0] *= 30
+    # One MW less of load may relieve many lines.
+    return overload * (30 if fleet.has_grid else 1), reserve, overload
 
 
 def add_constraints(
-    program: Program, horizon: Horizon, mw: Floats, shifts: Ints
-) -> tuple[Ints, Ints]:
-    """All but the zones. Returns the columns of the flows, and of the imbalances."""
-    _add_ramps(program, horizon, mw, shifts)
+    program: Program, horizon: Horizon, plan: Plan, shifts: Ints, radius: float | None = None
+) -> Constraints:
+    """All but the zones. `radius` is that of the round, if it is for cost."""
+    _add_ramps(program, horizon, plan.mw, shifts)
     if horizon.reserve_mw.any():
-        _add_reserve(program, horizon, mw, shifts)
-    return _add_balance(program, horizon, mw, shifts)
+        _add_reserve(program, horizon, plan.mw, shifts)
+    if horizon.present.fleet.has_grid:
+        return _add_grid(program, horizon, plan, shifts, radius)
+    return _add_balance(program, horizon, plan.mw, shifts)
 
 
-def _add_balance(program: Program, horizon: Horizon, mw: Floats, shifts: Ints) -> tuple[Ints, Ints]:
+def _add_grid(
+    program: Program, horizon: Horizon, plan: Plan, shifts: Ints, radius: float | None
+) -> Constraints:
+    from basepoint.solvers.planner.grid_rows import GridRows, Rates
+
+    outputs, rows = (
+        program.columns(0 * plan.mw, -math.inf, math.inf),
+        program.rows(plan.mw, plan.mw),
+    )
+    program.add(rows, outputs, 1.0)
+    program.add(rows[..., None], shifts, -1.0)
+    imbalance, _, overload = _penalties(horizon)
+    rates = Rates(horizon.present.weights.money * horizon.durations, imbalance, overload)
+    grid = GridRows(program, horizon.present, horizon.demand_mw, outputs, plan, rates, radius)
+    return Constraints(grid.flows[..., None], grid.missed, grid.add_broken)
+
+
+def _add_balance(program: Program, horizon: Horizon, mw: Floats, shifts: Ints) -> Constraints:
     """Each area's balance at each step, with the tangent to its losses."""
     ties, both_ways = horizon.tables.arrays.ties, np.array([-1.0, 1.0])
     wanted_mw = -horizon.imbalance_mw(Plan(mw, np.zeros((len(mw), len(ties)))))
@@ -70,7 +108,7 @@ def _add_balance(program: Program, horizon: Horizon, mw: Floats, shifts: Ints) -
     penalty = np.broadcast_to(_penalties(horizon)[0][:, None, None], rows.shape)
     missed = program.columns(penalty * both_ways, [-math.inf, 0], [0, math.inf])
     program.add(rows, missed, 1.0)
-    return flows, missed
+    return Constraints(flows, missed)
 
 
 def _add_ramps(program: Program, horizon: Horizon, mw: Floats, shifts: Ints) -> None:

@@ -105,6 +105,10 @@ class Horizon:
     def imbalance_mw(self, plan: Plan) -> Floats:
         """Generation + imports - demand - losses, by step and area."""
         arrays = self.tables.arrays
+        if self.present.fleet.has_grid:
+            from basepoint.model.network.loading import by_area
+
+            return np.array([by_area(self.present.grid, mw) for mw in self.balances_mw(plan)])
         net_mw = plan.mw * (1.0 - arrays.units["loss_linear"])
         lossy_mw = plan.mw[:, arrays.lossy]
         net_mw[:, arrays.lossy] -= lossy_mw * (lossy_mw @ arrays.loss_matrix)
@@ -112,6 +116,37 @@ class Horizon:
         supply_mw = net_mw @ members + plan.flow_mw @ imports
         imbalance_mw: Floats = supply_mw - self.demand_mw - arrays.loss_constant_mw
         return imbalance_mw
+
+    def balances_mw(self, plan: Plan) -> Floats:
+        """The same for each part that must balance alone: an area, or an island."""
+        if not self.present.fleet.has_grid:
+            return self.imbalance_mw(plan)
+        from basepoint.model.network.loading import net_injections
+
+        fleet, grid, steps = (
+            self.tables.arrays,
+            self.present.grid,
+            zip(self.demand_mw, *plan, strict=True),
+        )
+        return np.array([net_injections(fleet, grid, *step)[1] for step in steps])
+
+    def overloads(self, plan: Plan) -> tuple[Floats, Floats]:
+        """By step: the MW over limits, and the objective per hour of the excess after outages."""
+        if not self.present.fleet.has_grid:
+            return np.zeros(len(plan.mw)), np.zeros(len(plan.mw))
+        from basepoint.model.network.loading import load_grid
+
+        fleet, grid, steps = (
+            self.tables.arrays,
+            self.present.grid,
+            zip(self.demand_mw, *plan, strict=True),
+        )
+        loadings = [load_grid(fleet, grid, *step) for step in steps]
+        price = self.present.weights.money * grid.layout.network.overload_price
+        over_mw, after_mw = np.array(
+            [(each.overload_mw, each.outage_excess_mw) for each in loadings]
+        ).T
+        return over_mw, price * after_mw
 
     @cached_property
     def _incidence(self) -> tuple[Floats, Floats]:

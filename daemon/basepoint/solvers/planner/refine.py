@@ -5,7 +5,6 @@ at least as steep as the one before, and losses by their tangent. On a convex fl
 in on the optimum. On any other they find the bottom of the valleys that the plan is in.
 """
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,9 +39,9 @@ def cross_zones(horizon: Horizon, plan: Plan, deadline: float) -> Plan | None:
     program, windows = Program(), horizon.windows
     room_mw = plan.mw - windows["low_mw"], windows["high_mw"] - plan.mw
     shifts = _least_shifts(program, *room_mw, per_mw=1e-3 * horizon.shapes.price_spread)
-    add_constraints(program, horizon, plan.mw, shifts)
+    constraints = add_constraints(program, horizon, plan, shifts)
     add_zones(program, horizon, plan.mw, shifts)
-    if (values := program.solve(deadline - time.perf_counter())) is None:
+    if (values := constraints.solve(program, deadline)) is None:
         return None
     mw = plan.mw + values[shifts].sum(axis=2)
     return plan._replace(mw=nearest_allowed(horizon.tables, windows, mw))
@@ -59,14 +58,15 @@ def _round(
         shifts = _least_shifts(program, plan.mw - low_mw, high_mw - plan.mw, per_mw)
     else:
         shifts = _cheapest_shifts(program, horizon, plan.mw, radius)
-    flows, missed = add_constraints(program, horizon, plan.mw, shifts)
-    if (values := program.solve(deadline - time.perf_counter())) is None:
+    constraints = add_constraints(program, horizon, plan, shifts, radius)
+    if (values := constraints.solve(program, deadline)) is None:
         return None
     windows = horizon.windows
     mw = np.clip(plan.mw + values[shifts].sum(axis=2), windows["low_mw"], windows["high_mw"])
-    moved = Plan(mw, values[flows].sum(axis=2))
-    error_mw = horizon.imbalance_mw(moved) + values[missed].sum(axis=2)
-    return moved, float(np.abs(error_mw).max()) if len(horizon.tables.arrays.lossy) else 0.0
+    moved = Plan(mw, values[constraints.flows].sum(axis=2))
+    error_mw = horizon.balances_mw(moved) + values[constraints.missed].sum(axis=2)
+    is_curved = len(horizon.tables.arrays.lossy) or horizon.present.fleet.has_grid
+    return moved, float(np.abs(error_mw).max()) if is_curved else 0.0
 
 
 def _least_shifts(program: Program, down_mw: Floats, up_mw: Floats, per_mw: ArrayLike) -> Ints:
