@@ -17,8 +17,10 @@ STEP = row_type(target=np.uint32, source=np.uint32, factor=float)
 """Of a triangular solve: work[target] -= factor x work[source]."""
 BUS = row_type(island=np.uint32, before=np.uint32, after=np.uint32, sink=float)
 """`before` is its place in the right-hand side, and `after` in the solution."""
-LINE = row_type(start=np.uint32, end=np.uint32, mw_per_rad=float)
-"""The places of its ends in the solution. An open branch has no MW per radian."""
+LINE = row_type(
+    from_bus=np.uint32, to_bus=np.uint32, start=np.uint32, end=np.uint32, mw_per_rad=float
+)
+"""`start` and `end` are its buses' places in the solution. An open branch has no MW per radian."""
 
 _SINGULAR = 1e-13
 
@@ -60,6 +62,7 @@ def factorise(layout: Layout, closed: Flags, island: Ints, sink: Floats) -> Fact
     buses, lines = np.zeros(count, BUS), np.zeros(len(start), LINE)
     buses["island"], buses["sink"] = island, sink
     buses["before"], buses["after"] = lu.perm_r, lu.perm_c
+    lines["from_bus"], lines["to_bus"] = start, end
     lines["start"], lines["end"], lines["mw_per_rad"] = lu.perm_c[start], lu.perm_c[end], mw_per_rad
     lower, upper = sparse.tril(lu.L, -1, "coo"), sparse.triu(lu.U, 1, "coo")
     forward = _steps(lower.row, lower.col, lower.data, lower.col)
@@ -68,16 +71,29 @@ def factorise(layout: Layout, closed: Flags, island: Ints, sink: Floats) -> Fact
 
 
 def _steps(target: Ints, source: Ints, factor: Floats, turn: Ints) -> Table:
+    """In rounds, none of whose steps waits for another's result: a processor overlaps those."""
     steps = np.zeros(len(target), STEP)
     steps["target"], steps["source"], steps["factor"] = target, source, factor
-    return steps[np.argsort(turn, kind="stable")]
+    steps, rounds = steps[np.argsort(turn, kind="stable")], np.empty(len(steps), np.int64)
+    _find_rounds(
+        steps, np.zeros(max(target.max(initial=0), source.max(initial=0)) + 1, np.int64), rounds
+    )
+    return steps[np.argsort(rounds, kind="stable")]
+
+
+@entry
+def _find_rounds(steps: Table, ready: Ints, rounds: Ints) -> None:
+    for index in range(len(steps)):
+        step = steps[index]
+        rounds[index] = ready[step.source]
+        ready[step.target] = max(ready[step.target], rounds[index] + 1)
 
 
 @kernel
 def _solve(factors: Factors, work: Floats) -> None:
     for step in factors.forward:
         work[step.target] -= step.factor * work[step.source]
-    for index in range(len(work)):
+    for index in range(len(factors.scale)):
         work[index] *= factors.scale[index]
     for step in factors.backward:
         work[step.target] -= step.factor * work[step.source]
@@ -87,12 +103,19 @@ def _solve(factors: Factors, work: Floats) -> None:
 def _across(lines: Table, angles: Floats, flow_mw: Floats) -> None:
     for index in range(len(lines)):
         line = lines[index]
-        flow_mw[index] = line.mw_per_rad * (angles[line.start] - angles[line.end])
+        flow_mw[index] += line.mw_per_rad * (angles[line.start] - angles[line.end])
 
 
 @entry
-def carry(factors: Factors, mw: Floats, net_mw: Floats, work: Floats, flow_mw: Floats) -> None:
-    """Write the flows that injections cause. `net_mw` is what they add up to in each island."""
+def carry(factors: Factors, mw: Floats, work: Floats, flow_mw: Floats) -> None:
+    """Add the flows that injections cause. `work` has a zero for each bus and each island."""
+    net_mw, total_mw, island = work[len(mw) :], 0.0, factors.buses[0].island
+    for index in range(len(mw)):
+        if factors.buses[index].island != island:
+            net_mw[island] += total_mw
+            total_mw, island = 0.0, factors.buses[index].island
+        total_mw += mw[index]
+    net_mw[island] += total_mw
     for index in range(len(mw)):
         bus = factors.buses[index]
         work[bus.before] = mw[index] - bus.sink * net_mw[bus.island]
@@ -101,26 +124,28 @@ def carry(factors: Factors, mw: Floats, net_mw: Floats, work: Floats, flow_mw: F
 
 
 @entry
-def sensitivity(factors: Factors, pull: Floats, means: Floats, work: Floats) -> None:
-    """The transpose of `carry`, in place. `pull` comes as the weights of branches x their MW per
-    radian, summed at each bus, and leaves as each bus's effect on that weighted sum of flows.
-    """
-    for index in range(len(pull)):
-        work[factors.buses[index].before] = pull[index]
+def sensitivity(
+    factors: Factors, branches: Ints, weights: Floats, work: Floats, effects: Floats
+) -> None:
+    """The transpose of `carry`: write each bus's effect on a weighted sum of flows."""
+    for index in range(len(branches)):
+        line = factors.lines[branches[index]]
+        work[factors.buses[line.from_bus].before] += weights[index] * line.mw_per_rad
+        work[factors.buses[line.to_bus].before] -= weights[index] * line.mw_per_rad
     _solve(factors, work)
-    for index in range(len(pull)):
+    means = work[len(effects) :]
+    for bus in factors.buses:
+        if bus.sink:
+            means[bus.island] += bus.sink * work[bus.after]
+    for index in range(len(effects)):
         bus = factors.buses[index]
-        means[bus.island] += bus.sink * work[bus.after]
-    for index in range(len(pull)):
-        bus = factors.buses[index]
-        pull[index] = work[bus.after] - means[bus.island]
+        effects[index] = work[bus.after] - means[bus.island]
 
 
 @entry
-def transfer(factors: Factors, start: int, end: int, work: Floats, shares: Floats) -> None:
-    """Write each branch's share of a MW that goes from one bus to another of its island."""
-    work[:] = 0.0
-    work[factors.buses[start].before] = 1.0
-    work[factors.buses[end].before] = -1.0
+def transfer(factors: Factors, branch: int, work: Floats, shares: Floats) -> None:
+    """Add each branch's share of a MW that goes from one end of a closed branch to the other."""
+    work[factors.buses[factors.lines[branch].from_bus].before] = 1.0
+    work[factors.buses[factors.lines[branch].to_bus].before] = -1.0
     _solve(factors, work)
     _across(factors.lines, work, shares)

@@ -21,13 +21,12 @@ class Topology:
         )
         self.island_count = int(self.island.max()) + 1
         self.sink = shares_within(self.island, np.maximum(layout.load_mw, 0.0))
+        self._work = self.bus_count + self.island_count
+        self._pushed_mw = np.where(closed, layout.mw_per_rad * layout.shift_rad, 0.0)
         self._shifted_mw = np.zeros(layout.branch_count)
         if layout.branch_count:
             self._factors = factors.factorise(layout, closed, self.island, self.sink)
-            self.mw_per_rad: Floats = self._factors.lines["mw_per_rad"].copy()
-            pushed_mw = self.mw_per_rad * layout.shift_rad
-            injected_mw = self._at_ends(np.arange(layout.branch_count), pushed_mw)
-            self._shifted_mw = self.flows(injected_mw) - pushed_mw
+            self._shifted_mw = self.flows(self._shifters_mw()) - self._pushed_mw
 
     @cached_property
     def first_bus(self) -> Ints:
@@ -41,42 +40,34 @@ class Topology:
 
     def flows(self, injected_mw: Floats, shifted: bool = True) -> Floats:
         """On every branch; without `shifted`, the part that is not the phase shifters' doing."""
-        flow_mw = np.empty(self.layout.branch_count)
+        flow_mw = self._shifted_mw.copy() if shifted else np.zeros(len(self.closed))
         if len(flow_mw):
-            net_mw = self.by_island(injected_mw)
-            factors.carry(self._factors, injected_mw, net_mw, np.empty(self.bus_count), flow_mw)
-            if shifted:
-                flow_mw += self._shifted_mw
+            factors.carry(self._factors, injected_mw, np.zeros(self._work), flow_mw)
         return flow_mw
 
     def angles(self, injected_mw: Floats) -> Floats:
         """Radians, from some bus of each island."""
-        layout, work = self.layout, np.empty(self.bus_count)
-        pushed_mw = self.mw_per_rad * layout.shift_rad
-        mw = injected_mw + self._at_ends(np.arange(layout.branch_count), pushed_mw)
-        factors.carry(self._factors, mw, self.by_island(mw), work, np.empty(len(pushed_mw)))
+        work, flow_mw = np.zeros(self._work), np.zeros(len(self.closed))
+        factors.carry(self._factors, injected_mw + self._shifters_mw(), work, flow_mw)
         return work.take(self._factors.buses["after"])
 
     def shift_factors(self, branches: Ints, weights: Floats) -> Floats:
         """What a MW injected at each bus adds to a weighted sum of the flows on these branches."""
-        if not len(branches):
-            return np.zeros(self.bus_count)
-        pull = self._at_ends(branches, weights * self.mw_per_rad[branches])
-        means = np.zeros(self.island_count)
-        factors.sensitivity(self._factors, pull, means, np.empty(self.bus_count))
-        return pull
+        effects = np.empty(self.bus_count)
+        factors.sensitivity(self._factors, branches, weights, np.zeros(self._work), effects)
+        return effects
 
     def transfer(self, branch: int) -> Floats:
         """Each branch's share of a MW that is sent between the ends of this closed one."""
-        shares, layout = np.empty(self.layout.branch_count), self.layout
-        ends = layout.from_bus[branch], layout.to_bus[branch]
-        factors.transfer(self._factors, *ends, np.empty(self.bus_count), shares)
+        shares = np.zeros(len(self.closed))
+        factors.transfer(self._factors, branch, np.zeros(self._work), shares)
         return shares
 
-    def _at_ends(self, branches: Ints, mw: Floats) -> Floats:
-        injected_mw = sums(self.layout.from_bus[branches], mw, self.bus_count)
-        np.subtract.at(injected_mw, self.layout.to_bus[branches], mw)
-        return injected_mw
+    def _shifters_mw(self) -> Floats:
+        """The injections that move the angles as the phase shifters do."""
+        ends = self.layout.from_bus, self.layout.to_bus
+        start_mw, end_mw = (sums(bus, self._pushed_mw, self.bus_count) for bus in ends)
+        return start_mw - end_mw
 
 
 def shares_within(group: Ints, weights: Floats) -> Floats:

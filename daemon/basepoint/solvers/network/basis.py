@@ -5,7 +5,7 @@ import numba
 from basepoint.model.jit import Floats, Row, Table, kernel
 from basepoint.solvers.network.tableau import NONE, Basis
 
-_NOISE_MW = 1e-13
+_NEGLIGIBLE = 1e-13
 
 
 @numba.njit(fastmath={"reassoc", "contract"}, no_cpython_wrapper=True, _nrt=False)  # type: ignore[untyped-decorator]
@@ -25,13 +25,22 @@ def add_multiple(total: Floats, factor: float, vector: Floats, count: int) -> No
 
 @kernel
 def combine_rows(basis: Basis, state: Row, weights: Floats, total: Floats) -> None:
-    """The sum of the active rows, each with its weight."""
-    count = state.variables
-    total[:count] = 0.0
+    """The sum of the active rows, each with its weight. Four at a time spares memory traffic."""
+    count, slots, found = state.variables, basis.slots, 0
     for slot in range(state.rank):
-        if abs(weights[slot]) > 1e-14:
-            add_multiple(total, weights[slot], basis.matrix[basis.active[slot]], count)
-            state.work += count
+        slots[found] = slot
+        found += abs(weights[slot]) > _NEGLIGIBLE
+    total[:count] = 0.0
+    for at in range(0, found - 3, 4):
+        i, j, k, m = slots[at], slots[at + 1], slots[at + 2], slots[at + 3]
+        a, b = basis.matrix[basis.active[i]], basis.matrix[basis.active[j]]
+        c, d = basis.matrix[basis.active[k]], basis.matrix[basis.active[m]]
+        p, q, r, s = weights[i], weights[j], weights[k], weights[m]
+        for index in range(count):
+            total[index] += (p * a[index] + q * b[index]) + (r * c[index] + s * d[index])
+    for at in range(found - found % 4, found):
+        add_multiple(total, weights[slots[at]], basis.matrix[basis.active[slots[at]]], count)
+    state.work += found * count
 
 
 @kernel
@@ -41,27 +50,28 @@ def solve_duals(basis: Basis, rank: int, slopes: Floats, dual: Floats) -> float:
     A second round mends the rounding of the first. Returns the error that it had to mend.
     """
     dual[:rank] = 0.0
-    error = 0.0
-    for is_second in (False, True):
-        for slot in range(rank if is_second else 0):
-            size, column = abs(slopes[slot]) + 1.0, basis.columns[slot]
-            for other in range(rank):
-                term = dual[other] * column[basis.active[other]]
-                slopes[slot] -= term
-                size += abs(term)
-            error = max(error, abs(slopes[slot]) / size)
-        for slot in range(rank):
-            add_multiple(dual, slopes[slot], basis.inverse[slot], rank)
-    return error
+    size, error = 1.0, 0.0
+    for slot in range(rank):
+        add_multiple(dual, slopes[slot], basis.inverse[slot], rank)
+    for slot in range(rank):
+        add_multiple(slopes, -dual[slot], basis.columns[basis.active[slot]], rank)
+        size = max(size, abs(dual[slot]))
+    for slot in range(rank):
+        add_multiple(dual, slopes[slot], basis.inverse[slot], rank)
+        error += abs(slopes[slot])
+    return error / size
 
 
 @kernel
-def shift_basics(basis: Basis, state: Row, mw: Floats) -> None:
-    """Move each basic variable by its `step`."""
+def shift_basics(basis: Basis, state: Row, mw: Floats, is_trusted: bool) -> None:
+    """Move each basic variable by its `step`. If that is trusted, the active rows now hold."""
     for slot in range(state.rank):
-        if basis.basic[slot] != NONE and abs(basis.step[slot]) > _NOISE_MW:
-            mw[basis.basic[slot]] += basis.step[slot]
-            add_multiple(basis.activity_mw, basis.step[slot], basis.columns[slot], state.rows)
+        mw[basis.basic[slot]] += basis.step[slot]
+    for row in range(state.rows):
+        if is_trusted and basis.rows[row].slot != NONE:
+            basis.activity_mw[row] = basis.rows[row].bound_mw
+        else:
+            basis.activity_mw[row] += dot(basis.columns[row], basis.step, state.rank)
 
 
 @kernel
@@ -78,8 +88,8 @@ def border(basis: Basis, state: Row, row: int) -> int:
     inverse[slot, :slot] = 0.0
     for other in range(slot):
         inverse[other, slot] = 0.0
-        if basis.columns[other, row]:
-            add_multiple(inverse[slot], basis.columns[other, row], inverse[other], slot)
+        if basis.columns[row, other]:
+            add_multiple(inverse[slot], basis.columns[row, other], inverse[other], slot)
     inverse[slot, slot] = -1.0
     basis.basic[slot], basis.active[slot], basis.dual[slot] = NONE, row, 0.0
     basis.rows[row].slot, basis.rows[row].weight = slot, dot(inverse[slot], inverse[slot], slot + 1)
@@ -97,10 +107,10 @@ def _pivot(basis: Basis, state: Row, slot: int) -> None:
     for other in range(rank):
         row = basis.inverse[other]
         share = 0.0 if other == slot else dot(row, basis.column, rank)
-        if abs(share) > 1e-14:
+        if abs(share) > _NEGLIGIBLE or other == slot:
             add_multiple(row, -share, pivot_row, rank)
+            basis.lengths[other] = dot(row, row, rank)
         basis.step[other] = dot(row, basis.residual_mw, rank)
-        basis.lengths[other] = dot(row, row, rank)
     state.pivots += 1
     state.work += 2 * rank * rank
 
@@ -109,9 +119,9 @@ def _pivot(basis: Basis, state: Row, slot: int) -> None:
 def enter(basis: Basis, state: Row, variables: Table, slot: int, index: int) -> None:
     """A variable takes a slot that another has left."""
     for row in range(state.rows):
-        basis.columns[slot, row] = basis.matrix[row, index]
+        basis.columns[row, slot] = basis.matrix[row, index]
     for other in range(state.rank):
-        basis.column[other] = basis.columns[slot, basis.active[other]]
+        basis.column[other] = basis.columns[basis.active[other], slot]
     basis.basic[slot], variables[index].slot = index, slot
     _pivot(basis, state, slot)
 
@@ -129,7 +139,7 @@ def release(basis: Basis, state: Row, variables: Table, slot: int, row_slot: int
         for index in range(last + 1):
             inverse[slot, index] = inverse[last, index]
         for row in range(state.rows):
-            basis.columns[slot, row] = basis.columns[last, row]
+            basis.columns[row, slot] = basis.columns[row, last]
         basis.step[slot], basis.lengths[slot] = basis.step[last], basis.lengths[last]
         basis.basic[slot] = basis.basic[last]
         variables[basis.basic[slot]].slot = slot

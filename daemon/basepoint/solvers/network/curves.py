@@ -36,13 +36,13 @@ def nearest(pieces: Table, variable: Row, mw: float) -> tuple[int, float]:
 
 
 @kernel
-def draw(curves: Curves, index: int, sample_mw: float) -> bool:
-    """Make a variable's hull again, with one more sample unless that is NaN.
+def draw(curves: Curves, index: int, sample_mw: float, spread_mw: float) -> bool:
+    """Make a variable's hull again, with a sample and one on each side of it, unless that is NaN.
 
     False if its box holds no allowed output.
     """
     variable, vertices, marks = curves.variables[index], curves.vertices, curves.marks
-    count, mark = _list_marks(vertices, variable, sample_mw, marks), 0
+    count, mark = _list_marks(vertices, variable, sample_mw, spread_mw, marks), 0
     top = variable.first_vertex - 1
     for number in range(variable.first_piece, variable.end_piece):
         piece = curves.pieces[number]
@@ -72,20 +72,22 @@ def draw(curves: Curves, index: int, sample_mw: float) -> bool:
 
 
 @kernel
-def _list_marks(vertices: Table, variable: Row, sample_mw: float, marks: Floats) -> int:
+def _list_marks(
+    vertices: Table, variable: Row, sample_mw: float, spread_mw: float, marks: Floats
+) -> int:
     """The outputs within pieces that are to be vertices, in order. Far samples make room."""
     count = 0
     for index in range(variable.first_vertex, variable.last_vertex):
         if vertices[index].is_sample and count < MOST_SAMPLES:
             marks[count] = vertices[index].mw
             count += 1
-    if count == MOST_SAMPLES and not math.isnan(sample_mw):
+    while count > MOST_SAMPLES - 3 and not math.isnan(sample_mw):
         count -= 1
         if sample_mw - marks[0] > marks[count] - sample_mw:
             for index in range(count):
                 marks[index] = marks[index + 1]
     kink_mw = variable.from_mw if variable.move_cost or variable.nudge else math.nan
-    for mw in (sample_mw, kink_mw):
+    for mw in (sample_mw - spread_mw, sample_mw, sample_mw + spread_mw, kink_mw):
         if not math.isnan(mw):
             place = count
             while place and marks[place - 1] > mw:

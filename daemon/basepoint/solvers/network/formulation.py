@@ -138,7 +138,6 @@ class Formulation:
         kept = is_wanted | (rows["slot"] != NONE) | (rows["kind"] == Kind.FIXED)
         rows["used"] = False
         if not kept.all():
-            program.basis.activity_mw[: kept.sum()] = program.basis.activity_mw[: len(kept)][kept]
             program.keep_rows(kept)
             if self.limits:
                 self.limits.forget_removed()

@@ -11,8 +11,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from basepoint.model.jit import Floats, Table
+from basepoint.model.jit import Floats, Ints, Table, entry
 from basepoint.model.network.grid import Grid
+from basepoint.model.network.loading import LIMIT_PRICE
 from basepoint.model.network.outages import study_pairs
 from basepoint.solvers.network.goal import Aim, Goal
 from basepoint.solvers.network.program import Kind, Program
@@ -95,17 +96,14 @@ class Limits:
             if self._program.variables["slot"][self._excess[key]] == NONE:
                 self._program.retire(self._excess.pop(key))
 
-    def bus_prices(self, rows: Table) -> Floats:
-        """What these rows add to the cost of a MW more at each bus."""
-        topology = self._grid.topology
-        rows = rows[rows["subject"] < topology.layout.branch_count]
-        weights = -rows["sign"] * rows["price"]
-        branches = np.concatenate((rows["subject"], np.maximum(rows["outage"], 0)))
-        return topology.shift_factors(branches, np.concatenate((weights, weights * rows["share"])))
-
-    def priced(self) -> Table:
-        rows = self._program.rows
-        return rows.compress((rows["kind"] == Kind.LIMIT) & (rows["price"] > 0))
+    def prices(self) -> tuple[Table, Floats | None]:
+        """A `LIMIT_PRICE` for each row that has one, and what they add to the price at each bus."""
+        rows, topology = self._program.rows, self._grid.topology
+        priced = np.empty(len(rows), LIMIT_PRICE)
+        branches, weights = np.empty(2 * len(rows), np.int64), np.empty(2 * len(rows))
+        count, flows = _list_prices(rows, topology.layout.branch_count, priced, branches, weights)
+        by_bus = topology.shift_factors(branches[:flows], weights[:flows]) if flows else None
+        return priced[:count], by_bus
 
     def _add(self, wanted: Iterable[tuple[Key, float]]) -> None:
         program, first = self._program, self._program.row_count
@@ -133,25 +131,59 @@ class Limits:
 
     def _set_bounds(self, first: int) -> None:
         """Of the rows from this one on, and of their excesses."""
-        grid, all_rows = self._grid, self._program.rows
-        places = first + np.flatnonzero(all_rows["kind"][first:] == Kind.LIMIT)
-        if not len(places):
-            return
-        rows = all_rows[places]
-        limit, outage, sign = rows["subject"], rows["outage"], rows["sign"]
-        limit_mw = np.where(sign > 0, grid.high_mw[limit], -grid.low_mw[limit])
-        idle_mw, after = self._idle_mw[limit], outage != NONE
-        if self._excess:
-            limit_mw[after] = grid.emergency_mw[limit[after]]
-            idle_mw += rows["share"] * self._idle_mw[outage]
-        all_rows["bound_mw"][places] = bound_mw = sign * idle_mw - limit_mw
-        if self._excess:
-            most_mw = np.maximum(bound_mw + rows["largest"] * self._reach_mw, 0.0)
-            most_mw[~after] = np.minimum(most_mw[~after], self._allowed_mw)
-            has_excess, high_mw = rows["excess"] != NONE, self._program.variables["high_mw"]
-            if not first:
-                high_mw[list(self._excess.values())] = 0.0
-            np.maximum.at(high_mw, rows["excess"][has_excess], most_mw[has_excess])
+        grid, program = self._grid, self._program
+        if self._excess and not first:
+            program.variables["high_mw"][list(self._excess.values())] = 0.0
+        limits = grid.low_mw, grid.high_mw, grid.emergency_mw
+        room = self._reach_mw, self._allowed_mw
+        _bound_rows(program.rows[first:], program.variables, self._idle_mw, *limits, *room)
+
+
+@entry
+def _bound_rows(
+    rows: Table,
+    variables: Table,
+    idle_mw: Floats,
+    low_mw: Floats,
+    high_mw: Floats,
+    emergency_mw: Floats,
+    reach_mw: float,
+    allowed_mw: float,
+) -> None:
+    """`idle_mw` is with every source at 0. An excess gets all the room that it could need."""
+    for row in rows:
+        if row.kind == Kind.LIMIT.value:
+            limit_mw = high_mw[row.subject] if row.sign > 0 else -low_mw[row.subject]
+            mw, most_mw = idle_mw[row.subject], allowed_mw
+            if row.outage != NONE:
+                limit_mw, most_mw = emergency_mw[row.subject], math.inf
+                mw += row.share * idle_mw[row.outage]
+            row.bound_mw = row.sign * mw - limit_mw
+            if row.excess != NONE:
+                most_mw = min(row.bound_mw + row.largest * reach_mw, most_mw)
+                variables[row.excess].high_mw = max(variables[row.excess].high_mw, most_mw)
+
+
+@entry
+def _list_prices(
+    rows: Table, branch_count: int, priced: Table, branches: Ints, weights: Floats
+) -> tuple[int, int]:
+    count = flows = 0
+    for row in rows:
+        if row.kind == Kind.LIMIT.value and row.price > 0:
+            each = priced[count]
+            each.limit, each.outage, each.share, each.price = (
+                row.subject,
+                row.outage,
+                row.share,
+                row.price,
+            )
+            count += 1
+            for branch, share in ((row.subject, 1.0), (row.outage, row.share)):
+                if 0 <= branch < branch_count:
+                    branches[flows], weights[flows] = branch, -row.sign * row.price * share
+                    flows += 1
+    return count, flows
 
 
 def _keys_of(rows: Table) -> list[Key]:

@@ -33,10 +33,10 @@ class Prices(NamedTuple):
 def read_prices(formulation: Formulation, unpriced: Ints = _NOWHERE) -> Prices:
     """Those of the last solve. `unpriced` are places among the islands that are served."""
     grid, limits, reserve = formulation.grid, formulation.limits, formulation.reserve
-    by_bus, by_limit = formulation.balance.bus_prices(unpriced), np.zeros(0, LIMIT_PRICE)
-    if limits and len(rows := limits.priced()):
-        by_bus += limits.bus_prices(rows)
-        by_limit = rows[["subject", "outage", "share", "price"]].astype(LIMIT_PRICE)
+    by_bus = formulation.balance.bus_prices(unpriced)
+    by_limit, congestion = limits.prices() if limits else (np.zeros(0, LIMIT_PRICE), None)
+    if congestion is not None:
+        by_bus += congestion
     # An area's price is that of the buses that can be served, or else a dead one would hide it.
     shares, known = grid.shares, by_bus
     if grid.topology.island_count > 1 or len(unpriced):

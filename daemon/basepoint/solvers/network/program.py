@@ -114,7 +114,7 @@ class Program:
         row = basis.matrix[index]
         row[:] = 0.0
         row[columns] = values
-        basis.columns[:rank, index] = row[basis.basic[:rank]]
+        basis.columns[index, :rank] = row[basis.basic[:rank]]
         if basis.rows["slot"][index] != NONE:
             self._invert()
 
@@ -122,19 +122,16 @@ class Program:
         """Either the variable must not be basic, or the row not active."""
         self.basis.matrix[row, variable] = value
         if (slot := self.variables["slot"][variable]) != NONE:
-            self.basis.columns[slot, row] = value
+            self.basis.columns[row, slot] = value
 
     def keep_rows(self, kept: Flags) -> None:
         """Remove the others, none of which may be active."""
-        basis, rank, count = self.basis, self.state["rank"], int(kept.sum())
-        places = np.flatnonzero(kept)
+        basis, rank, places = self.basis, self.state["rank"], np.flatnonzero(kept)
+        count = len(places)
         for new, old in enumerate(places.tolist()):
             if new != old:
-                basis.matrix[new] = basis.matrix[old]
-        basis.rows[:count], basis.columns[:rank, :count] = (
-            self.rows[kept],
-            basis.columns[:rank, places],
-        )
+                basis.matrix[new], basis.columns[new] = basis.matrix[old], basis.columns[old]
+        basis.rows[:count], basis.activity_mw[:count] = self.rows[kept], basis.activity_mw[places]
         basis.active[:rank] = np.searchsorted(places, basis.active[:rank])
         self.state["rows"] = self.row_count = count
 
@@ -160,7 +157,7 @@ class Program:
         basis, rank = self.basis, self.state["rank"]
         self.state["pivots"] = 0
         try:
-            inverse = np.linalg.inv(basis.columns[:rank, basis.active[:rank]].T)
+            inverse = np.linalg.inv(basis.columns[basis.active[:rank], :rank])
         except np.linalg.LinAlgError:
             inverse = np.array([math.nan])
         if abs(inverse).max(initial=0.0) < 1e11:

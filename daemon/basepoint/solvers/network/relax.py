@@ -32,7 +32,7 @@ def relax(curves: Curves, basis: Basis, states: Table, cutoff: float, leeway: fl
         variable = curves.variables[index]
         is_drawn = variable.drawn_low_mw == variable.low_mw
         is_drawn &= variable.drawn_high_mw == variable.high_mw
-        if not is_drawn and not draw(curves, index, math.nan):
+        if not is_drawn and not draw(curves, index, math.nan, 0.0):
             return Outcome.INFEASIBLE.value
     most_work = _WORK_PER_CALL + 20 * state.rows * state.variables
     for remaining in range(_MOST_SAMPLINGS, -1, -1):
@@ -95,7 +95,10 @@ def _sample(curves: Curves, state: Row) -> bool:
     for index in range(state.variables):
         mw = curves.rate[index]
         if not math.isnan(mw):
-            draw(curves, index, mw)
+            # Each variable's own spread makes the steps of the fleet's supply finer than any one's.
+            share = 0.05 + 0.3 * (index * 0.6180339887498949 % 1)
+            away_mw = _from_vertex_mw(curves.vertices, curves.variables[index], mw)
+            draw(curves, index, mw, share * away_mw)
             has_changed |= not _from_vertex_mw(curves.vertices, curves.variables[index], mw)
             state.work += 2000
     return has_changed

@@ -65,11 +65,11 @@ def _refresh(curves: Curves, basis: Basis, state: Row, tolerance: float) -> bool
         _place(curves, index, 0.01 * tolerance)
     for row in range(state.rows):
         basis.activity_mw[row] = algebra.dot(basis.matrix[row], curves.mw, state.variables)
-    for _ in range(2):  # the second round mends the rounding of the first
+    for is_second in (False, True):  # the second round mends the rounding of the first
         algebra.find_residuals(basis, state.rank)
         for slot in range(state.rank):
             basis.step[slot] = algebra.dot(basis.inverse[slot], basis.residual_mw, state.rank)
-        algebra.shift_basics(basis, state, curves.mw)
+        algebra.shift_basics(basis, state, curves.mw, is_second)
     state.work += (state.rows + 30) * state.variables + 4 * state.rank**2
     return True
 
@@ -184,7 +184,7 @@ def _iterate(
         curves.variables[entering].vertex -= curves.rate[entering] < 0
         curves.below[entering], curves.above[entering] = -math.inf, math.inf
         algebra.enter(basis, state, curves.variables, slot, entering)
-    algebra.shift_basics(basis, state, curves.mw)
+    algebra.shift_basics(basis, state, curves.mw, rank > 0)
     state.work += 1000 + 10 * state.variables + rank * state.rows
     return True
 

@@ -102,10 +102,11 @@ class Basis(NamedTuple):
     dual: Floats
     inverse: Floats  # [basic slot, active slot]
     lengths: Floats  # of its rows, squared
-    columns: Floats  # [basic slot, row]: the basic columns of the matrix, side by side
+    columns: Floats  # [row, basic slot]: the basic columns of the matrix, side by side
     column: Floats  # scratch, by slot
     residual_mw: Floats
     step: Floats
+    slots: Ints
 
 
 def curves_for(pieces: Table, variables: int, vertices: int) -> Curves:
@@ -122,7 +123,7 @@ def curves_for(pieces: Table, variables: int, vertices: int) -> Curves:
         rate=np.zeros(variables),
         heap_step=np.zeros(variables),
         heap_variable=np.zeros(variables, np.int64),
-        marks=np.zeros(MOST_SAMPLES + 3),
+        marks=np.zeros(MOST_SAMPLES + 2),
     )
 
 
@@ -137,10 +138,11 @@ def basis_for(rows: int, variables: int) -> Basis:
         dual=np.zeros(slots),
         inverse=np.zeros((slots, slots)),
         lengths=np.zeros(slots),
-        columns=np.zeros((slots, rows)),
+        columns=np.zeros((rows, slots)),
         column=np.zeros(slots),
         residual_mw=np.zeros(slots),
         step=np.zeros(slots),
+        slots=np.zeros(slots, np.int64),
     )
 
 
