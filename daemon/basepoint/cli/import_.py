@@ -8,6 +8,7 @@ from basepoint.formats.fleet_review import suspicions
 from basepoint.formats.importers.api import ImportOptions, import_fleet, save
 from basepoint.formats.importers.columns import FIELDS, ORDERS
 from basepoint.formats.importers.scales import SECONDS
+from basepoint.formats.importers.site_columns import NAMES
 from basepoint.formats.numbers import DECIMAL_MARKS
 from basepoint.formats.table import counted
 from basepoint.formats.terminal import note
@@ -25,6 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--one-area", action="store_true", help="leave out areas and ties")
     add("--no-ramps", action="store_true", help="leave out ramp limits")
     add("--committed", action="store_true", help="pglib-uc: only units that are on at the start")
+    add = parser.add_argument_group("hybrid sites, of tables, pglib-uc and RTS-GMLC").add_argument
+    add("--starts", action="store_true", help="keep start costs, and minimum up and down times")
+    add("--storage", action="store_true", help="keep storage, with its energy and efficiency")
+    add("--variable", action="store_true", help="keep sun and wind, as variable units")
     add = parser.add_argument_group("networks, of MATPOWER and RTS-GMLC").add_argument
     add("--network", action="store_true", help="keep the buses, branches and DC links")
     add("--n-1", action="store_true", help="cover the outage of any one branch")
@@ -38,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FIELD=COLUMN",
-        help=f"the column that has a field: {', '.join(FIELDS)}",
+        help=f"the column that has a field: {', '.join([*FIELDS, *NAMES])}",
     )
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
     add("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1252")
@@ -51,6 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
         one_area=arguments.one_area,
         no_ramps=arguments.no_ramps,
         committed=arguments.committed,
+        starts=arguments.starts,
+        storage=arguments.storage,
+        variable=arguments.variable,
         order=arguments.order,
         ramp_per=arguments.ramp_per,
         columns=named_values(arguments.map, "--map"),

@@ -19,10 +19,10 @@ from pydantic import (
 from basepoint.model.errors import suggestion
 from basepoint.model.fields import Frozen, Megawatts, NonNegative, Number
 
-_YEAR_S = 366 * 86_400
+_LONGEST_S = 1e9
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])")
 
-_Seconds = Annotated[NonNegative, Field(le=_YEAR_S)]
+_Seconds = Annotated[NonNegative, Field(le=_LONGEST_S)]
 _Energy = Annotated[Megawatts, Field(ge=0)]
 _Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 

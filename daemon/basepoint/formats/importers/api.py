@@ -22,6 +22,8 @@ from basepoint.model.fleet import FORMAT, Fleet
 
 __all__ = ["ImportOptions", "Imported", "import_fleet", "save"]
 
+_DAY_S = 86_400
+
 
 class Imported(NamedTuple):
     fleet: Fleet
@@ -36,6 +38,10 @@ def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Import
         raise InputError(f"{path}: a {draft.kind} has no network; MATPOWER and RTS-GMLC have one")
     if options.pglib_dc and not draft.kind.startswith("MATPOWER"):
         raise InputError(f"{path}: --dc-model is for a MATPOWER case, and this is a {draft.kind}")
+    flags = [flag for flag in ("starts", "storage", "variable") if getattr(options, flag)]
+    for flag in flags:
+        if all(unit.get(flag) is None for unit in draft.units):
+            raise InputError(f"{path}: --{flag} finds nothing to read in this {draft.kind}")
     if not draft.units:
         raise InputError(f"{path}: this {draft.kind} has no unit that is in service")
     _leave_out(draft, options)
@@ -47,6 +53,9 @@ def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Import
         "network": draft.network,
         "constraints": draft.constraints,
     }
+    if options.starts or options.storage:
+        data["look_ahead_s"] = _DAY_S
+        draft.notes.append(f"assumed: look_ahead_s is {_DAY_S}, as starts and storage need a plan")
     interval = {"interval_s": draft.interval_s} if draft.interval_s else {}
     return Imported(parse_fleet(data | interval, str(path)), draft.all_notes())
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from basepoint.formats.importers.draft import ImportOptions
 from basepoint.formats.importers.records import Records
@@ -79,14 +79,14 @@ def is_known(name: str) -> bool:
 
 
 def find_columns(
-    records: Records, captions: Sequence[str], options: ImportOptions
+    records: Records, captions: Sequence[str], options: ImportOptions, taken: Collection[int] = ()
 ) -> dict[str, int]:
-    """The column of each field that the table has."""
+    """The column of each field that the table has, among those that are not taken."""
     for field in options.columns:
         if field not in FIELDS:
             raise InputError(f"--map: there is no field {field!r}; {suggestion(field, FIELDS)}")
     found = {field: records.column(name) for field, name in options.columns.items()}
-    free = [k for k in range(len(captions)) if k not in found.values()]
+    free = [k for k in range(len(captions)) if k not in (*taken, *found.values())]
     rivals: dict[str, list[int]] = {}
     for column in free:
         meaning = _field_by_unit(field_of(records.names[column]), captions[column])

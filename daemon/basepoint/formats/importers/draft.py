@@ -19,6 +19,9 @@ class ImportOptions:
     one_area: bool = False
     no_ramps: bool = False
     committed: bool = False  # pglib-uc: only the units that are on at the start
+    starts: bool = False  # these three add the keys of a hybrid site, where the file has them
+    storage: bool = False
+    variable: bool = False
     order: str | None = None  # tables: a key of `columns.ORDERS`
     ramp_per: str | None = None  # tables: where the header does not say
     columns: Mapping[str, str] = field(default_factory=dict)  # tables: the column of a field

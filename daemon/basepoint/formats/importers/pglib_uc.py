@@ -1,4 +1,4 @@
-"""pglib-uc instances: the thermal units, without what only unit commitment needs."""
+"""pglib-uc instances: the thermal units, and if asked their start data and the renewables."""
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -18,6 +18,14 @@ class _Point(_Part):
     cost: float
 
 
+class _Startup(_Part):
+    cost: float
+
+
+class _Renewable(_Part):
+    power_output_maximum: list[float] = []
+
+
 class _Thermal(_Part):
     power_output_minimum: float
     power_output_maximum: float
@@ -25,11 +33,16 @@ class _Thermal(_Part):
     ramp_up_limit: float | None = None
     ramp_down_limit: float | None = None
     unit_on_t0: float = 1
+    power_output_t0: float | None = None
+    must_run: float = 0
+    time_up_minimum: float = 0
+    time_down_minimum: float = 0
+    startup: list[_Startup] = []
 
 
 class _Instance(_Part):
     thermal_generators: dict[str, _Thermal]
-    renewable_generators: dict[str, object] = {}
+    renewable_generators: dict[str, _Renewable] = {}
     demand: list[float] = []
 
 
@@ -40,16 +53,41 @@ def import_pglib_uc(data: object, source: str, options: ImportOptions) -> Draft:
         if not thermal.unit_on_t0 and options.committed:
             draft.remark(unit_id, "left out: off at the start")
             continue
-        if not thermal.unit_on_t0:
+        if not (thermal.unit_on_t0 or options.starts):
             draft.remark(unit_id, "assumed online, though off at the start; see --committed")
-        draft.units.append(_unit(draft, unit_id, thermal))
-    if count := len(instance.renewable_generators):
+        draft.units.append(
+            _unit(draft, unit_id, thermal) | (_starts(thermal) if options.starts else {})
+        )
+    if options.variable:
+        for unit_id, renewable in instance.renewable_generators.items():
+            limits = {"min_mw": 0, "max_mw": max(renewable.power_output_maximum, default=0)}
+            draft.units.append({"id": unit_id, **limits, "cost": {}, "variable": True})
+            draft.remark(unit_id, "assumed: max_mw is its best hour, and it may be curtailed to 0")
+    elif count := len(instance.renewable_generators):
         draft.notes.append(f"left out: {counted(count, 'renewable unit')}, limited hour by hour")
-    draft.notes.append("left out: start-up costs, up and down times, initial output and reserves")
+    if options.starts:
+        draft.notes.append("assumed: every start is a hot one, and no minimum time is running")
+        draft.notes.append("left out: reserves, and the limits on the first and last hour of a run")
+    else:
+        draft.notes.append(
+            "left out: start-up costs, up and down times, initial output and reserves"
+        )
     draft.notes.append(f"assumed: interval_s is {_HOUR_S}, the instance's own period")
     if demand := instance.demand:
         draft.notes.append(f"its demand is {min(demand):.10g} to {max(demand):.10g} MW")
     return draft
+
+
+def _starts(thermal: _Thermal) -> Entry:
+    starts = {
+        "cost": thermal.startup[0].cost if thermal.startup else 0,
+        "min_up_s": thermal.time_up_minimum * _HOUR_S,
+        "min_down_s": thermal.time_down_minimum * _HOUR_S,
+        "must_run": bool(thermal.must_run),
+    }
+    if thermal.unit_on_t0:
+        return {"starts": starts, "initial_mw": thermal.power_output_t0}
+    return {"starts": starts, "initially_stopped": True}
 
 
 def _validate(data: object, source: str) -> _Instance:

@@ -1,5 +1,6 @@
 """RTS-GMLC's gen.csv, with areas and ties from the bus and branch files beside it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,7 @@ _LEFT_OUT = {
     "sync cond": "left out: synchronous condensers, which give no MW",
 }
 _RATINGS = {"branch.csv": "Cont Rating", "dc_branch.csv": "MW Load"}
+_STORAGE_H = 3.0  # as in the storage.csv that is published with it
 
 
 def is_rts_gmlc(table: Table) -> bool:
@@ -43,10 +45,16 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
         unit_id, kind = (row.cells[gen.column(name)] for name in ("GEN UID", "Unit Type"))
         if fold(unit_id) == "total" or not any(map(is_number, row.cells)):
             draft.notes.append(f"left out: line {row.line}, which is not a unit")
-        elif fold(kind) in _LEFT_OUT:
+        elif fold(kind) in _LEFT_OUT and not (options.storage and fold(kind) == "storage"):
             draft.remark(unit_id, _LEFT_OUT[fold(kind)])
         else:
             unit, misfit = _unit(draft, gen, row)
+            if fold(kind) == "storage":
+                unit |= _storage(draft, gen, row, folder, options)
+            elif not gen.required(row, gen.column(_PRICE)):
+                unit |= {"variable": True} if options.variable else {}
+            elif options.starts:
+                unit["starts"] = _starts(gen, row)
             area = _area_of(gen, row, "Bus ID", areas) if areas else None
             bus = _label(row.cells[gen.column("Bus ID")]) if options.network else None
             draft.units.append(unit | {"area": area, "bus": bus})
@@ -57,7 +65,9 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
     draft.notes += [
         "assumed: emission is CO2, as a quadratic that is within "
         f"{max(misfits):.1%} of the heat curve at each of its points",
-        "left out: start-up costs, up and down times, other pollutants, and MW Inj",
+        "assumed: every start is a hot one; left out: other pollutants, and MW Inj"
+        if options.starts
+        else "left out: start-up costs, up and down times, other pollutants, and MW Inj",
     ]
     return draft
 
@@ -84,6 +94,54 @@ def _unit(draft: Draft, gen: Records, row: Record) -> tuple[Entry, float]:
         return unit, 0.0
     unit["emission"], misfit = _fit([(mw, kg_per_mmbtu * mmbtu) for mw, mmbtu in heat])
     return unit, misfit
+
+
+def _starts(gen: Records, row: Record) -> Entry:
+    def value(name: str) -> float:
+        return gen.required(row, gen.column(name))
+
+    # Its MBTU is a million BTU.
+    cost = value("Start Heat Hot MBTU") * value(_PRICE) + value("Non Fuel Start Cost $")
+    hours = {
+        "min_up_s": "Min Up Time Hr",
+        "min_down_s": "Min Down Time Hr",
+        "lead_s": "Start Time Hot Hr",
+    }
+    return {"cost": tidy(cost)} | {key: tidy(3600 * value(name)) for key, name in hours.items()}
+
+
+def _storage(
+    draft: Draft, gen: Records, row: Record, folder: Path, options: ImportOptions
+) -> Entry:
+    def value(name: str) -> float:
+        return gen.required(row, gen.column(name))
+
+    unit_id, max_mwh = row.cells[gen.column("GEN UID")], _STORAGE_H * value("PMax MW")
+    energy = {"max_mwh": max_mwh, "initial_mwh": max_mwh / 2}
+    if given := _volumes_mwh(folder / "storage.csv", unit_id, options):
+        energy = given
+    else:
+        remark = f"assumed: {_STORAGE_H:g} hours of storage, half full, as no storage.csv has it"
+        draft.remark(unit_id, remark)
+    each_way = tidy(math.sqrt(max(value("Storage Roundtrip Efficiency"), 0.0) / 100))
+    efficiencies = {"charge_efficiency": each_way, "discharge_efficiency": each_way}
+    return {"min_mw": -value("Pump Load MW"), "cost": {}, "storage": energy | efficiencies}
+
+
+def _volumes_mwh(path: Path, unit_id: str, options: ImportOptions) -> Entry | None:
+    """From the unit's first row, which is its upper reservoir."""
+    if not path.is_file():
+        return None
+    rows = Records(read_table(path, options.encoding), lambda name: fold(name) == "gen uid")
+    columns = {
+        "max_mwh": rows.column("Max Volume GWh"),
+        "initial_mwh": rows.column("Initial Volume GWh"),
+    }
+    rows.settle_decimals(columns.values(), options.decimal)
+    row = next((row for row in rows.rows if row.cells[rows.column("GEN UID")] == unit_id), None)
+    found = row and {key: tidy(1000 * rows.required(row, k)) for key, k in columns.items()}
+    rows.finish()
+    return found or None
 
 
 def _heat_curve(gen: Records, row: Record, max_mw: float) -> Points:

@@ -68,7 +68,7 @@ def find_scales(
         captions["max_mw"],
         *(unit for each in headings for unit in _STATED_UNIT.findall(each)),
     ]
-    table_mw = next(filter(None, map(_mw_in, texts)), 1.0)
+    table_mw = next(filter(None, map(mw_in, texts)), 1.0)
     scales = {}
     for field, caption in captions.items():
         try:
@@ -84,7 +84,7 @@ def is_in_money(caption: str) -> bool:
 
 def _scale(field: str, captions: Mapping[str, str], table_mw: float, ramp_per: str | None) -> Scale:
     caption = captions[field]
-    own_mw = _mw_in(caption)
+    own_mw = mw_in(caption)
     if re.search(r"\bp u\b|\bpu\b|per unit", fold(caption)):
         raise InputError("values per unit cannot be read; give them in MW")
     if _MULTIPLE.search(caption):
@@ -107,10 +107,10 @@ def _scale(field: str, captions: Mapping[str, str], table_mw: float, ramp_per: s
         return Scale(factor * _kg_in(caption))
     if field in _COST_TERMS and _heat_in(caption):
         return Scale(factor * _fuel_for(caption, captions.get("fuel_price", "")), is_heat=True)
-    return Scale(factor * _money_in(caption) if field in (*_COST_TERMS, "fuel_price") else factor)
+    return Scale(factor * money_in(caption) if field in (*_COST_TERMS, "fuel_price") else factor)
 
 
-def _mw_in(caption: str) -> float | None:
+def mw_in(caption: str) -> float | None:
     words = fold(re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", caption))
     if found := re.search(
         r"\b([kmg])(?:w(?:\d?h?r?\d?|el?|p|[ad]c)|va|(?:ilo|ega|iga)watt\w*)\b", words
@@ -119,7 +119,7 @@ def _mw_in(caption: str) -> float | None:
     return 1e-6 if re.search(r"\b(watts?|wh)\b| w$", words) else None
 
 
-def _money_in(caption: str) -> float:
+def money_in(caption: str) -> float:
     return next((size for name, size in _COINS.items() if re.search(name, caption.lower())), 1.0)
 
 
@@ -148,7 +148,7 @@ def _heat_in(caption: str) -> str | None:
 
 def _heat_factor(heat_rate: str, fuel_price: str) -> float:
     """From the heat rate's unit to that of the fuel price's heat for each MWh."""
-    if (mw := _mw_in(heat_rate)) is None:
+    if (mw := mw_in(heat_rate)) is None:
         raise InputError(_NAME_THE_HEAT)
     return _fuel_for(heat_rate, fuel_price) / mw
 

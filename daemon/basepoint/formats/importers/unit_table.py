@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
 from basepoint.formats.importers import columns, scales
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
 from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.importers.site_columns import NAMES, SiteColumns
 from basepoint.formats.importers.unit_rows import rows_of_units
 from basepoint.formats.numbers import is_missing
 from basepoint.formats.table import Table, fold, listed, quoted
@@ -32,7 +34,11 @@ class _UnitTable:
         named = {fold(name) for name in options.columns.values()}
         self._records = Records(table, lambda name: fold(name) in named or columns.is_known(name))
         captions = self._records.take_captions()
-        self._columns = columns.find_columns(self._records, captions, options)
+        self._site = SiteColumns(self._records, captions, options)
+        mapped = {field: name for field, name in options.columns.items() if field not in NAMES}
+        self._columns = columns.find_columns(
+            self._records, captions, replace(options, columns=mapped), self._site.columns.values()
+        )
         if options.no_ramps:
             self._columns = {f: k for f, k in self._columns.items() if f not in scales.RAMP_FIELDS}
         self._captions = {field: captions[k] for field, k in self._columns.items() if field != "id"}
@@ -41,7 +47,9 @@ class _UnitTable:
         self._is_linear_mapped = "linear" in options.columns
         self._drop_an_idle_fuel_price()
         self._numeric = {f: k for f, k in self._columns.items() if f not in _TEXTS}
-        self._records.settle_decimals(self._numeric.values(), options.decimal)
+        self._records.settle_decimals(
+            [*self._numeric.values(), *self._site.numeric], options.decimal
+        )
         self._draft = Draft("table of units")
         if captions != self._records.names:
             self._draft.notes.append("assumed: the row next to the header has units of measure")
@@ -66,7 +74,8 @@ class _UnitTable:
             if not unit_id:
                 self._records.complain(row, self._columns["id"], "the unit has no name")
             elif self._is_in_service(row):
-                self._draft.units.append(self._unit(row, self._as_an_id(unit_id)))
+                self._draft.units.append(unit := self._unit(row, self._as_an_id(unit_id)))
+                self._site.add_to(unit, row, self._draft)
             else:
                 self._draft.remark(unit_id, "left out: out of service")
         self._records.finish()
@@ -74,7 +83,8 @@ class _UnitTable:
 
     def _note_columns(self) -> None:
         names, notes = self._records.names, self._draft.notes
-        in_order = sorted(self._columns.items(), key=lambda pair: pair[1])
+        used = self._columns | self._site.columns
+        in_order = sorted(used.items(), key=lambda pair: pair[1])
         notes.append("read " + ", ".join(f"{quoted(names[k])} as {f}" for f, k in in_order))
         for field, scale in self._scales.items():
             if not math.isclose(scale.factor, 1):
@@ -84,7 +94,7 @@ class _UnitTable:
                 notes.append(f"converted: {field} is heat, and is multiplied by the fuel price")
         if re.search(r"\b[km]va\b", fold(self._captions["max_mw"])):
             notes.append("assumed: a power factor of 1, as max_mw is in volt-amperes")
-        if unused := [n for k, n in enumerate(names) if n and k not in self._columns.values()]:
+        if unused := [n for k, n in enumerate(names) if n and k not in used.values()]:
             notes.append(f"left out: the columns {listed(unused, 40)}; see --map")
         absent = {"id": "ids are G1, G2 and so on", "min_mw": "min_mw is 0"}
         notes += [

@@ -11,9 +11,9 @@ from basepoint.model.jit import Flags, Floats
 from basepoint.solvers.planner.commitment.formulation import Formulation
 from basepoint.solvers.planner.commitment.horizon import SiteHorizon
 from basepoint.solvers.planner.commitment.search import Search
+from basepoint.solvers.planner.commitment.stores import StoreColumns
 
 GAP = 0.005
-_BOTH_WAYS_MW = 1e-6
 _MISSED_MWH = 1e-6
 _MOST_APPRAISED = 6
 
@@ -47,37 +47,32 @@ def plan_site(
 ) -> SitePlan:
     """`earlier` is where the last plan had each unit running, at as many steps as it reaches."""
     deadline = time.perf_counter() + (deadline_s or math.inf)
-    model, stores = Formulation(horizon), horizon.fleet.terms.stores
-    unchecked = dict(zip((store.unit for store in stores), model.stores, strict=True))
+    model = Formulation(horizon)
+    stores = [StoreColumns(model, store) for store in horizon.fleet.terms.stores]
     while True:
         search = Search(model.program)
         guess = None if earlier is None else (model.running[: len(earlier)], earlier)
         if not search.run(gap, guess, deadline):
             late = time.perf_counter() >= deadline
             raise BasepointError(f"no plan was found{f' within {deadline_s:g} s' if late else ''}")
-        # Few plans gain by wasting energy, so binaries to forbid it are added only then.
-        wasteful = [
-            unit
-            for unit, each in unchecked.items()
-            if np.minimum(search.values[each.charge], search.values[each.discharge]).max()
-            > _BOTH_WAYS_MW
-        ]
-        if not wasteful:
-            return _read(model, search)
-        for unit in wasteful:
-            model.forbid_both_ways(unchecked.pop(unit), unit)
+        # Rows that few plans need are added only once a plan has broken them.
+        added = [store.forbid_waste(search.values) for store in stores]
+        if not any([*added, model.grid and model.grid.add_broken(search.values)]):
+            return _read(model, stores, search)
 
 
-def _read(model: Formulation, search: Search) -> SitePlan:
+def _read(model: Formulation, stores: list[StoreColumns], search: Search) -> SitePlan:
     horizon, values = model.horizon, search.values
-    energy_mwh = np.zeros((len(horizon.edges_s), len(model.stores)))
-    value_per_mwh = np.zeros((len(horizon.hours), len(model.stores)))
-    for place, (store, columns) in enumerate(
-        zip(horizon.fleet.terms.stores, model.stores, strict=True)
-    ):
-        energy_mwh[:, place] = store.energy_mwh, *values[columns.energy]
+    energy_mwh = np.zeros((len(horizon.edges_s), len(stores)))
+    value_per_mwh = np.zeros((len(horizon.hours), len(stores)))
+    for place, columns in enumerate(stores):
+        energy_mwh[:, place] = columns.store.energy_mwh, *values[columns.energy]
         value_per_mwh[:, place] = -search.duals[columns.energy_rows] / horizon.weights
-    running, imbalance_mw = values[model.running] > 0.5, values[model.missed] @ [-1.0, 1.0]
+    running, imbalance_mw = values[model.running] > 0.5, -values[model.missed].sum(axis=2)
+    if model.grid:
+        from basepoint.model.network.loading import by_area
+
+        imbalance_mw = np.array([by_area(horizon.present.grid, mw) for mw in imbalance_mw])
     before = np.vstack([horizon.standing.running, running[:-1]])
     steps, units = (places.tolist() for places in np.nonzero(running != before))
     changes = [Change(u, s, bool(running[s, u])) for s, u in zip(steps, units, strict=True)]
@@ -98,7 +93,7 @@ def _appraised(model: Formulation, search: Search, running: Flags, change: Chang
     if (other := search.with_values(model.running[steps, unit], float(not change.run))) is None:
         return change
     objective, values = other
-    more_mw = (values[model.missed] - search.values[model.missed]).sum(axis=(1, 2))
+    more_mw = (abs(values[model.missed]) - abs(search.values[model.missed])).sum(axis=(1, 2))
     if more_mw @ horizon.hours > _MISSED_MWH:
         return change._replace(needed=True)
     return change._replace(saving=(objective - search.objective) / horizon.weights[change.step])

@@ -77,7 +77,7 @@ class SiteHorizon:
 
     @cached_property
     def reach_mw(self) -> tuple[Floats, Floats]:
-        """How far each unit can go up, and down, from the middle of one step to that of the next."""
+        """How far each unit can go up, and down, between the middles of two steps."""
         units, lengths_s = self.fleet.tables.units, np.diff(self.edges_s)
         gaps_s = np.append(self.fleet.interval_s, (lengths_s[1:] + lengths_s[:-1]) / 2)[:, None]
         down_mw_per_s = np.where(self.present.windows["variable"], np.inf, units["down_mw_per_s"])
@@ -90,7 +90,7 @@ class SiteHorizon:
 
     @cached_property
     def limits_mw(self) -> tuple[Floats, Floats]:
-        """Of each unit while it runs. One that is outside them has the time that it takes to return."""
+        """Of each unit while it runs. One that is outside them is given time to return."""
         ceiling_mw = np.where(np.isnan(self.manual_mw), self.ceiling_mw, self.manual_mw)
         floor_mw = np.minimum(np.fmax(self.floor_mw, self.manual_mw), ceiling_mw)
         from_mw = np.where(self.standing.running, self.from_mw, np.nan)

@@ -1,0 +1,182 @@
+"""The columns of a table of units that give start data and storage. They are read only if asked."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from basepoint.formats.importers import scales
+from basepoint.formats.importers.columns import stem
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
+from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.numbers import is_missing
+from basepoint.formats.table import fold, listed, quoted
+from basepoint.model.errors import InputError
+
+_MIN = "min(imum)?"
+_ENERGY = "(energy|storage|stored|soc|stateofcharge)"
+# As in `columns.FIELDS`, by the flag that asks for them.
+SITE_FIELDS = {
+    "starts": {
+        "start_cost": "(hot|cold)?start(up|ing)?costs?|costperstart",
+        "min_up": f"{_MIN}(up|run|on)(ning)?(time)?|mut",
+        "min_down": f"{_MIN}(down|off|stop)(time)?|mdt",
+        "lead": "(start(up)?|lead|notice|notification)+time|lead",
+        "must_run": "mustrun",
+    },
+    "storage": {
+        "max_mwh": f"(max(imum)?|usable)?{_ENERGY}+(capacity|max)?|emax|maxmwh",
+        "min_mwh": f"{_MIN}{_ENERGY}+|{_ENERGY}+{_MIN}|emin|minmwh",
+        "initial_mwh": f"init(ial)?{_ENERGY}+|{_ENERGY}+init(ial)?|e0|initialmwh",
+        "charge_mw": "(max(imum)?)?(charge|charging|pump|pumping)(power|load|limit|rate|max)?",
+        "efficiency": "(roundtrip|cycle|storage)+eff(iciency)?|rte",
+        "charge_efficiency": "charg(e|ing)eff(iciency)?",
+        "discharge_efficiency": "discharg(e|ing)eff(iciency)?",
+    },
+    "variable": {"variable": "variable|intermittent|renewable|vre"},
+}
+NAMES = [field for fields in SITE_FIELDS.values() for field in fields]
+
+_TIMES = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}
+_TIME_AT_THE_END = re.compile(rf"(?<=[a-z)\]])[\s_]+(in )?({'|'.join(_TIMES)})$", re.IGNORECASE)
+_FLAGS = ("must_run", "variable")
+_YES, _NO = re.compile("1( 0+)?|y|yes|true|x"), re.compile("0( 0+)?|n|no|false")
+
+
+class SiteColumns:
+    def __init__(self, records: Records, captions: Sequence[str], options: ImportOptions) -> None:
+        self._records, self._options = records, options
+        self.columns: dict[str, int] = {}
+        for flag, fields in SITE_FIELDS.items():
+            mapped = {f: records.column(n) for f, n in options.columns.items() if f in fields}
+            if getattr(options, flag):
+                self.columns |= self._find(flag, fields, captions, mapped)
+            elif mapped:
+                raise InputError(f"--map {next(iter(mapped))} needs --{flag}")
+        self._captions = {field: captions[column] for field, column in self.columns.items()}
+        self.numeric = [column for field, column in self.columns.items() if field not in _FLAGS]
+
+    def _find(
+        self, flag: str, fields: Mapping[str, str], captions: Sequence[str], found: dict[str, int]
+    ) -> dict[str, int]:
+        names, source = self._records.names, self._records.source
+        keys = [stem(_TIME_AT_THE_END.sub("", name)) for name in names]
+        for column, caption in enumerate(captions):
+            if keys[column] in ("capacity", "max", "size") and re.search(
+                "[kmg]wh", caption.lower()
+            ):
+                keys[column] = "energy"
+        for field, pattern in fields.items():
+            rivals = [k for k, key in enumerate(keys) if re.fullmatch(pattern, key)]
+            if field not in found and len(rivals) > 1:
+                raise InputError(
+                    f"{source}: the columns {listed([names[k] for k in rivals])} could each be "
+                    f"{field}; choose with --map {field}=COLUMN"
+                )
+            if field not in found and rivals:
+                found[field] = rivals[0]
+        needed = "max_mwh" if flag == "storage" else next(iter(found or fields))
+        if needed not in found:
+            raise InputError(
+                f"{source}: --{flag} finds no column for it; name one with --map {needed}=COLUMN"
+            )
+        return found
+
+    def add_to(self, unit: Entry, row: Record, draft: Draft) -> None:
+        if max_mwh := self._energy_mwh(row, "max_mwh", math.nan):
+            self._add_storage(unit, row, max_mwh, draft)
+        elif self._flag(row, "variable"):
+            unit["variable"] = True
+        elif self._options.starts:
+            times = {
+                f"{field}_s": self._seconds(row, field) for field in ("min_up", "min_down", "lead")
+            }
+            starts = times | {
+                "cost": self._start_cost(row),
+                "must_run": self._flag(row, "must_run"),
+            }
+            if given := {key: value for key, value in starts.items() if value is not None}:
+                unit["starts"] = given
+            else:
+                draft.remark(unit["id"], "assumed: it always runs, as it has no start data")
+
+    def _add_storage(self, unit: Entry, row: Record, max_mwh: float, draft: Draft) -> None:
+        charge_mw = self._number(row, "charge_mw")
+        if charge_mw is not None:
+            unit["min_mw"] = -abs(tidy(charge_mw * self._size("charge_mw", "MW")))
+        elif unit["min_mw"] >= 0:
+            unit["min_mw"] = -unit["max_mw"]
+            draft.remark(unit["id"], "assumed: storage charges as fast as it discharges")
+        each_way = math.sqrt(self._share(row, "efficiency") or 1.0)
+        storage = {
+            "min_mwh": self._energy_mwh(row, "min_mwh", max_mwh),
+            "max_mwh": max_mwh,
+            "initial_mwh": self._energy_mwh(row, "initial_mwh", max_mwh),
+            "charge_efficiency": self._share(row, "charge_efficiency") or tidy(each_way),
+            "discharge_efficiency": self._share(row, "discharge_efficiency") or tidy(each_way),
+        }
+        unit["storage"] = {key: value for key, value in storage.items() if value is not None}
+        if per_mwh := unit["cost"].get("linear"):
+            unit["cost"] = _wear(unit["min_mw"], unit["max_mw"], per_mwh)
+            draft.remark(unit["id"], "assumed: the cost of storage is wear, for each MWh given")
+
+    def _number(self, row: Record, field: str, percent: float = math.nan) -> float | None:
+        column = self.columns.get(field)
+        return None if column is None else self._records.number(row, column, percent)
+
+    def _is_percent(self, row: Record, field: str) -> bool:
+        text = self._captions[field] + row.cells[self.columns[field]]
+        return bool(re.search("%|pct|percent", text.lower()))
+
+    def _share(self, row: Record, field: str) -> float | None:
+        if (value := self._number(row, field, 1.0)) is None:
+            return None
+        share = value / 100 if value > 1 or self._is_percent(row, field) else value
+        if not 0 < share <= 1:
+            self._records.complain(row, self.columns[field], "it must be above 0, and at most 100%")
+            return None
+        return tidy(share)
+
+    def _energy_mwh(self, row: Record, field: str, max_mwh: float) -> float | None:
+        if (value := self._number(row, field, math.nan if field == "max_mwh" else 1.0)) is None:
+            return None
+        is_share = field != "max_mwh" and self._is_percent(row, field)
+        return tidy(value * (max_mwh / 100 if is_share else self._size(field, "MWh or kWh, or %")))
+
+    def _size(self, field: str, choices: str) -> float:
+        if (size := scales.mw_in(self._captions[field])) is None:
+            raise self._lacks_a_unit(field, choices)
+        return size
+
+    def _seconds(self, row: Record, field: str) -> float | None:
+        if (value := self._number(row, field)) is None:
+            return None
+        for names, seconds in _TIMES.items():
+            if re.search(rf".\b({names})$", fold(self._captions[field])):
+                return tidy(value * seconds)
+        raise self._lacks_a_unit(field, "h, min or s")
+
+    def _start_cost(self, row: Record) -> float | None:
+        if (value := self._number(row, "start_cost")) is None:
+            return None
+        caption = self._captions["start_cost"]
+        if scales.mw_in(caption) or re.search(r"btu|\bgj\b", fold(caption)):
+            raise self._lacks_a_unit("start_cost", "money for one start")
+        return tidy(value * scales.money_in(caption))
+
+    def _flag(self, row: Record, field: str) -> bool | None:
+        if field not in self.columns or is_missing(cell := row.cells[self.columns[field]]):
+            return None
+        if not (_YES.fullmatch(fold(cell)) or _NO.fullmatch(fold(cell))):
+            cause = f"found {quoted(cell)}; it must be yes or no"
+            self._records.complain(row, self.columns[field], cause)
+        return bool(_YES.fullmatch(fold(cell))) or None
+
+    def _lacks_a_unit(self, field: str, choices: str) -> InputError:
+        place = f"{self._records.source}: column {quoted(self._captions[field])}"
+        return InputError(f"{place}: name its unit in the header, which must be {choices}")
+
+
+def _wear(min_mw: float, max_mw: float, per_mwh: float) -> Entry:
+    """The cost curve of storage that pays for each MWh that it gives."""
+    points = {min_mw: 0.0, 0.0: 0.0, max_mw: tidy(per_mwh * max_mw)}
+    return {"points": sorted(points.items())}
