@@ -45,7 +45,7 @@ def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Import
     if not draft.units:
         raise InputError(f"{path}: this {draft.kind} has no unit that is in service")
     _leave_out(draft, options)
-    data = {
+    data: dict[str, object] = {
         "name": _name(Path(path), draft) if options.name is None else options.name,
         "description": f"From the {draft.kind} {printable(Path(path).name)}",
         "units": draft.units,

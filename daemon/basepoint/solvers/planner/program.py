@@ -58,7 +58,7 @@ class Program:
         row_lower, row_upper = map(np.concatenate, self._rows)
         rows, columns, values = map(np.concatenate, self._entries)
         live = np.ones(len(cost), np.bool_) if live is None else live
-        kept = np.flatnonzero(live[columns] & (values != 0))
+        kept = np.flatnonzero(live[columns.astype(np.int64)] & (values != 0))
         kept = kept[np.argsort(columns[kept], kind="stable")]
         starts = np.searchsorted(columns[kept], np.flatnonzero(live))
         highs = highspy.Highs()

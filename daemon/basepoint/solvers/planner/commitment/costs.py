@@ -46,7 +46,8 @@ def _points_mw(unit: Unit, low_mw: float, high_mw: float) -> Floats:
     distinct_mw = np.unique(np.clip(points_mw, low_mw, high_mw))
     distinct_mw = distinct_mw[np.diff(distinct_mw, append=np.inf) > 1e-9]
     count = min(len(distinct_mw), _MOST_POINTS)
-    return distinct_mw[np.linspace(0, len(distinct_mw) - 1, count).round().astype(int)]
+    chosen_mw: Floats = distinct_mw[np.linspace(0, len(distinct_mw) - 1, count).round().astype(int)]
+    return chosen_mw
 
 
 def _sampled(unit: Unit, curve: Cost, points_mw: Floats) -> Floats:
