@@ -7,6 +7,7 @@ inputs:
     topic: telegraf/+/grid
     value: fields.load
     timestamp: timestamp
+    # sum_of: 2   # if two hosts each measure a part of the demand
 
   # One measurement for all the units, told apart by a tag.
   - to: units/{unit}/mw

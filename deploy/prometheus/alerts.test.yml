@@ -269,3 +269,59 @@ tests:
               summary: Fleet north has a new fleet file that was refused
               runbook_url: docs/runbook.md#reload_failure
       - {eval_time: 7m, alertname: BasepointReloadFailure}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="unit_tripped"}', values: 0 1x5 0}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: BasepointUnitTripped}
+      - eval_time: 1m
+        alertname: BasepointUnitTripped
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: unit_tripped, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a unit that has tripped
+              runbook_url: docs/runbook.md#unit_tripped
+      - {eval_time: 7m, alertname: BasepointUnitTripped}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="unit_unreachable"}', values: 0 1x5 0}
+    alert_rule_test:
+      - {eval_time: 1m30s, alertname: BasepointUnitUnreachable}
+      - eval_time: 2m
+        alertname: BasepointUnitUnreachable
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: unit_unreachable, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a unit that cannot be reached
+              runbook_url: docs/runbook.md#unit_unreachable
+      - {eval_time: 7m, alertname: BasepointUnitUnreachable}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="input_unused"}', values: 0 1x5 0}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: BasepointInputUnused}
+      - eval_time: 1m
+        alertname: BasepointInputUnused
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: input_unused, severity: warning}
+            exp_annotations:
+              summary: Fleet north has an input that is not being used
+              runbook_url: docs/runbook.md#input_unused
+      - {eval_time: 7m, alertname: BasepointInputUnused}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="measured_imbalance"}', values: 0 1x5 0}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: BasepointMeasuredImbalance}
+      - eval_time: 1m
+        alertname: BasepointMeasuredImbalance
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: measured_imbalance, severity: critical}
+            exp_annotations:
+              summary: Fleet north has measured output that does not meet demand
+              runbook_url: docs/runbook.md#measured_imbalance
+      - {eval_time: 7m, alertname: BasepointMeasuredImbalance}

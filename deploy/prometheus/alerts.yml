@@ -119,3 +119,28 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has a new fleet file that was refused"
           runbook_url: docs/runbook.md#reload_failure
+      - alert: BasepointUnitTripped
+        expr: basepoint_alarm_active{alarm="unit_tripped"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a unit that has tripped"
+          runbook_url: docs/runbook.md#unit_tripped
+      - alert: BasepointUnitUnreachable
+        expr: basepoint_alarm_active{alarm="unit_unreachable"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a unit that cannot be reached"
+          runbook_url: docs/runbook.md#unit_unreachable
+      - alert: BasepointInputUnused
+        expr: basepoint_alarm_active{alarm="input_unused"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has an input that is not being used"
+          runbook_url: docs/runbook.md#input_unused
+      - alert: BasepointMeasuredImbalance
+        expr: basepoint_alarm_active{alarm="measured_imbalance"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has measured output that does not meet demand"
+          runbook_url: docs/runbook.md#measured_imbalance

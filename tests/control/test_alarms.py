@@ -16,7 +16,7 @@ def test_a_shortfall_gives_its_size_and_the_limits_that_bind_and_clears_by_itsel
     rig.cycle(after_s=60)
     assert (rig.alarms["shortfall"]["mw"], rig.alarms["shortfall"]["since"]) == (20, alarm["since"])
     rig.cycle(after_s=300)
-    assert not rig.alarms
+    assert list(rig.alarms) == ["unit_tripped"]
 
 
 def test_one_area_can_be_short_while_another_has_a_surplus():

@@ -137,7 +137,8 @@ class History:
             assert (now["limited_by"] == "manual") == (name in overridden)
             ceiling_mw = ceilings.get(name, math.inf)
             assert now["mw"] <= ceiling_mw + 1e-9 or now["outside"]
-            if now["outside"] and last and name not in overridden:
+            is_stuck = now.get("origin") == "not_following"
+            if now["outside"] and last and name not in overridden and not is_stuck:
                 self.check_is_not_parked(each, last["units"][name], now, ceiling_mw)
 
     def check_is_not_parked(self, each, before, now, ceiling_mw):

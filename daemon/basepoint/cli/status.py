@@ -45,6 +45,8 @@ def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
     yield "Status", f"{schedule['status']} by {schedule['method']}{gap}"
     yield "Demand", f"{number(schedule['demand_mw'])} MW"
     yield "Imbalance", f"{number(schedule['imbalance_mw'])} MW"
+    if (measured_mw := schedule.get("measured_imbalance_mw")) is not None:
+        yield "Measured imbalance", f"{number(measured_mw)} MW"
     yield "Fuel cost", f"{number(schedule['fuel_cost_per_h'])} per hour"
     if schedule["price_per_mwh"] is not None:
         yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
@@ -52,6 +54,8 @@ def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
 
 def _abnormal(status: dict[str, Any]) -> Facts:
     yield "Offline", listed(status["offline"]) or "none"
+    if status.get("unreachable"):
+        yield "Unreachable", listed(status["unreachable"])
     for unit_id, override in status["overrides"].items():
         until = f"{override['until'][:19]}Z" if override["until"] else "released"
         reason = f": {override['reason']}" if override["reason"] else ""

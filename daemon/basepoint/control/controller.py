@@ -19,8 +19,12 @@ from basepoint.control import diagnosis, snapshot
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
 from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
+from basepoint.control.inputs import unit_alarms
 from basepoint.control.inputs.demand import Demands
+from basepoint.control.inputs.retained import RetainedInputs
 from basepoint.control.inputs.units import Units
+from basepoint.control.paths import holding
+from basepoint.control.paths.balance import LastingImbalance, measured_imbalance_mw
 from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
 from basepoint.control.paths.progress import Progress
@@ -44,8 +48,11 @@ class Controller:
         self.policy = policy or Policy()
         self.alarms = Alarms()
         self.unheard: Sequence[str] = ()  # units that cannot be reached, and so are not moved
+        self.retained = RetainedInputs()
         self._clock = clock
+        self._imbalance = LastingImbalance(self.policy)
         self._generation = 0
+        self._reviewed: object = None  # the units, when their alarms were last brought up to date
         self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
         self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
@@ -75,6 +82,11 @@ class Controller:
         return self._progress.path.sequence
 
     @property
+    def confirmed(self) -> int:
+        """The highest sequence that is known to have reached the broker."""
+        return self._progress.confirmed
+
+    @property
     def pending(self) -> bool:
         """Whether something has happened that should not wait for the next cycle."""
         return self._pending or self.units.revision != self._units_revision
@@ -95,6 +107,7 @@ class Controller:
         self.units.expire_overrides(now.wall_s)
         self.alarms.update(Kind.STALE_DEMAND, self.demands.stale(now), now.wall_s)
         self.alarms.update(Kind.NO_DEMAND, self.demands.missing(), now.wall_s)
+        self._review_units(now)
         if self.fleet.look_ahead_s:
             self._look_ahead.review(self.demands.mw if self._has_demand else None, now)
 
@@ -115,13 +128,20 @@ class Controller:
             self._pending = True
             return None
         self._generation += 1
-        schedule = replace(schedule, issued_at_s=task.issued_us / 1e6, sequence=self.sequence + 1)
+        began = Moment(task.start_us / 1e6, task.issued_us / 1e6)
+        measured_mw = self.measured_mw(began) if self.units.measuring else None
+        schedule = replace(
+            schedule,
+            issued_at_s=began.wall_s,
+            sequence=self.sequence + 1,
+            measured_imbalance_mw=measured_imbalance_mw(schedule, measured_mw),
+        )
         path = Path.of(schedule, task.start_us, task.issued_us)
         online = task.problem.windows["online"]
         self._following.advance(self._progress.path, path, online)
         self._progress.advance(path)
         self.units.note_committed(self.sequence, online)
-        self._diagnose(schedule)
+        self._diagnose(schedule, began)
         return Decision(schedule, task.starts)
 
     def fail(self, task: Task, why: str) -> Decision | None:
@@ -175,11 +195,15 @@ class Controller:
     def snapshot(self, now: Moment) -> dict[str, Any]:
         """All that a restart needs, as strict JSON data."""
         state = self.demands, self.units, self._following
-        return snapshot.save(self._progress, *state, now, self._clock)
+        return snapshot.save(self._progress, *state, now, self._clock) | {
+            "retained": snapshot.save_retained(self.retained)
+        }
 
     def restore(self, saved: object, now: Moment) -> None:
         """Take up a snapshot, unit by unit. If it raises `InputError`, nothing has changed."""
+        changes = snapshot.load_retained(saved)
         self._load(self.fleet, saved, now, self._clock)
+        self.retained.restore(changes)
 
     def take_over(self, saved: object, now: Moment) -> None:
         """Take up what a leader's snapshot knows of the inputs, and `catch_up` with its path."""
@@ -229,6 +253,9 @@ class Controller:
         units, starts = self.units, self._following.starts(self._progress.path, now)
         if units.tripped.any():  # a unit that is back before its first setpoint has no path to end
             units.tripped &= ~(units.online & np.isnan(self._progress.path.mw))
+        manual_mw = units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None
+        if manual_mw is not None:
+            manual_mw[~units.reachable] = np.nan
         windows = next_windows(
             self.fleet.tables,
             starts.from_mw,
@@ -236,9 +263,14 @@ class Controller:
             online=units.online & ~units.tripped,
             floor_mw=units.floor_mw,
             ceiling_mw=units.ceiling_mw,
-            manual_mw=units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None,
+            manual_mw=manual_mw,
         )
         problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
+        if (stuck := self._following.stuck) is not None:
+            nudge_mw = self._following.nudge_mw
+            problem = holding.nudged(problem, stuck & units.reachable, nudge_mw, manual_mw)
+        if not units.reachable.all():
+            problem = holding.held(problem, ~units.reachable, starts.last_mw)
         if self.unheard:
             problem = kept_still(
                 problem, self._progress.path, np.isin(self.fleet.unit_ids, self.unheard)
@@ -255,8 +287,22 @@ class Controller:
         moves = ~np.isclose(held.dispatch.mw, path.mw, rtol=0, atol=1e-9)
         return held if (moves | self.units.tripped).any() else None
 
-    def _diagnose(self, schedule: Schedule) -> None:
-        alarms, wall_s = self.alarms, schedule.issued_at_s
+    def _review_units(self, now: Moment) -> None:
+        if not self._has_demand:
+            self._imbalance.forget()
+            self.alarms.clear(Kind.MEASURED_IMBALANCE)
+        state = self.units, self.units.revision, self.units.restrictions.revision
+        if state != self._reviewed:
+            self._reviewed = state
+            self.alarms.update(Kind.UNIT_TRIPPED, unit_alarms.tripped(self.units), now.wall_s)
+            unreachable = unit_alarms.unreachable(self.units)
+            self.alarms.update(Kind.UNIT_UNREACHABLE, unreachable, now.wall_s)
+
+    def _diagnose(self, schedule: Schedule, began: Moment) -> None:
+        alarms, wall_s = self.alarms, began.wall_s
+        if self._has_demand:
+            lasting = self._imbalance.judge(schedule, self._following.astray, began.monotonic_s)
+            alarms.update(Kind.MEASURED_IMBALANCE, lasting, wall_s)
         if schedule.method != HOLD:
             alarms.clear(Kind.SOLVER_FAILURE)
         for kind in (Kind.SHORTFALL, Kind.SURPLUS):

@@ -29,7 +29,16 @@ class UnitStatus(NamedTuple):
     max_mw: float | None = None
     timestamp_s: float | None = None
     retained: bool = False
-    channel: str = ""  # where a unit reports on several topics, each has its own order
+    channel: str = ""  # its source, where a unit has several; each has its own order and its say
+    reachable: bool | None = None
+
+    def safe_part(self) -> "UnitStatus | None":
+        """What is obeyed even of a message that cannot be trusted: that it is off, or cut off."""
+        if self.online is not False and self.reachable is not False:
+            return None
+        online, reachable = (False if x is False else None for x in (self.online, self.reachable))
+        source = self.timestamp_s, self.retained, self.channel
+        return UnitStatus(self.unit, online, None, None, None, *source, reachable)
 
 
 class Override(NamedTuple):
@@ -69,6 +78,7 @@ class Cause(StrEnum):
     IMPLAUSIBLE = "implausible"
     NOT_ALLOWED = "not_allowed"
     EXPIRED = "expired"
+    CONFLICT = "conflict"
 
 
 class Refusal(NamedTuple):

@@ -15,6 +15,8 @@ class Policy(NamedTuple):
     measured_max_age_s: float | None = None
     follow_tolerance: float = 0.02  # as a share of the unit's size
     follow_after_s: float | None = None
+    cover_stuck_units: bool = True  # the others make up for a unit that is not following
+    imbalance_tolerance_mw: float | None = None  # None: follow_tolerance, of the units online
     forecast_max_age_s: float = 86_400.0
 
     def demand_age_s(self, interval_s: float) -> float:

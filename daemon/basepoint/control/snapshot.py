@@ -4,7 +4,7 @@ Journals keep these for ever: add keys as optional, and change the meaning of no
 """
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -12,6 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from basepoint.control.clock import Moment
 from basepoint.control.events import Override
 from basepoint.control.inputs.demand import Demands, Reading
+from basepoint.control.inputs.restrictions import UNKNOWN_SOURCE, Restricted, Restriction
+from basepoint.control.inputs.retained import Change, RetainedInputs
 from basepoint.control.inputs.units import UNKNOWN_AGE, Units
 from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
@@ -60,6 +62,8 @@ def save(
         "demand": {area: reading._asdict() for area, reading in demands.readings.items()},
         "changed_at_s": units.changed_at_s,
         "offline": names(~units.online),
+        "unreachable": names(~units.reachable),
+        "restrictions": [list(each) for each in units.restrictions],
         "tripped": names(units.tripped),
         "offline_in": dict(zip(names(in_doubt), units.offline_in[in_doubt].tolist(), strict=True)),
         "not_following": names(following.astray),
@@ -109,6 +113,8 @@ class _Snapshot(_Stored):
     demand: dict[str, Reading]
     changed_at_s: float = 0.0
     offline: list[str]
+    unreachable: list[str] = []
+    restrictions: list[tuple[str, Restricted, str, float, float | None]] | None = None
     tripped: list[str]
     offline_in: dict[str, _Count] = {}
     not_following: list[str]
@@ -120,16 +126,18 @@ class _Snapshot(_Stored):
     overrides: list[Override]
 
 
+class _Retained(_Stored):
+    retained: dict[str, tuple[int, _Count, float, bool, int | None, list[int]]] = {}
+
+
+_Model = TypeVar("_Model", bound=_Stored)
+
+
 def load(
     data: object, demands: Demands, units: Units, following: Following, now: Moment, clock: str
 ) -> Progress:
     """Fill new, empty state from a snapshot."""
-    try:
-        saved = _Snapshot.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
-        raise InputError(f"the saved state cannot be used: {where}: {first['msg']}") from error
+    saved = _validated(_Snapshot, data)
     shift_us = _shift_us(saved.clock, now, clock)
     for area, reading in saved.demand.items():
         if area in demands.areas:
@@ -145,6 +153,23 @@ def load(
     return progress
 
 
+def save_retained(retained: RetainedInputs) -> dict[str, list[Any]]:
+    return {topic: change.as_row() for topic, change in retained.changes.items()}
+
+
+def load_retained(data: object) -> dict[str, Change]:
+    return {topic: Change(*row) for topic, row in _validated(_Retained, data).retained.items()}
+
+
+def _validated(model: type[_Model], data: object) -> _Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"the saved state cannot be used: {where}: {first['msg']}") from error
+
+
 def _shift_us(saved: _Clock, now: Moment, clock: str) -> int:
     """From the monotonic clock of the snapshot to this one.
 
@@ -155,6 +180,22 @@ def _shift_us(saved: _Clock, now: Moment, clock: str) -> int:
         return 0
     elapsed_us = max(now.wall_us - (saved.monotonic_us + saved.offset_us), 0)
     return now.monotonic_us - elapsed_us - saved.monotonic_us
+
+
+def _restrictions(saved: _Snapshot) -> list[tuple[str, Restricted, str, float, float | None]]:
+    """An early snapshot says only what holds, and not which source said it."""
+    if saved.restrictions is not None:
+        return saved.restrictions
+    held: dict[Restricted, dict[str, float]] = {
+        "online": dict.fromkeys(saved.offline, 0.0),
+        "min_mw": saved.min_mw,
+        "max_mw": saved.max_mw,
+    }
+    return [
+        (unit_id, field, UNKNOWN_SOURCE, mw, None)
+        for field, by_unit in held.items()
+        for unit_id, mw in by_unit.items()
+    ]
 
 
 def _load_units(saved: _Snapshot, units: Units, following: Following, shift_s: float) -> None:
@@ -168,6 +209,10 @@ def _load_units(saved: _Snapshot, units: Units, following: Following, shift_s: f
         return np.array([values.get(unit_id, math.nan) for unit_id in ids])
 
     units.online, units.tripped = ~flags(saved.offline), flags(saved.tripped)
+    units.reachable = ~flags(saved.unreachable)
+    for unit_id, field, source, mw, after_s in _restrictions(saved):
+        if unit_id in index:
+            units.restrictions.restore(unit_id, field, source, Restriction(mw, after_s))
     units.offline_in[:] = [saved.offline_in.get(unit_id, 0) for unit_id in ids]
     units.floor_mw, units.ceiling_mw = column(saved.min_mw), column(saved.max_mw)
     units.measured_mw = column(saved.measured_mw)

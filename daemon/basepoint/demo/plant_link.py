@@ -66,7 +66,7 @@ class PlantLink:
             scan = self._simulation.scan(now_s)
             link.send(self._status(status, now_s) for status in scan.statuses)
             if self._settings.demand:
-                if count % _SCANS_PER_FORECAST == 0:
+                if self._simulation.fleet.look_ahead_s and count % _SCANS_PER_FORECAST == 0:
                     link.send([self._forecast(now_s)])
                 link.send(self._demands(scan.demand_mw, now_s))
             await link.flush()

@@ -50,6 +50,7 @@ class Schedule:
     solve_ms: float
     issued_at_s: float  # since the epoch
     sequence: int = 0
+    measured_imbalance_mw: float | None = None  # only a daemon has measurements
 
     @classmethod
     def checked(
@@ -206,6 +207,7 @@ class Schedule:
             "demand_mw": self.demand_mw,
             "losses_mw": self.losses_mw,
             "imbalance_mw": self.imbalance_mw,
+            "measured_imbalance_mw": self.measured_imbalance_mw,
             "fuel_cost_per_h": self.fuel_cost_per_h,
             "emission_kg_per_h": self.emission_kg_per_h,
             "objective_per_h": self.objective_per_h,

@@ -4,6 +4,7 @@ import time
 
 from basepoint.control.controller import Controller
 from basepoint.service.inputs.intake import Intake
+from basepoint.service.inputs.outcomes import Outcomes
 from basepoint.service.inputs.subscriptions import Subscriptions
 from basepoint.service.journal.alarm_log import AlarmLog
 from basepoint.service.journal.recorder import Recorder
@@ -39,14 +40,15 @@ class Components:
         owners = role, self.connection, trigger, self.publisher
         self.view = View(controller, settings, store.path.parent, time.time(), *owners)
         self.status_topics = StatusTopics(controller, topics, self.view.presence, self.handover)
-        answer = self.status_topics.answer_override
-        self.intake = Intake(controller, settings, setup.gateway, counts, trigger, recorder, answer)
         self.subscriptions = Subscriptions(controller, topics, setup.gateway)
+        outcomes = Outcomes(controller, counts, recorder, self.status_topics.answer_override)
+        self.intake = Intake(controller, settings, setup.gateway, outcomes, trigger)
         self.planning = Planning(controller, self.status_topics, counts)
 
     def install(self, setup: Setup) -> None:
         """Change the fleet. A solve that is running for the old one is thrown away."""
         self.controller.reload(setup.fleet, now())
         self.setup, self.recorder.fleet = setup, setup.record
-        self.intake.gateway = self.subscriptions.gateway = setup.gateway
+        self.subscriptions.gateway = setup.gateway
+        self.intake.change_fleet(setup.gateway)
         self.publisher.bare_topics = setup.bare_topics

@@ -40,6 +40,7 @@ class Cycle:
         self._controller.review(now())
         if self._controller.pending:
             self._trigger.hurry()
+        parts.intake.tend()
         parts.publisher.tend()
         parts.recorder.tend()
         parts.alarm_log.update()

@@ -134,6 +134,7 @@ class View:
             "demand_age_s": self.demand_age_s(),
             "unit_count": len(self.fleet.units),
             "offline": list(compress(self.fleet.unit_ids, ~units.online)),
+            "unreachable": list(compress(self.fleet.unit_ids, ~units.reachable)),
             "overrides": {
                 unit_id: {"mw": mw, "until": until_s and printed(until_s), "reason": reason}
                 for unit_id, mw, until_s, reason, _ in units.overrides.values()

@@ -23,12 +23,14 @@ AREAS = pair(
         (Demand(5, timestamp_s=WALL_S - 11), "out_of_order"),
         (Demand(5, retained=True), "unknown_age"),
         (UnitStatus("nobody", online=False), "unknown_unit"),
-        (UnitStatus("cheap", online=False, timestamp_s=WALL_S - 11), "out_of_order"),
-        (UnitStatus("cheap", online=False, timestamp_s=WALL_S + 60), "future"),
-        (UnitStatus("cheap", online=False, max_mw=math.nan), "invalid"),
+        (UnitStatus("cheap", max_mw=50, timestamp_s=WALL_S - 11), "out_of_order"),
+        (UnitStatus("cheap", max_mw=50, timestamp_s=WALL_S + 60), "future"),
+        (UnitStatus("cheap", online=True, max_mw=math.nan), "invalid"),
         (UnitStatus("cheap", min_mw=90, max_mw=80, timestamp_s=WALL_S), "invalid"),
         (UnitStatus("cheap", mw=math.inf), "invalid"),
         (UnitStatus("cheap", mw=400_000, max_mw=10), "implausible"),
+        (UnitStatus("cheap", mw=-80), "implausible"),
+        (UnitStatus("cheap", mw=600), "implausible"),
         (Override("nobody", 5), "unknown_unit"),
         (Release("nobody"), "unknown_unit"),
         (Override("cheap", 401), "not_allowed"),
@@ -75,9 +77,12 @@ def test_age_counts_from_the_timestamp():
 
 def test_a_daemon_that_never_gets_a_demand_says_so():
     rig = Rig()
-    assert (rig.cycle(UnitStatus("dear", online=False)), rig.alarms) == (None, {})
+    assert (rig.cycle(UnitStatus("dear", online=False)), list(rig.alarms)) == (
+        None,
+        ["unit_tripped"],
+    )
     assert rig.cycle(after_s=901) is None
-    assert list(rig.alarms) == ["stale_demand"]
+    assert list(rig.alarms) == ["unit_tripped", "stale_demand"]
 
 
 def test_trips_derates_and_overrides_act_while_demand_is_stale_and_nothing_else_moves():

@@ -36,7 +36,8 @@ def test_measured_output_expires():
 
 
 def test_an_old_measurement_is_no_start_for_the_first_schedule():
-    schedule = Rig().cycle(UnitStatus("cheap", mw=300, timestamp_s=WALL_S - 3600), 200)
+    old = UnitStatus("cheap", mw=300, timestamp_s=WALL_S - 3600, retained=True)
+    schedule = Rig().cycle(old, 200)
     assert mw(schedule, "from_mw")[0] == 100
 
 
@@ -75,7 +76,7 @@ def test_a_unit_that_is_ahead_of_its_path_is_following():
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_stuck_unit_keeps_its_alarm_until_it_moves_again(mode):
-    rig, raised = Rig(ramp_from=mode), []
+    rig, raised = Rig(ramp_from=mode, cover_stuck_units=False), []
     rig.cycle(800)
     for _ in range(120):
         report(rig, 100)
@@ -90,7 +91,7 @@ def test_a_stuck_unit_keeps_its_alarm_until_it_moves_again(mode):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_where_a_straying_unit_really_is_outranks_its_last_setpoint(mode):
-    rig = Rig(ramp_from=mode)
+    rig = Rig(ramp_from=mode, cover_stuck_units=False)
     rig.cycle(200)
     for _ in range(7):
         cheap = report(rig, 350, demand_mw=200)["units"]["cheap"]

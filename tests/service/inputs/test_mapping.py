@@ -123,7 +123,7 @@ async def test_a_mapped_override_that_is_out_of_order_is_refused(tmp_path):
 async def test_derates_overrides_and_forecasts_can_be_mapped(tmp_path):
     bench = mapped(
         tmp_path,
-        {"to": "units/{unit}/max_mw", "topic": "cap/{unit}", "scale": 1e-3},
+        {"to": "units/{unit}/max_mw", "topic": "cap/{unit}", "scale": 1e-3, "empty": "lift"},
         {"to": "units/G2/override", "topic": "manual"},
         {
             "to": "forecast",

@@ -1,5 +1,6 @@
 import contextlib
 import math
+from zoneinfo import ZoneInfo
 
 import orjson
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 
 from basepoint.control.events import Demand, Override, Release, UnitStatus
 from basepoint.service.inputs import payloads
-from basepoint.service.inputs.payloads import PayloadError, decode
+from basepoint.service.inputs.decoding import PayloadError, decode
+from basepoint.service.inputs.stamps import PLAIN, Stamps
 
 MIDNIGHT_S = 1_766_188_800.0
 READERS = {
@@ -24,6 +26,9 @@ READERS = {
     [
         ("demand", b"1263.5", Demand(1263.5)),
         ("demand", b"\xef\xbb\xbf 1263\r\n", Demand(1263.0)),
+        ("demand", b'{"mw": 7}\0', Demand(7.0)),
+        ("demand", b"7\n\0\0", Demand(7.0)),
+        ("status", b'{"reachable": false}', UnitStatus("G1", reachable=False)),
         ("demand", b'{"mw": -5, "timestamp": null, "source": "ems"}', Demand(-5.0)),
         ("status", b'{"mw": 431}', UnitStatus("G1", mw=431.0)),
         ("status", b'{"online": false, "mw": null}', UnitStatus("G1", online=False)),
@@ -43,6 +48,9 @@ def test_a_payload_becomes_its_event(kind, payload, event):
     [
         1766188800,
         1766188800000,
+        1766188800000000,
+        1766188800000000000,
+        "1766188800000000000",
         "1766188800.0",
         "2025-12-20T00:00:00Z",
         "2025-12-20t00:00:00.000000000z",
@@ -50,7 +58,7 @@ def test_a_payload_becomes_its_event(kind, payload, event):
     ],
 )
 def test_every_form_of_timestamp_is_the_same_moment(stamp):
-    assert payloads.timestamp(stamp) == MIDNIGHT_S
+    assert PLAIN.read(stamp) == MIDNIGHT_S
 
 
 @pytest.mark.parametrize(
@@ -85,6 +93,16 @@ def test_every_form_of_timestamp_is_the_same_moment(stamp):
 def test_a_refusal_names_its_cause(kind, payload, cause):
     with pytest.raises(PayloadError, match=cause):
         READERS[kind](decode(payload))
+
+
+def test_a_local_time_is_read_in_the_given_zone_also_through_the_hour_that_comes_twice():
+    paris = Stamps(ZoneInfo("Europe/Paris"))
+    assert paris.read("2025-12-20 01:00:00") == MIDNIGHT_S
+    for clocks, step_s in (("01:00 02:00 02:00 03:00", 3600), ("02:00 02:30 02:00 02:30", 1800)):
+        points = [{"timestamp": f"2025-10-26 {clock}", "mw": 1} for clock in clocks.split()]
+        points.insert(0, {"timestamp": "2025-10-26 00:00", "mw": 1})
+        times_s = [s for s, _ in payloads.forecast({"points": points}, stamps=paris).points][1:]
+        assert times_s == [times_s[0] + step_s * step for step in range(4)]
 
 
 KEYS = st.sampled_from(["mw", "timestamp", "online", "min_mw", "until", "reason", "points", "x"])

@@ -1,12 +1,15 @@
 """What is known of each unit: whether it runs, its derates, its output and its override."""
 
 import math
+from collections import deque
 from collections.abc import Collection, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from basepoint.control.clock import Moment
 from basepoint.control.events import (
+    LAST_TIME_S,
     Cause,
     Override,
     Refusal,
@@ -14,6 +17,12 @@ from basepoint.control.events import (
     UnitStatus,
     check_override,
     check_timestamp,
+)
+from basepoint.control.inputs.restrictions import (
+    UNKNOWN_SOURCE,
+    Restricted,
+    Restriction,
+    Restrictions,
 )
 from basepoint.control.policy import Policy
 from basepoint.model.fields import MAX_MW
@@ -23,15 +32,30 @@ from basepoint.model.jit import Flags, Floats
 UNKNOWN_AGE = -math.inf
 """The time of a measurement that the broker retained without a timestamp."""
 _OVERRIDES = "#override"  # their channel; no topic has such a name
+_OVERLOAD = 1.2  # times a limit: what a machine can be driven to
+_METER_ERROR = 0.05  # of the unit's size; it also covers an idle unit's own load
+
+
+class Switch(NamedTuple):
+    """A change that is worth a line in the log."""
+
+    kind: Literal["trip", "return", "unreachable", "reachable"]
+    unit: str
+    source: str
 
 
 class Units:
-    """Arrays are in the fleet's order, with NaN for no value."""
+    """Arrays are in the fleet's order, with NaN for no value.
+
+    `online`, `reachable`, `floor_mw` and `ceiling_mw` sum up `restrictions`.
+    """
 
     def __init__(self, fleet: Fleet, policy: Policy) -> None:
         count = len(fleet.units)
         self.fleet = fleet
+        self.restrictions = Restrictions()
         self.online = np.ones(count, np.bool_)
+        self.reachable = np.ones(count, np.bool_)
         self.tripped = np.zeros(count, np.bool_)  # went offline, and no schedule has said so yet
         self.offline_in = np.zeros(count, np.int64)  # the last schedule that said so
         self.floor_mw = np.full(count, math.nan)
@@ -41,44 +65,151 @@ class Units:
         self.overrides: dict[str, Override] = {}
         self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
         self.reported: set[str] = set()  # the units that have said whether they are online
+        self.switches: deque[Switch] = deque(maxlen=16)  # for whoever logs them to take
         self.revision = 0  # goes up with each change that calls for a new schedule
         self.changed_at_s = 0.0  # on the wall clock: when a message last made one
         self.measuring = False
         rows = fleet.tables.units
         self.size_mw: Floats = np.maximum(np.abs(rows["min_mw"]), np.abs(rows["max_mw"]))
         self._index = fleet.unit_index
-        self._credible_mw: list[float] = (2 * self.size_mw + 1).tolist()
+        least_mw, most_mw = np.minimum(rows["min_mw"], 0.0), np.maximum(rows["max_mw"], 0.0)
+        self._possible_mw: list[list[float]] = np.column_stack(
+            [_OVERLOAD * least_mw, _OVERLOAD * most_mw, _METER_ERROR * self.size_mw + 1e-6]
+        ).tolist()
         self._skew_s = policy.clock_skew_s
+        self._max_age_s = policy.measured_age_s(fleet.interval_s)
 
     def take_status(self, status: UnitStatus, now: Moment) -> Refusal | None:
-        unit_id, online, mw, min_mw, max_mw, timestamp_s, retained, channel = status
-        index = self._index.get(unit_id)
+        """A report that the unit is off, or out of reach, is obeyed even if the rest is refused."""
+        index = self._index.get(status.unit)
         if index is None:
-            return _unknown(unit_id)
-        # A trip counts even if the meter has failed with it.
-        if mw is not None and online is not False and not abs(mw) <= self._credible_mw[index]:
-            cause = Cause.IMPLAUSIBLE if math.isfinite(mw) else Cause.INVALID
-            return Refusal(cause, f"{mw:g} MW cannot be the output of a unit of this size")
-        limited = min_mw is not None or max_mw is not None
-        if limited and (refusal := _check_limits(min_mw, max_mw)):
+            return _unknown(status.unit)
+        if status.online is False or status.reachable is False:
+            return self._take_bad_news(index, status, now)
+        return self._check(index, status, now) or self._apply(index, status, now)
+
+    def _take_bad_news(self, index: int, status: UnitStatus, now: Moment) -> Refusal | None:
+        key, stamp_s = (status.unit, status.channel), status.timestamp_s
+        restriction = Restriction(after_s=self.timestamps_s.get(key))
+        if status.online is False:  # a meter may fail together with its unit
+            status = status._replace(mw=None)
+            self.reported.add(status.unit)
+            self._say(index, "online", status.channel, restriction)
+        if status.reachable is False:
+            self._say(index, "reachable", status.channel, restriction)
+        refusal = self._check(index, status, now)
+        if refusal is None:
+            return self._apply(index, status, now)
+        if refusal.cause is Cause.OUT_OF_ORDER:  # a will has the time when its client connected
+            return None
+        if stamp_s is not None and (restriction.after_s or 0) < stamp_s <= LAST_TIME_S:
+            self.timestamps_s[key] = stamp_s  # whatever that clock stamped earlier is older
+        return refusal
+
+    def _check(self, index: int, status: UnitStatus, now: Moment) -> Refusal | None:
+        if (mw := status.mw) is not None:
+            least_mw, most_mw, error_mw = self._possible_mw[index]
+            if not least_mw - error_mw <= mw <= most_mw + error_mw:
+                return self._impossible(index, mw)
+        limited = status.min_mw is not None or status.max_mw is not None
+        if limited and (refusal := _check_limits(status.min_mw, status.max_mw)):
             return refusal
-        if timestamp_s is not None and (refusal := self._stamp(unit_id, channel, timestamp_s, now)):
-            return refusal
-        if online is not None:
-            self.reported.add(unit_id)
-            self.switch(index, online)
-        if limited:
-            self._derate(self.floor_mw, index, min_mw)
-            self._derate(self.ceiling_mw, index, max_mw)
-        if mw is not None and self.online[index]:
-            unknown = retained and timestamp_s is None
-            if not (unknown and self.measured_at_s[index] > UNKNOWN_AGE):
-                self.measured_mw[index] = mw
-                self.measured_at_s[index] = (
-                    UNKNOWN_AGE if unknown else now.monotonic_of(timestamp_s)
-                )
-                self.measuring = True
+        if (stamp_s := status.timestamp_s) is None:
+            return None
+        last_s = self.timestamps_s.get((status.unit, status.channel))
+        refusal = check_timestamp(stamp_s, last_s, now.wall_s, self._skew_s)
+        if refusal is None and status.online and not self.online[index]:
+            refusal = self._check_return(status, "online", stamp_s, now)
+        if refusal is None and status.reachable and not self.reachable[index]:
+            refusal = self._check_return(status, "reachable", stamp_s, now)
+        return refusal
+
+    def _impossible(self, index: int, mw: float) -> Refusal:
+        unit = self.fleet.units[index]
+        why = f"{mw:g} MW cannot be the output of a unit of {unit.min_mw:g} to {unit.max_mw:g} MW"
+        if unit.min_mw <= -mw <= unit.max_mw:
+            why += ", so the meter may have the other sign"
+        return Refusal(Cause.IMPLAUSIBLE if math.isfinite(mw) else Cause.INVALID, why)
+
+    def _check_return(
+        self, status: UnitStatus, field: Restricted, stamp_s: float, now: Moment
+    ) -> Refusal | None:
+        """What came before a trip may come again, and must not end it."""
+        said = self.restrictions.of(status.unit, field)
+        if (restriction := said.get(status.channel) or said.get(UNKNOWN_SOURCE)) is None:
+            return None
+        before_s = restriction.after_s
+        if status.retained:
+            before_s = self.timestamps_s.get((status.unit, status.channel))
+        elif before_s is not None and before_s > now.wall_s + self._skew_s:
+            return None  # the clocks have been set back since
+        if before_s is None or stamp_s > before_s:
+            return None
+        why = f"it is stamped no later than the report that {field} is false"
+        return Refusal(Cause.OUT_OF_ORDER, why)
+
+    def _apply(self, index: int, status: UnitStatus, now: Moment) -> Refusal | None:
+        channel, stamp_s = status.channel, status.timestamp_s
+        if stamp_s is not None:
+            self.timestamps_s[status.unit, channel] = stamp_s
+        if status.online:
+            self.reported.add(status.unit)
+            self._say(index, "online", channel, None)
+        if status.reachable:
+            self._say(index, "reachable", channel, None)
+        if status.min_mw is not None:
+            self._say(index, "min_mw", channel, _limit(status.min_mw))
+        if status.max_mw is not None:
+            self._say(index, "max_mw", channel, _limit(status.max_mw))
+        if status.mw is None or not self.online[index]:
+            return None
+        return self._measure(index, status.mw, status, now)
+
+    def _measure(self, index: int, mw: float, status: UnitStatus, now: Moment) -> Refusal | None:
+        if status.timestamp_s is None and status.retained:
+            if self.measured_at_s[index] > UNKNOWN_AGE:
+                return None
+            at_s = UNKNOWN_AGE
+        elif (at_s := now.monotonic_of(status.timestamp_s)) < now.monotonic_s - self._max_age_s:
+            age_s = now.monotonic_s - at_s
+            why = f"its output is stamped {age_s:.0f} s ago; the limit is {self._max_age_s:g}"
+            return None if status.retained else Refusal(Cause.STALE, why)
+        least_mw, most_mw, _ = self._possible_mw[index]
+        if (mw < 0 and not least_mw) or (mw > 0 and not most_mw):
+            mw = 0.0  # or a move from there could end on the wrong side of zero
+        self.measured_mw[index], self.measured_at_s[index], self.measuring = mw, at_s, True
         return None
+
+    def _say(self, index: int, field: Restricted, source: str, said: Restriction | None) -> None:
+        unit_id = self.fleet.unit_ids[index]
+        if not self.restrictions.say(unit_id, field, source, said):
+            return
+        standing = self.restrictions.of(unit_id, field)
+        if field in ("min_mw", "max_mw"):
+            limits_mw = self.floor_mw if field == "min_mw" else self.ceiling_mw
+            strictest = max if field == "min_mw" else min
+            mw = strictest((each.mw for each in standing.values()), default=math.nan)
+            self.revision += mw != limits_mw[index]
+            limits_mw[index] = mw
+        elif field == "online" and self.online[index] == bool(standing):
+            self._switch(index, not standing)
+            self.switches.append(Switch("trip" if standing else "return", unit_id, source))
+        elif field == "reachable" and self.reachable[index] == bool(standing):
+            self.reachable[index] = not standing
+            self.revision += 1
+            kind: Literal["unreachable", "reachable"] = "unreachable" if standing else "reachable"
+            self.switches.append(Switch(kind, unit_id, source))
+
+    def presume_off(self, index: int) -> None:
+        """Until any of its sources says that it is online."""
+        self._say(index, "online", UNKNOWN_SOURCE, Restriction())
+
+    def _switch(self, index: int, online: bool) -> None:
+        self.online[index] = online
+        self.revision += 1
+        if not online:
+            self.tripped[index] = True
+            self.measured_mw[index] = self.measured_at_s[index] = math.nan
 
     def _stamp(self, unit_id: str, channel: str, timestamp_s: float, now: Moment) -> Refusal | None:
         """Note a message's time, unless it is out of order or in the future."""
@@ -87,15 +218,6 @@ class Units:
             return refusal
         self.timestamps_s[unit_id, channel] = timestamp_s
         return None
-
-    def switch(self, index: int, online: bool) -> None:
-        if bool(self.online[index]) == online:
-            return
-        self.online[index] = online
-        self.revision += 1
-        if not online:
-            self.tripped[index] = True
-            self.measured_mw[index] = self.measured_at_s[index] = math.nan
 
     def note_committed(self, sequence: int, online: Flags) -> None:
         """A unit that this schedule shows at 0 MW can start from there, if it is already back."""
@@ -114,20 +236,13 @@ class Units:
             index = self._index.get(unit_id)
             if index is not None and setpoint.get("limited_by") == "offline":
                 if live and unit_id not in self.reported:
-                    self.switch(index, False)
+                    self.presume_off(index)
                 self.tripped[index] = False
 
     def keep_trips(self, unit_ids: Collection[str]) -> None:
         """A leader has only these trips left to show. Any other unit that is back has none."""
         for index in np.flatnonzero(self.tripped & self.online):
             self.tripped[index] = self.fleet.unit_ids[index] in unit_ids
-
-    def _derate(self, limits_mw: Floats, index: int, mw: float | None) -> None:
-        if mw is None or mw == limits_mw[index]:
-            return
-        if math.isfinite(mw) or not math.isnan(limits_mw[index]):
-            limits_mw[index] = mw if math.isfinite(mw) else math.nan
-            self.revision += 1
 
     def take_override(self, override: Override | Release, now: Moment) -> Refusal | None:
         index = self._index.get(override.unit)
@@ -142,8 +257,8 @@ class Units:
         stamp_s = override.timestamp_s
         if stamp_s is not None and (refusal := self._stamp(unit.id, _OVERRIDES, stamp_s, now)):
             return refusal
+        self.revision += self.overrides.get(override.unit) != override
         self.overrides[override.unit] = override
-        self.revision += 1
         return None
 
     def limits_mw(self, index: int) -> tuple[float, float]:
@@ -168,6 +283,10 @@ class Units:
 
 def _unknown(unit_id: str) -> Refusal:
     return Refusal(Cause.UNKNOWN_UNIT, f"the fleet has no unit {unit_id[:128]!r}")
+
+
+def _limit(mw: float) -> Restriction | None:
+    return Restriction(mw) if math.isfinite(mw) else None
 
 
 def _check_limits(min_mw: float | None, max_mw: float | None) -> Refusal | None:

@@ -3,6 +3,9 @@
 A path that starts at the measured output is never far from it, so it cannot show that a unit is
 stuck. Units are judged against a second path instead, the one that they would be on had they
 followed every setpoint.
+
+A unit that is not following is counted on where it is. Its setpoint leads it by a nudge, which is
+within the tolerance, so the others meet demand; and once it moves again it is seen to.
 """
 
 import math
@@ -18,6 +21,8 @@ from basepoint.control.inputs.units import UNKNOWN_AGE, Units
 from basepoint.control.paths.path import Path
 from basepoint.control.policy import Policy
 from basepoint.model.jit import Flags, Floats
+
+_NUDGE = 0.9  # of the tolerance
 
 
 class Origin(IntEnum):
@@ -46,12 +51,22 @@ class Following:
         # A stuck unit is a whole ramp from each new setpoint, which may be within the tolerance.
         reach_mw = np.minimum(rows["up_mw_per_s"], rows["down_mw_per_s"]) * interval_s
         self._arrival_mw = np.minimum(self._tolerance_mw, reach_mw / 2)
+        self._covers = policy.cover_stuck_units
+        self.nudge_mw: Floats = _NUDGE * self._tolerance_mw
+        self._whole_nudge_mw = 0.999 * np.minimum(self.nudge_mw, reach_mw)
+        self._nudged = np.zeros(count, np.bool_)  # its setpoint is not where it is wanted
         self._initial_mw = rows["initial_mw"].copy()
         self._expected: Path | None = None  # None: the schedule's own path
         self._far_since_s = np.full(count, math.nan)
         self._judged_s = np.full(count, -math.inf)
         self._found_mw = np.full(count, math.nan)  # where a unit was when it last strayed
         self._restart = np.zeros(count, np.bool_)
+
+    @property
+    def stuck(self) -> Flags | None:
+        """The units that the others make up for, if there are any."""
+        is_wanted = self._covers and self._units.measuring and self.astray.any()
+        return self.astray if is_wanted else None
 
     def starts(self, path: Path, now: Moment) -> Starts:
         from_mw = path.position_mw(now.monotonic_us)
@@ -87,10 +102,11 @@ class Following:
         strayed = sampled & far & (self.astray | (at_s - self._far_since_s >= self._after_s))
         # The path is brought to a unit that strays, so being on it proves nothing by itself.
         moved = np.abs(measured_mw - self._found_mw) > self._tolerance_mw
-        arrived = np.abs(measured_mw - expected.mw) <= self._arrival_mw
+        arrived = (np.abs(measured_mw - expected.mw) <= self._arrival_mw) & ~self._nudged
         recovered = sampled & ~far & (moved | arrived)
         self.astray = (self.astray | strayed) & fresh & ~recovered
-        self._found_mw[strayed] = measured_mw[strayed]
+        placed = strayed | (self.astray & np.isnan(self._found_mw))  # the latter after a restart
+        self._found_mw[placed] = measured_mw[placed]
         self._restart |= strayed
 
     def advance(self, old: Path, new: Path, online: Flags) -> None:
@@ -101,6 +117,8 @@ class Following:
         restart = self._restart | np.isnan(due_mw) | ~online
         self._expected = new._replace(from_mw=np.where(restart, new.from_mw, due_mw))
         self._restart[:] = False
+        if (stuck := self.stuck) is not None:
+            self._nudged = stuck & (np.abs(new.mw - new.from_mw) >= self._whole_nudge_mw)
 
     def forget_path(self) -> None:
         """The path was replaced by one that was not made here."""
@@ -111,8 +129,9 @@ class Following:
             return None
         ids = tuple(self._units.fleet.unit_ids[index] for index in np.flatnonzero(self.astray))
         verb = "is not following its setpoint" if len(ids) == 1 else "are not following setpoints"
-        why = (
-            f"measured output stayed away from the scheduled path for {self._after_s:g} s; "
-            "moves now start from the measured output"
+        why = f"measured output stayed away from the scheduled path for {self._after_s:g} s; " + (
+            "the other units make up for it until it moves again"
+            if self._covers
+            else "moves now start from the measured output"
         )
         return Alarm(Kind.NOT_FOLLOWING, f"{listed(ids)} {verb}", why, units=ids)

@@ -1,31 +1,29 @@
-"""Every input message: read it, give it to the controller, count it, and log why if it is refused.
+"""Every input message: read it, judge its age, give it to the controller, and note the outcome.
 
-Messages are handled as they arrive and none is kept, so a flood costs time but no memory.
+Messages are handled as they arrive and none is queued, so a flood costs time but no memory.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from basepoint.control.clock import Moment, printed
+from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
-from basepoint.control.events import Cause, Demand, Event, Forecast, Override, Refusal, Release
-from basepoint.service.inputs import payloads
-from basepoint.service.inputs.gateway import Gateway, Reader
-from basepoint.service.inputs.meters import meter_sums
-from basepoint.service.inputs.payloads import MAX_LARGE_BYTES, PayloadError, decode
-from basepoint.service.journal.recorder import Recorder
+from basepoint.control.events import Cause, Demand, Override, Refusal, Release, UnitStatus
+from basepoint.control.inputs.retained import Age
+from basepoint.control.inputs.units import Units
+from basepoint.service.inputs.copies import Copies
+from basepoint.service.inputs.gateway import Gateway
+from basepoint.service.inputs.mapped import Reader
+from basepoint.service.inputs.meters import Meters, Part
+from basepoint.service.inputs.outcomes import Outcomes
+from basepoint.service.inputs.reading import Reading
+from basepoint.service.inputs.routing import Router
+from basepoint.service.inputs.standard import standard_inputs
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
-from basepoint.service.runtime.counts import ACCEPTED, Counts
-from basepoint.service.runtime.logs import Throttle
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.settings.daemon import Settings
-from basepoint.service.settings.mapping import MappedInput
 
-_LONGEST_TOPIC = 300
-_KINDS = {"demand": "demand", "forecast": "forecast", "override": "override"}
-
-Verdict = Callable[[str, Refusal | None], None]
-"""Told the unit, and why its override was refused, if it was."""
+_MAY_BE_OLD = Refusal(Cause.OUT_OF_ORDER, "it is retained, and may be older than what is known")
 
 
 class Intake:
@@ -34,115 +32,145 @@ class Intake:
         controller: Controller,
         settings: Settings,
         gateway: Gateway,
-        counts: Counts,
+        outcomes: Outcomes,
         trigger: Trigger,
-        recorder: Recorder,
-        on_verdict: Verdict,
     ) -> None:
-        self.gateway = gateway
-        self._on_verdict = on_verdict
-        self._controller, self._counts = controller, counts
-        self._trigger, self._recorder = trigger, recorder
-        self._topics = settings.topics(controller.fleet)
-        self._root = f"{self._topics.root}/"
-        self._sums = meter_sums(settings.inputs, controller)
-        self._throttle = Throttle()
+        self.read_again: Callable[[str], None] = lambda topic: None
+        self._controller, self._retained = controller, controller.retained
+        self._outcomes, self._root = outcomes, settings.topics(controller.fleet).root
+        self._trigger = trigger
+        name = controller.fleet.name
+        self._router = Router(settings, name, gateway, self._note_selections)
+        self._meters = Meters(settings.inputs, controller)
+        self._waiting: dict[str, Message] = {}  # retained, until the broker's store is judged
+        self._copies = self._copies_for(gateway)
+        self._units: Units | None = None  # those whose sources have been checked
 
     def take(self, message: Message) -> None:
-        moment = now()
-        if self.gateway.filters and (readers := self.gateway.readers(message.topic)):
-            self._take_mapped(message, readers, moment)
-        else:
-            self._take_plain(message, moment)
-
-    def _take_plain(self, message: Message, moment: Moment) -> None:
-        topic, payload, is_retained, _ = message
-        event: Event
-        try:
-            match topic.removeprefix(self._root).split("/"):
-                case ["units", unit_id, "status" as kind]:
-                    event = payloads.status(decode(payload), unit_id, is_retained)
-                case ["demand" as kind, *area] if len(area) <= 1:
-                    event = payloads.demand(decode(payload), area[0] if area else None, is_retained)
-                case ["units", unit_id, "override" as kind]:
-                    event = payloads.override(decode(payload), unit_id)
-                case ["forecast" as kind]:
-                    data = decode(payload, MAX_LARGE_BYTES)
-                    event = payloads.forecast(data) if payload else Forecast([])
-                case _:
-                    return
-        except PayloadError as error:
-            refusal = Refusal(Cause.INVALID, str(error))
-            self._count(kind, topic, refusal, moment)
-            if kind == "override":
-                self._on_verdict(unit_id, refusal)
-        else:
-            self._count(kind, topic, self._give(event, moment), moment)
-
-    def _take_mapped(self, message: Message, readers: list[Reader], moment: Moment) -> None:
-        """One message may hold many inputs. Meters that come together are added up together."""
-        parts: dict[str | None, dict[MappedInput, Demand]] = {}
-        try:
-            data = decode(message.payload, MAX_LARGE_BYTES)
-        except PayloadError as error:
-            self._count_unreadable(readers[0], message, error, moment)
+        topic, moment = message.topic, now()
+        if message.retained:
+            if self._retained.must_wait(topic):
+                self._waiting[topic] = message
+            else:
+                self._take_retained(message, moment)
             return
-        for reader in readers:
-            try:
-                event = reader.event(data, message.retained)
-            except PayloadError as error:
-                self._count_unreadable(reader, message, error, moment)
-                continue
-            if isinstance(event, Demand) and event.area in self._sums:
-                parts.setdefault(event.area, {})[reader.mapped] = event
-            elif event is not None:
-                self._count(_kind(reader), message.topic, self._give(event, moment), moment)
-        for area, samples in parts.items():
-            if (refusal := self._sums[area].take(samples, moment)) is None:
-                self._trigger.note_change(moment.monotonic_s)
-            self._count("demand", message.topic, refusal, moment)
+        if self._waiting and topic in self._waiting:
+            self._take_retained(self._waiting.pop(topic), moment)
+        if not (self._copies and self._copies.is_one(message, moment.monotonic_s)):
+            self._retained.hear_live(topic, message.payload)
+            self._give(self._router.read(message), message, moment)
 
-    def _give(self, event: Event, moment: Moment) -> Refusal | None:
-        controller = self._controller
-        revision = controller.units.revision
-        refusal = controller.take(event, moment)
-        changed = controller.units.revision != revision
-        if changed:
-            controller.units.changed_at_s = moment.wall_s
-        if changed or (refusal is None and type(event) is Demand):
+    def connect(self) -> None:
+        """Before the subscriptions of a new connection."""
+        for message in self._waiting.values():
+            self._take_retained(message, now())
+        self._waiting = {}
+        self._retained.connect()
+        self._check_sources()
+
+    def judge_store(self, stored_sequence: int | None) -> None:
+        """Once the broker's retained schedule is known, and before the first cycle."""
+        self._retained.judge_store(stored_sequence, self._controller.confirmed)
+        waiting, self._waiting = self._waiting, {}
+        for message in waiting.values():
+            self._take_retained(message, now())
+
+    def change_fleet(self, gateway: Gateway) -> None:
+        self._router.gateway, self._copies = gateway, self._copies_for(gateway)
+        self._retained.forget_messages()
+
+    def tend(self) -> None:
+        self._check_sources()
+        self._outcomes.tend(now())
+
+    def _copies_for(self, gateway: Gateway) -> Copies | None:
+        standard = (
+            f"{self._root}/{each.filter}" for each in standard_inputs(self._controller.fleet)
+        )
+        return Copies([*standard, *gateway.filters]) if gateway.filters else None
+
+    def _check_sources(self) -> None:
+        if self._units is not self._controller.units:  # restored, reloaded or handed over
+            self._units = self._controller.units
+            self._units.restrictions.disown(self._router.gateway.has_source)
+
+    def _take_retained(self, message: Message, moment: Moment) -> None:
+        age = self._retained.age_of(message.topic, message.payload)
+        if age is Age.SEEN:
+            return
+        readings = self._router.read(message)
+        if age is not Age.NEW:
+            heard_at_s = self._retained.changes[message.topic].heard_at_s
+            kept = (self._sift(each, age, heard_at_s, message, moment) for each in readings)
+            readings = [reading for reading in kept if reading is not None]
+        self._give(readings, message, moment)
+
+    def _sift(
+        self, reading: Reading, age: Age, heard_at_s: float, message: Message, moment: Moment
+    ) -> Reading | None:
+        """What may be taken of a message that may be old. A trip may, unless it is surely old."""
+        event = reading.event
+        stamp_s = getattr(event, "timestamp_s", None)
+        if event is None or (age is Age.DOUBTFUL and stamp_s is not None and stamp_s > heard_at_s):
+            return reading
+        is_surely_old = age is Age.SUPERSEDED and stamp_s is not None
+        if isinstance(event, UnitStatus) and not is_surely_old and (safe := event.safe_part()):
+            return reading._replace(event=safe)
+        if age is Age.DOUBTFUL or stamp_s is None:
+            self._outcomes.note(reading, _MAY_BE_OLD, message, moment)
+        return None
+
+    def _give(self, readings: Sequence[Reading], message: Message, moment: Moment) -> None:
+        metered: dict[str | None, list[tuple[Reading, Part]]] = {}
+        for reading in readings:
+            event = reading.event
+            if type(event) is Demand and self._meters.covers(event):
+                part = Part(reading.mapped, reading.source, event)
+                metered.setdefault(event.area, []).append((reading, part))
+                continue
+            refusal = self._give_one(reading, message, moment)
+            if reading.flaw is not None:
+                refusal = Refusal(Cause.INVALID, reading.flaw)
+            self._outcomes.note(reading, refusal, message, moment)
+        for area, pairs in metered.items():
+            refusals = self._meters.take([part for _, part in pairs], moment)
+            if None in refusals and pairs[0][1].mapped:
+                self._outcomes.note_sum(self._meters.summed(area))
+            for (reading, part), refusal in zip(pairs, refusals, strict=True):
+                if refusal is None:
+                    self._note_demand(part.demand, message, moment)
+                self._outcomes.note(reading, refusal, message, moment)
+
+    def _give_one(self, reading: Reading, message: Message, moment: Moment) -> Refusal | None:
+        if (event := reading.event) is None:
+            return None
+        units = self._controller.units
+        revision, said = units.revision, units.restrictions.revision
+        refusal = self._controller.take(event, moment)
+        if units.revision != revision:
             self._trigger.note_change(moment.monotonic_s)
-        if type(event) is Override or type(event) is Release:
-            self._on_verdict(event.unit, refusal)
-            if changed:
-                self._note_override(event)
+            self._outcomes.note_change(reading)
+        if units.revision != revision or units.restrictions.revision != said:
+            units.changed_at_s = moment.wall_s
+            self._remember(message, moment)
+        elif refusal is None and type(event) is Demand:
+            self._note_demand(event, message, moment)
+        elif refusal is None and type(event) not in (UnitStatus, Override, Release):
+            self._remember(message, moment)
         return refusal
 
-    def _note_override(self, event: Override | Release) -> None:
-        if isinstance(event, Release):
-            self._recorder.note("release", unit=event.unit)
-            return
-        until = event.until_s and printed(event.until_s)
-        detail = {"unit": event.unit, "mw": event.mw, "until": until, "reason": event.reason}
-        self._recorder.note("override", **detail)
-        self._throttle.warning("override", "a unit is overridden", **detail)
+    def _note_demand(self, demand: Demand, message: Message, moment: Moment) -> None:
+        self._trigger.note_change(moment.monotonic_s)
+        if demand.timestamp_s is None and self._controller.policy.trust_retained_demand:
+            self._remember(message, moment)
 
-    def _count_unreadable(
-        self, reader: Reader, message: Message, error: PayloadError, moment: Moment
-    ) -> None:
-        self._count(_kind(reader), message.topic, Refusal(Cause.INVALID, str(error)), moment)
+    def _remember(self, message: Message, moment: Moment) -> None:
+        """So that no older message that the broker has retained can undo this one."""
+        topic, payload, is_retained = message.topic, message.payload, message.retained
+        sequence = self._controller.sequence
+        self._retained.note_change(topic, payload, is_retained, sequence, moment.wall_s)
+        if not is_retained:
+            self.read_again(topic)
 
-    def _count(self, kind: str, topic: str, refusal: Refusal | None, moment: Moment) -> None:
-        if refusal is None:
-            self._counts.messages[kind, ACCEPTED] += 1
-            self._counts.accepted_at_s[kind] = moment.monotonic_s
-            return
-        self._counts.messages[kind, refusal.cause] += 1
-        topic, cause = topic[:_LONGEST_TOPIC], refusal.cause.value
-        # Each input and cause has an allowance, so a flood of one kind hides no other.
-        self._throttle.warning(
-            (kind, cause), "message refused", topic=topic, cause=cause, why=refusal.why
-        )
-
-
-def _kind(reader: Reader) -> str:
-    return _KINDS.get(reader.target.field, "status")
+    def _note_selections(self, readers: Sequence[Reader], readings: Sequence[Reading]) -> None:
+        self._outcomes.note_selections(readers, readings, now())

@@ -1,12 +1,9 @@
-"""From the bytes of a message to an event. This checks form and type; the controller, the rest."""
+"""From a standard topic's data to an event. This checks form and type; the controller, the rest."""
 
 import math
-import reprlib
+import re
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
-
-import orjson
 
 from basepoint.control.events import (
     MAX_FORECAST_POINTS,
@@ -16,63 +13,58 @@ from basepoint.control.events import (
     Release,
     UnitStatus,
 )
-from basepoint.model.errors import InputError, suggestion
+from basepoint.model.errors import suggestion
+from basepoint.service.inputs.decoding import PayloadError, decode_anyhow, shown
+from basepoint.service.inputs.stamps import PLAIN, Stamps
+from basepoint.service.settings.mapping import OFF_WORDS, as_word
 
-MAX_BYTES = 64 * 1024
-MAX_LARGE_BYTES = 2 * 1024 * 1024  # a forecast, or a gateway's message with many tags
-MAX_DEPTH = 32
+STATUS_KEYS = ("online", "reachable", "mw", "min_mw", "max_mw")
 
-_MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, and as milliseconds 1973
-_STATUS_KEYS = ("online", "mw", "min_mw", "max_mw")
 _OVERRIDE_KEYS = ("mw", "until", "reason", "timestamp")
-_BOM = b"\xef\xbb\xbf"
+_FLAG = re.compile(rb"""["'](online|reachable)["']\s*:\s*["']?([\w.]+)""")
+_HALF_AN_HOUR_S = 1801.0  # from one point of a forecast, the next is nearer here than its twin
 
 
-class PayloadError(InputError):
-    """A message that cannot be read."""
-
-
-def decode(payload: bytes, max_bytes: int = MAX_BYTES) -> Any:
-    """The payload's JSON. What is not JSON, and does not look as if it should be, is text."""
-    if len(payload) > max_bytes:
-        raise PayloadError(f"it has {len(payload):,} bytes; the limit is {max_bytes:,}")
-    try:
-        data = orjson.loads(payload)
-    except orjson.JSONDecodeError as error:
-        if payload.startswith(_BOM):
-            return decode(payload.lstrip(_BOM), max_bytes)
-        return _text(payload, error)
-    if len(payload) > 2 * MAX_DEPTH and payload.count(b"[") + payload.count(b"{") > MAX_DEPTH:
-        _check_depth(data)
-    return data
-
-
-def demand(data: Any, area: str | None, retained: bool) -> Demand:
+def demand(data: Any, area: str | None, retained: bool, stamps: Stamps = PLAIN) -> Demand:
     if not isinstance(data, dict):
         return Demand(number(data, "the demand"), area, None, retained)
-    return Demand(number(_required(data, "mw"), "mw"), area, _stamp(data), retained)
+    return Demand(number(_required(data, "mw"), "mw"), area, _stamp(data, stamps), retained)
 
 
-def status(data: Any, unit_id: str, retained: bool) -> UnitStatus:
+def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> UnitStatus:
     """Keys of a gateway's own may come along, but one of ours must be there."""
     if not isinstance(data, dict):
         raise PayloadError(
             f'found {shown(data)}; a status is an object, such as {{"online": true}}'
         )
-    online, mw = data.get("online"), data.get("mw")
-    if online is not True and online is not False and "online" in data:
-        raise PayloadError(f"online is {shown(online)}; it must be true or false")
-    if mw is not None and type(mw) is not float:
-        # A meter may fail together with its unit, and the trip must still count.
+    online = _flag(data, "online") if "online" in data else None
+    reachable = _flag(data, "reachable") if "reachable" in data else None
+    if (mw := data.get("mw")) is not None and type(mw) is not float:
+        # A meter may fail together with its unit, and that is no fault of the message.
         mw = None if online is False else number(mw, "mw")
     min_mw = limit(data["min_mw"], "min_mw") if "min_mw" in data else None
     max_mw = limit(data["max_mw"], "max_mw") if "max_mw" in data else None
-    if online is None and mw is None and min_mw is None and max_mw is None:
-        raise PayloadError(f"it gives none of {', '.join(_STATUS_KEYS)}")
-    return UnitStatus(unit_id, online, mw, min_mw, max_mw, _stamp(data), retained)
+    if online is None and mw is None and min_mw is None and max_mw is None and reachable is None:
+        raise PayloadError(f"it gives none of {', '.join(STATUS_KEYS)}")
+    stamp_s = _stamp(data, stamps)
+    return UnitStatus(unit_id, online, mw, min_mw, max_mw, stamp_s, retained, "", reachable)
 
 
-def override(data: Any, unit_id: str) -> Override | Release:
+def bad_news_in(payload: bytes, unit_id: str, retained: bool) -> UnitStatus | None:
+    """That the unit is off or out of reach, if a status that cannot be read still says as much."""
+    data = decode_anyhow(payload)
+    if data is None:  # it is cut short, or not JSON
+        data = {key.decode(): word.decode() for key, word in _FLAG.findall(payload)}
+        data = data or payload[:20].strip(b"\0").decode(errors="replace")
+    is_number = type(data) in (int, float)  # it may be an output
+    flags = data if isinstance(data, dict) else {} if is_number else {"online": data}
+    online, reachable = (
+        False if as_word(flags.get(key)) in OFF_WORDS else None for key in ("online", "reachable")
+    )
+    return UnitStatus(unit_id, online, retained=retained, reachable=reachable).safe_part()
+
+
+def override(data: Any, unit_id: str, stamps: Stamps = PLAIN) -> Override | Release:
     """An unknown key is refused: a misspelt `until` would pin the unit for ever."""
     if data is None or data == "" or data == {}:
         return Release(unit_id)
@@ -83,23 +75,27 @@ def override(data: Any, unit_id: str) -> Override | Release:
     reason, until = data.get("reason") or "", data.get("until")
     if not isinstance(reason, str):
         raise PayloadError(f"reason is {shown(reason)}; it must be text")
-    until_s = None if until is None else timestamp(until, "until")
-    return Override(unit_id, number(_required(data, "mw"), "mw"), until_s, reason, _stamp(data))
+    until_s = None if until is None else stamps.read(until, "until")
+    return Override(
+        unit_id, number(_required(data, "mw"), "mw"), until_s, reason, _stamp(data, stamps)
+    )
 
 
-def forecast(data: Any, scale: float = 1.0) -> Forecast:
+def forecast(data: Any, scale: float = 1.0, stamps: Stamps = PLAIN) -> Forecast:
     points = _required(data, "points")
     if not isinstance(points, list):
         raise PayloadError(f"points is {shown(points)}; it must be a list")
     if len(points) > MAX_FORECAST_POINTS:
         raise PayloadError(f"it has {len(points):,} points; the limit is {MAX_FORECAST_POINTS:,}")
-    read = []
+    read: list[tuple[float, float | Mapping[str, float]]] = []
     for index, point in enumerate(points):
         try:
-            read.append((timestamp(_required(point, "timestamp")), _by_area(point, scale)))
+            near_s = read[-1][0] + _HALF_AN_HOUR_S if read else None
+            time_s = stamps.read(_required(point, "timestamp"), near_s=near_s)
+            read.append((time_s, _by_area(point, scale)))
         except PayloadError as error:
             raise PayloadError(f"points[{index}]: {error}") from None
-    return Forecast(read, _stamp(data))
+    return Forecast(read, _stamp(data, stamps))
 
 
 def number(value: Any, name: str) -> float:
@@ -116,33 +112,15 @@ def limit(value: Any, name: str) -> float:
     return number(value, name)
 
 
-def timestamp(value: Any, name: str = "the timestamp") -> float:
-    """Seconds since the epoch, from RFC 3339 or from epoch seconds or milliseconds."""
-    if type(value) is float or type(value) is int:
-        return value / 1000 if value >= _MILLISECONDS_FROM else float(value)
-    try:
-        if value.replace(".", "", 1).isdecimal():
-            return timestamp(float(value))
-        moment = datetime.fromisoformat(value.upper())
-    except (AttributeError, ValueError):
-        raise PayloadError(
-            f"{name} is {shown(value)}; it must be RFC 3339, or epoch seconds or milliseconds"
-        ) from None
-    if moment.tzinfo is None:
-        raise PayloadError(f"{name} is {shown(value)}, with no time zone; add Z or an offset")
-    return moment.timestamp()
+def _flag(data: Mapping[str, Any], key: str) -> bool:
+    if (value := data[key]) is True or value is False:
+        return value
+    raise PayloadError(f"{key} is {shown(value)}; it must be true or false")
 
 
-def shown(value: Any) -> str:
-    """A value for a message, short however large it is."""
-    if value is None or isinstance(value, bool):
-        return orjson.dumps(value).decode()
-    return "empty" if value == "" else reprlib.repr(value)
-
-
-def _stamp(data: Mapping[str, Any]) -> float | None:
+def _stamp(data: Mapping[str, Any], stamps: Stamps) -> float | None:
     value = data.get("timestamp")
-    return None if value is None else timestamp(value)
+    return None if value is None else stamps.sent_at(value)
 
 
 def _required(data: Any, key: str) -> Any:
@@ -158,32 +136,3 @@ def _by_area(point: Any, scale: float) -> float | dict[str, float]:
     if isinstance(mw, dict):
         return {area: scale * number(each, f"mw of {shown(area)}") for area, each in mw.items()}
     return scale * number(mw, "mw")
-
-
-def _text(payload: bytes, error: orjson.JSONDecodeError) -> str:
-    try:
-        text = payload.decode().strip()
-    except UnicodeDecodeError:
-        raise PayloadError("it is not UTF-8") from None
-    if not text.startswith(("{", "[")):
-        return text
-    if "depth" in error.msg:
-        raise _too_deep()
-    raise PayloadError(f"it is not JSON: at {shown(text[error.pos :][:20])}: {error.msg}")
-
-
-def _check_depth(data: Any) -> None:
-    level = [data]
-    for _ in range(MAX_DEPTH):
-        inner = (each.values() if isinstance(each, dict) else each for each in _nests(level))
-        level = [value for values in inner for value in values]
-    if _nests(level):
-        raise _too_deep()
-
-
-def _nests(values: list[Any]) -> list[Any]:
-    return [value for value in values if isinstance(value, dict | list)]
-
-
-def _too_deep() -> PayloadError:
-    return PayloadError(f"it is nested too deeply; the limit is {MAX_DEPTH} levels")

@@ -96,6 +96,7 @@ def _check(fleet: Data, entry: _Entry, before: _Entry | None) -> Iterator[str]:
         yield f"reach_by is {reach_s:g} s after issued_at; the interval is {interval_s:g} s"
     offline = {*entry.inputs["offline"], *entry.inputs["tripped"]}
     overridden = {override["unit"] for override in entry.inputs["overrides"]}
+    overridden -= {*entry.inputs.get("unreachable", ())}
     shares = _shares_done(before, entry) if before else (0.0, 0.0)
     for unit in fleet["units"]:
         name, setpoint = unit["id"], schedule["units"][unit["id"]]
@@ -144,15 +145,20 @@ class _Move(NamedTuple):
             yield f"ramp: {mw:.9g} MW is out of reach of its last setpoint, {self.last['mw']:.9g}"
 
     def limits(self, knows_last: bool) -> Iterator[str]:
-        """Outside its limits, a unit must be flagged, and on its way back at its full rate."""
+        """Outside its limits, a unit must be flagged, and on its way back if it can move."""
         mw, (floor_mw, ceiling_mw) = self.setpoint["mw"], self._limits_mw()
         if _within(mw, (floor_mw, ceiling_mw)) and self._zone_start_mw(mw) > mw - TOLERANCE_MW:
             return
         least_mw, most_mw = self._window()
         ends_mw = [most_mw] * (mw < ceiling_mw) + [least_mw] * (mw > floor_mw)
         hurries = any(abs(mw - end_mw) <= TOLERANCE_MW for end_mw in ends_mw)
-        if not self.setpoint["outside"] or (knows_last and not hurries):
+        if not self.setpoint["outside"] or (knows_last and not hurries and not self._is_held):
             yield f"limits: {mw:.9g} MW is outside {floor_mw:g} to {ceiling_mw:g} MW, or in a zone"
+
+    @property
+    def _is_held(self) -> bool:
+        is_stuck = self.setpoint.get("origin") == "not_following"
+        return is_stuck or self.unit["id"] in self.inputs.get("unreachable", ())
 
     def _limits_mw(self) -> tuple[float, float]:
         unit, name = self.unit, self.unit["id"]

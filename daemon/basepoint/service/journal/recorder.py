@@ -32,7 +32,10 @@ _RETRY_S = 1.0
 _TIDY_EVERY_S = 10.0
 _TIDY_AFTER_BYTES = 256 * 1024
 _MOST_WAITING = 100
-_INPUT_KEYS = ("clock", "demand", "offline", "tripped", "min_mw", "max_mw", "overrides")
+_INPUT_KEYS = (
+    "clock", "demand", "offline", "tripped", "unreachable", "min_mw", "max_mw", "overrides",
+    "measured_mw",
+)  # fmt: skip
 
 _INSERT_SCHEDULE = f"""
     INSERT INTO schedules (sequence, {", ".join(Totals._fields)}, follows, fleet, inputs, schedule)
@@ -82,7 +85,7 @@ class Recorder:
         self._failure: str | None = None
         self._damage, self._damage_until_s = "", 0.0
         self._last: Document | None = None  # the newest that was recorded here
-        self._saved_revision = 0
+        self._saved_revisions = (0, 0)
         self._written_s = self._tidied_s = 0.0
         self._untidied_bytes = 0
 
@@ -136,7 +139,7 @@ class Recorder:
             inputs.measured_mw,
         )
         follows = known["path"]["sequence"], known["path"]["issued_us"] / 1e6
-        text = _text({key: known[key] for key in (*_INPUT_KEYS, "measured_mw")})
+        text = _text({key: known[key] for key in _INPUT_KEYS})
         values = (schedule.sequence, *totals, *follows, self.fleet.digest, text, payload.decode())
         self._changes.append(Change(_INSERT_SCHEDULE, values))
         self._untidied_bytes += len(payload) + len(text) + 4096
@@ -158,7 +161,7 @@ class Recorder:
         if self._failure:
             if moment_s - self._written_s >= _RETRY_S:
                 self._write()
-        elif self._changes or self._saved_revision != self._controller.units.revision:
+        elif self._changes or self._saved_revisions != self._revisions:
             self._write()
         elif self._untidied_bytes > _TIDY_AFTER_BYTES or moment_s - self._tidied_s > _TIDY_EVERY_S:
             self._untidied_bytes, self._tidied_s = 0, moment_s
@@ -169,6 +172,10 @@ class Recorder:
         self._write()
         await asyncio.wait([self._worker(self._store.close)], timeout=2.0)
 
+    @property
+    def _revisions(self) -> tuple[int, int]:
+        return self._controller.units.revision, self._controller.retained.revision
+
     def _write(self) -> asyncio.Future[Any] | None:
         """Hand over the controller's state, and all that has been noted."""
         if self._worker.waiting >= _MOST_WAITING:  # the disk hangs, and memory must not grow
@@ -176,7 +183,7 @@ class Recorder:
             return None
         changes, snapshot = list(self._changes), _text(self._controller.snapshot(now()))
         self._changes.clear()
-        self._saved_revision, self._written_s = self._controller.units.revision, time.monotonic()
+        self._saved_revisions, self._written_s = self._revisions, time.monotonic()
         return self._submit(partial(self._store.write, changes, snapshot, self.fleet))
 
     def _submit(self, job: Callable[[], bool | None]) -> asyncio.Future[Any]:

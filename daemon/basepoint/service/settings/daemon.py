@@ -10,9 +10,9 @@ from pydantic import AfterValidator, Field, SecretStr, field_validator, model_va
 from basepoint.control.policy import Policy
 from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.broker import Broker
-from basepoint.service.mqtt.topics import Topics
+from basepoint.service.mqtt.topics import TopicFilter, Topics
 from basepoint.service.settings.layers import Layered
-from basepoint.service.settings.mapping import BareSetpoint, MappedInput
+from basepoint.service.settings.mapping import BareSetpoint, MappedInput, Zone
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _LONGEST_CYCLE_S = 4.0
@@ -105,6 +105,18 @@ class Settings(Layered, Broker):
     follow_after_s: float | None = Field(
         None, ge=0, description="and for how long (default: 60, or the interval if that is less)"
     )
+    cover_stuck_units: bool = Field(
+        True, description="have the other units make up for one that is not following"
+    )
+    imbalance_tolerance_mw: float | None = Field(
+        None,
+        ge=0,
+        description="for measured output (default: follow_tolerance of the units online)",
+    )
+    input_timezone: Zone | None = Field(
+        None, title="ZONE", description="for timestamps that have none, such as Europe/Paris"
+    )
+    use_arrival_time: tuple[TopicFilter, ...] = ()
     forecast_max_age_s: Seconds = Field(
         _POLICY.forecast_max_age_s, description="an older forecast is stale"
     )
@@ -144,6 +156,7 @@ class Settings(Layered, Broker):
     @property
     def policy(self) -> Policy:
         given = {name: getattr(self, name) for name in Policy._fields}
+        given["cover_stuck_units"] &= not self.shadow  # no unit follows a shadow
         return Policy(**{name: value for name, value in given.items() if value is not None})
 
     def topics(self, fleet: Fleet) -> Topics:

@@ -1,7 +1,9 @@
 """The settings that fit a gateway's own topics and payloads to the daemon's."""
 
+import re
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
+from zoneinfo import ZoneInfo
 
 import jmespath
 from jmespath.exceptions import JMESPathError
@@ -13,7 +15,12 @@ from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.topics import TopicFilter, TopicName
 
 EACH_UNIT = "{unit}"
-UNIT_FIELDS = ("online", "mw", "min_mw", "max_mw", "override")
+UNIT_FIELDS = ("online", "reachable", "mw", "min_mw", "max_mw", "override")
+FLAGS = ("online", "reachable")
+OFF_WORDS = ("false", "off", "0", "offline")
+
+_SHARED = re.compile(r"^\$(share/[^/]+|queue)/(?=.)")
+_LIFTABLE = ("min_mw", "max_mw", "override")
 
 
 class Target(NamedTuple):
@@ -62,6 +69,26 @@ def _not_zero(scale: float) -> float:
     return scale
 
 
+def _a_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone, such as Europe/Paris") from None
+    return name
+
+
+def _what_empty_means(value: object) -> object:
+    """YAML reads a bare `off` as false."""
+    value = "off" if value is False else value
+    if value in (None, "refuse", "ignore", "off", "lift") or type(value) in (int, float):
+        return value
+    raise ValueError(f"found {value!r}; it must be refuse, ignore, off, lift or a number of MW")
+
+
+Empty = Annotated[
+    Literal["refuse", "ignore", "off", "lift"] | float | None, BeforeValidator(_what_empty_means)
+]
+Zone = Annotated[str, AfterValidator(_a_zone)]
 JsonPath = Annotated[str, AfterValidator(_a_path)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
 Scale = Annotated[float, AfterValidator(_not_zero)]
@@ -77,7 +104,16 @@ class MappedInput(Frozen):
     good_words: Words = ("true", "good")
     scale: Scale = 1.0
     on_words: Words = ("true", "on", "1", "online")
-    off_words: Words = ("false", "off", "0", "offline")
+    off_words: Words = OFF_WORDS
+    timezone: Zone | None = None
+    empty: Empty = None  # None: it releases an override, and is refused by all else
+    sum_of: int = Field(1, ge=1, le=1000)
+
+    @field_validator("topic")
+    @classmethod
+    def _is_not_shared(cls, topic: str) -> str:
+        """A shared subscription gets only some messages, and no retained one. We need them all."""
+        return _SHARED.sub("", topic)
 
     @field_validator("to")
     @classmethod
@@ -92,6 +128,15 @@ class MappedInput(Frozen):
         in_source = any(EACH_UNIT in (text or "") for text in (self.topic, self.value, self.select))
         if in_source != (self.target.owner == EACH_UNIT):
             raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, select or value")
+        field = self.target.field
+        if self.sum_of > 1 and field != "demand":
+            raise ValueError("sum_of is only for demand")
+        fits = {"off": field in FLAGS, "lift": field in _LIFTABLE}.get(str(self.empty), True)
+        if not fits or (isinstance(self.empty, float) and field in (*FLAGS, "forecast")):
+            raise ValueError(
+                f"empty cannot be {self.empty} for {field}: off is for online and reachable, "
+                "lift for a limit or an override, and a number for what is in MW"
+            )
         return self
 
     @property

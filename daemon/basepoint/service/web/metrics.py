@@ -23,6 +23,7 @@ _OF_A_SCHEDULE = (
     ("demand_megawatts", "demand_mw", "The demand that was dispatched."),
     ("losses_megawatts", "losses_mw", "Transmission losses."),
     ("imbalance_megawatts", "imbalance_mw", "Generation - demand - losses."),
+    ("measured_imbalance_megawatts", "measured_imbalance_mw", "The same, by measured output."),
     ("fuel_cost_rate", "fuel_cost_per_h", "Fuel cost, in money per hour."),
     ("objective_rate", "objective_per_h", "The objective, in money per hour."),
     ("emission_rate", "emission_kg_per_h", "Emission, in kg per hour."),
@@ -73,6 +74,8 @@ class Scrape:
         online = zip(labels, units.online.tolist(), strict=True)
         measured = zip(labels, view.measured_mw().tolist(), strict=True)
         yield self._gauges("unit_online", "1 while the unit is online.", online)
+        reachable = zip(labels, units.reachable.tolist(), strict=True)
+        yield self._gauges("unit_reachable", "1 unless it is reported out of reach.", reachable)
         yield self._gauges("measured_megawatts", "A unit's fresh measured output.", measured)
         yield self._gauge("overrides", "The overrides in force.", len(units.overrides))
 

@@ -24,13 +24,14 @@ Json = dict[str, Any]
 CRITICAL = frozenset({
     Kind.SHORTFALL, Kind.SURPLUS, Kind.STALE_DEMAND, Kind.NO_DEMAND, Kind.SOLVER_FAILURE,
     Kind.JOURNAL_FAILURE, Kind.PUBLISH_DENIED, Kind.ANOTHER_PUBLISHER,
+    Kind.MEASURED_IMBALANCE,
 })  # fmt: skip
 """The alarms that say that dispatch is wrong now. The others are warnings."""
 
 _FROM_SCHEDULE = (
     "sequence", "status", "method", "solve_ms", "gap", "demand_mw", "losses_mw", "imbalance_mw",
     "fuel_cost_per_h", "emission_kg_per_h", "price_per_mwh", "headroom_up_mw", "headroom_down_mw",
-    "reserve",
+    "reserve", "measured_imbalance_mw",
 )  # fmt: skip
 
 
@@ -115,6 +116,7 @@ def _units(view: View, measured_mw: Floats) -> Json:
         "from_mw": from_mw,
         "measured_mw": measured_mw,
         "online": known.online.tolist(),
+        "reachable": known.reachable.tolist(),
         **_bands(fleet, known, from_mw),
         "derated": (known.floor_mw > limits["min_mw"]) | (known.ceiling_mw < limits["max_mw"]),
         "not_following": [unit_id in not_following for unit_id in fleet.unit_ids],

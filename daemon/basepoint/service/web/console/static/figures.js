@@ -12,8 +12,16 @@ const figure = (title, value, unit, note, tone = "") =>
     html("p", { class: "quiet" }, note || "\u00a0"),
   );
 
-function balance(schedule, decimals) {
+function balance(schedule, decimals, alarms) {
   if (!["shortfall", "surplus"].includes(schedule.status)) {
+    const measured = schedule.measured_imbalance_mw;
+    if (Number.isFinite(measured)) {
+      const lasts = alarms.some((alarm) => alarm.name === "measured_imbalance");
+      const wrong = measured < 0 ? "demand is not met" : "output is above demand";
+      const note = lasts ? wrong : "the schedule meets demand";
+      const value = signed(measured, decimals);
+      return figure("Measured balance", value, "MW", note, lasts ? "critical" : "");
+    }
     const note = schedule.status && `after losses of ${number(schedule.losses_mw, decimals)} MW`;
     const value = number(schedule.imbalance_mw, decimals);
     return figure("Balance", value, "MW", schedule.losses_mw ? note : note && "demand is met");
@@ -72,7 +80,7 @@ export function drawFigures({ fleet, state, nowS }) {
       "MW",
       measured === null ? "not every unit is measured" : `${mw(measured)} measured`,
     ),
-    balance(schedule, decimals),
+    balance(schedule, decimals, state.alarms),
     headroom(schedule, decimals),
     figure(
       "Fuel cost",

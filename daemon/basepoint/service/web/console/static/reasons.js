@@ -24,6 +24,7 @@ export function unitAt(fleet, state, index) {
   for (const [name, column] of Object.entries(state.units)) unit[name] = column[index];
   unit.flags = [
     !unit.online && ["warning", "Offline"],
+    unit.online && !unit.reachable && ["warning", "Unreachable"],
     unit.not_following && ["warning", "Not following"],
     unit.outside && ["warning", OUTSIDE[unit.outside] ?? words(unit.outside)],
     (unit.override || unit.limited_by === "manual") && ["notice", "Manual"],
@@ -32,8 +33,9 @@ export function unitAt(fleet, state, index) {
   return unit;
 }
 
-function explanation({ limited_by, override, mw }) {
+function explanation({ limited_by, override, mw, not_following }) {
   if (override) return override.reason;
+  if (not_following && limited_by === "held") return "The others make up for it";
   if (mw === null || ["offline", "manual"].includes(limited_by)) return "";
   return limited_by ? (LIMITS[limited_by] ?? words(limited_by)) : "Free to move";
 }
