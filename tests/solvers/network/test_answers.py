@@ -40,7 +40,8 @@ def test_a_full_line_parts_the_prices():
 def test_demand_comes_before_a_limit_and_the_excess_is_the_least():
     document = solved(triangle(limit_mw=20), 90)
     assert (document["status"], document["imbalance_mw"]) == ("overload", 0)
-    assert outputs(document) == pytest.approx([0, 90], abs=1e-5)
+    assert outputs(document) == pytest.approx([0, 90], abs=1e-7)
+    assert document["units"]["cheap"]["limited_by"] == "min"
     assert document["constraints"][0]["excess_mw"] == pytest.approx(10)
 
 
@@ -77,7 +78,7 @@ def test_an_island_with_no_unit_is_short_and_the_rest_is_dispatched():
     schedule = basepoint.solve(parse_fleet(data), 125)
     document = schedule.to_dict()
     assert (document["status"], outputs(document)) == ("shortfall", pytest.approx([80, 20]))
-    assert document["network"]["islands"][0] == {"bus": "D", "buses": 1, "imbalance_mw": -25}
+    assert document["network"]["islands"][0] == {"bus": "D", "buses": 1, "imbalance_mw": -25, "losses_mw": 0}
     assert schedule.flows()["buses"]["D"]["price_per_mwh"] is None
     assert schedule.gap < 1e-9
 

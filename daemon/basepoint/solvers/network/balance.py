@@ -11,6 +11,7 @@ from basepoint.solvers.network.goal import Aim, Goal
 from basepoint.solvers.network.program import NUDGE, Kind, Program
 from basepoint.solvers.network.tableau import NONE
 
+_ROUNDING_MW = 1e-7, 1e-4
 _FLAT = 1e-14  # of the largest eigenvalue of a loss matrix
 
 
@@ -56,7 +57,7 @@ class Balance:
             ones = np.ones(len(self._missed))
             self._total_row = program.add_row(self._missed, -ones, -math.inf, Kind.FIXED)
 
-    def load(self, fleet: Arrays, grid: Grid, goal: Goal, drawn_mw: Floats) -> None:
+    def load(self, fleet: Arrays, grid: Grid, drawn_mw: Floats) -> None:
         """Set the rows' bounds. The sources must have their boxes."""
         topology, losses, bounds_mw = grid.topology, grid.losses, self._program.rows["bound_mw"]
         self._grid = grid
@@ -71,19 +72,33 @@ class Balance:
         if len(self.level):
             variables = self._program.variables
             variables["low_mw"][self.level], variables["high_mw"][self.level] = self._level_range()
-        if self._total_row != NONE:
-            bounds_mw[self._total_row] = -goal.allows_mw(Aim.IMBALANCE)
 
-    def open_imbalances(self, goal: Goal) -> None:
+    def allow(self, goal: Goal) -> None:
         """Every other variable in the islands' rows must have its box."""
         if len(self._missed):
             program, count = self._program, int(self._missed[0])
+            program.rows["bound_mw"][self._total_row] = -goal.allows_mw(Aim.IMBALANCE)
             box = program.variables[:count]
             size_mw = np.maximum(abs(box["low_mw"]), abs(box["high_mw"]))
             most_mw = abs(program.basis.matrix[self.rows, :count]) @ size_mw
             most_mw += abs(program.rows["bound_mw"][self.rows])
             allowed_mw = np.minimum(most_mw, goal.allows_mw(Aim.IMBALANCE))
             program.variables["high_mw"][self._missed] = allowed_mw.repeat(2)
+
+    def mend_rounding(self, mw: Floats) -> None:
+        """In an ill-conditioned basis, what is clipped from the outputs adds up. The unit that is
+        furthest inside its stretch makes that good.
+        """
+        program, count = self._program, self._program.variable_count
+        rows = program.basis.matrix[self.rows, :count]
+        errors_mw = rows @ program.mw[:count] - program.basis.rows["bound_mw"][self.rows]
+        for place, error_mw in enumerate(errors_mw.tolist()):
+            if _ROUNDING_MW[0] < abs(error_mw) < _ROUNDING_MW[1]:
+                units, gains = program.variables[: len(mw)], rows[place, : len(mw)]
+                room_mw = np.minimum(mw - units["low_mw"], units["high_mw"] - mw)
+                room_mw *= units["convex"] & (gains > 0.5)
+                if room_mw.max() > 2 * abs(error_mw):
+                    mw[room_mw.argmax()] -= error_mw / gains[room_mw.argmax()]
 
     def narrow_levels(self) -> bool:
         """To what the sources' boxes allow. False if that is nothing."""

@@ -67,19 +67,23 @@ class Formulation:
             self._tables, self._windows = tables, None
         if problem.windows is not self._windows:
             self._open_sources(problem)
-        drawn_mw = self.grid.drawn_mw(problem.demand_mw)
-        self.balance.load(tables.arrays, self.grid, goal, drawn_mw)
+        self._problem, self._drawn_mw = problem, self.grid.drawn_mw(problem.demand_mw)
+        self.balance.load(tables.arrays, self.grid, self._drawn_mw)
         if self.squares:
             self.squares.open()
             self.squares.drop_chords()
-        self.balance.open_imbalances(goal)
-        if self.reserve:
-            self.reserve.load(problem, goal)
         self._solves += 1
         if not self._solves % _CLEAR_EVERY:
             self._clear_rows()
+        self.allow(goal)
+
+    def allow(self, goal: Goal) -> None:
+        """Let the balance, the limits and the reserve be missed by what this goal allows."""
+        self.balance.allow(goal)
+        if self.reserve:
+            self.reserve.load(self._problem, goal)
         if self.limits:
-            self.limits.load(self.grid, goal, drawn_mw, self._reach_mw)
+            self.limits.load(self.grid, goal, self._drawn_mw, self._reach_mw)
 
     def _open_sources(self, problem: Problem) -> None:
         program, layout, windows = self.program, self.grid.layout, problem.windows
@@ -127,9 +131,11 @@ class Formulation:
                 return _UNFINISHED
         return outcome
 
-    def point(self, mw: Floats | None = None) -> Point:
-        mw = self.program.mw if mw is None else mw
-        return Point(mw[: self.program.unit_count].copy(), mw[self._flows] + 0.0)
+    def point(self) -> Point:
+        program = self.program
+        mw = program.mw[: program.unit_count].copy()
+        self.balance.mend_rounding(mw)
+        return Point(mw, program.mw[self._flows] + 0.0)
 
     def _clear_rows(self) -> None:
         """Remove those that have not been active since the last time."""

@@ -26,6 +26,14 @@ class Goal(NamedTuple):
             return float("inf")
         return self.allowed_mw[aim] if self.allowed_mw else 0.0
 
+    def widened(self) -> "Goal":
+        """With more room for rounding. The excess gets a relative gap, as the cost has."""
+        shares = (1e-11, 5e-7, 1e-11)
+        wider_mw = (
+            mw * (1 + share) + 1e-7 for mw, share in zip(self.allowed_mw, shares, strict=False)
+        )
+        return self._replace(allowed_mw=tuple(wider_mw))
+
 
 class Point(NamedTuple):
     mw: Floats

@@ -73,6 +73,11 @@ class Limits:
             if (key := (branch, outage, math.copysign(1.0, mw))) not in self._keys:
                 yield 1 - above_mw[branch] / abs(mw), key, share
 
+    @property
+    def excess_price(self) -> float:
+        """What the last solve would have saved with a MW more of excess."""
+        return float(self._program.rows["price"][self._total_row]) if self._is_elastic else 0.0
+
     def binding(self) -> list[Key]:
         rows = self._program.rows
         return _keys_of(rows[(rows["kind"] == Kind.LIMIT) & (rows["slot"] != NONE)])

@@ -13,6 +13,7 @@ from basepoint.model.jit import Floats, Ints
 from basepoint.model.network.layout import sums
 from basepoint.model.network.loading import LIMIT_PRICE, NodalPrices
 from basepoint.solvers.network.formulation import Formulation
+from basepoint.solvers.network.goal import Goal
 from basepoint.solvers.network.relax import confine_box
 from basepoint.solvers.network.search import Search
 from basepoint.solvers.network.simplex import Outcome
@@ -20,6 +21,7 @@ from basepoint.solvers.network.tableau import NONE
 
 _LEEWAY_MW = 1e-3  # on a concave stretch: enough to have a slope, and too little to bend
 _STEP_MW = 2e-6
+_EASING_MW = 0.01
 _MOST_ISLANDS_TRIED = 64
 _NOWHERE = np.zeros(0, np.int64)
 
@@ -59,18 +61,33 @@ def price_one_more(formulation: Formulation, deadline: float) -> Prices:
         return prices
     needed_mw = program.rows["bound_mw"][rows].copy()
 
-    def can_serve(places: Ints | int) -> bool:
+    def serving(places: Ints | int) -> int:
         program.rows["bound_mw"][rows] = needed_mw + _STEP_MW * np.isin(islands, places)
-        return formulation.settle(math.inf, 0.0, deadline) != Outcome.INFEASIBLE
+        return formulation.settle(math.inf, 0.0, deadline)
 
     able = islands = np.arange(len(needed_mw))
-    if not can_serve(able):
-        if not 1 < len(islands) <= _MOST_ISLANDS_TRIED:
-            return prices if len(islands) > 1 else read_prices(formulation, islands)
-        able = np.array([place for place in islands.tolist() if can_serve(place)], np.int64)
-        if not can_serve(able):
-            return prices
-    return read_prices(formulation, np.setdiff1d(islands, able))
+    outcome = serving(islands)
+    if outcome == Outcome.INFEASIBLE and len(islands) == 1:
+        return read_prices(formulation, islands)
+    if outcome == Outcome.INFEASIBLE and len(islands) <= _MOST_ISLANDS_TRIED:
+        able = np.flatnonzero([serving(place) != Outcome.INFEASIBLE for place in islands.tolist()])
+        outcome = serving(able)
+    if outcome != Outcome.SOLVED:
+        return prices
+    return read_prices(
+        formulation, np.setdiff1d(islands, able) if able is not islands else _NOWHERE
+    )
+
+
+def price_eased(formulation: Formulation, goal: Goal, deadline: float) -> Prices | None:
+    """Where limits or reserve are missed, the last sliver of relief may cost any amount. As in
+    markets, the prices are those of a solve that may miss them by a little more.
+    """
+    pairs = enumerate(zip(goal.allowed_mw, goal.widened().allowed_mw, strict=True))
+    allowed_mw = tuple(mw and wider_mw + _EASING_MW * (aim > 0) for aim, (mw, wider_mw) in pairs)
+    formulation.allow(goal._replace(allowed_mw=allowed_mw))
+    is_solved = formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED
+    return read_prices(formulation) if is_solved else None
 
 
 def polish(formulation: Formulation, search: Search, deadline: float) -> bool:

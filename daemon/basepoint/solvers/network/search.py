@@ -19,6 +19,7 @@ from basepoint.solvers.network.simplex import Outcome
 from basepoint.solvers.network.tableau import NONE
 
 _SOLVED, _UNFINISHED = int(Outcome.SOLVED), int(Outcome.UNFINISHED)
+_ABSURD_PRICE = 1e6
 _TREE_BYTES = 64e6  # beyond this, new nodes are taken depth first
 
 
@@ -69,7 +70,16 @@ class Search:
     def solve_root(self, deadline: float) -> bool:
         """False if it is infeasible, or could not be solved in time."""
         self.nodes = 1
-        outcome = self._formulation.settle(math.inf, 0.0, deadline)
+        formulation, goal = self._formulation, self._goal
+        if goal.allowed_mw and formulation.squares:
+            formulation.allow(goal.widened())
+        outcome = formulation.settle(math.inf, 0.0, deadline)
+        if goal.allowed_mw and outcome != _UNFINISHED:
+            # A far unit may have a millionth of an effect on a line. It is not moved for that.
+            is_absurd = formulation.limits and formulation.limits.excess_price > _ABSURD_PRICE
+            if outcome != _SOLVED or is_absurd:
+                formulation.allow(goal.widened())
+                outcome = formulation.settle(math.inf, 0.0, deadline)
         self.timed_out = outcome == _UNFINISHED
         if outcome == _SOLVED:
             self.bound = float(self._program.state["bound"])

@@ -17,11 +17,17 @@ from basepoint.model.schedule import LEAST_GAP
 from basepoint.solvers.network.balance import served_islands
 from basepoint.solvers.network.formulation import formulated
 from basepoint.solvers.network.goal import Aim, Goal, Point
-from basepoint.solvers.network.prices import Prices, polish, price_one_more, read_prices
+from basepoint.solvers.network.prices import (
+    Prices,
+    polish,
+    price_eased,
+    price_one_more,
+    read_prices,
+)
 from basepoint.solvers.network.search import Search
 
 _MET_MW = BALANCE_TOLERANCE_MW / 2
-_LEEWAY_MW = 1e-7  # on what an aim has reached, so that rounding leaves the next one some point
+_LEEWAY_MW = 5e-9  # on what an aim has reached, so that rounding leaves the next one some point
 _LEAST_ROOT_S = 2.0  # for the balance alone, which must have an answer whatever the deadline
 
 
@@ -36,7 +42,7 @@ def _least_cost(
     problem: Problem, goal: Goal, deadline: float, seed: Point | None = None
 ) -> tuple[Dispatch | None, Search, Floats]:
     """Also returns where the program had the units when it ended."""
-    start, give_up, stop = time.perf_counter(), _part_way(deadline, 0.6), _part_way(deadline, 0.95)
+    give_up, stop = _part_way(deadline, 0.6), _part_way(deadline, 0.93)
     with formulated(problem, goal) as formulation:
         known = seed and (assess(problem, *seed).objective_per_h, seed)
         search = Search(formulation, goal, known)
@@ -45,21 +51,27 @@ def _least_cost(
         if search.solve_root(stop if seed else _part_way(deadline, 0.85)):
             is_priced = search.root_is_true
             if not is_priced:
-                hull = read_prices(formulation)
+                hull = None if seed else read_prices(formulation)
                 search.branch(stop, give_up)
-                is_priced = polish(formulation, search, deadline + 0.05 * (deadline - start))
+                is_priced = polish(formulation, search, deadline)
             if is_priced:
-                prices = read_prices(formulation) if seed else price_one_more(formulation, deadline)
+                prices = (
+                    price_eased(formulation, goal, deadline)
+                    if seed
+                    else price_one_more(formulation, deadline)
+                )
         last_mw = formulation.program.curves.mw[: len(problem.windows)].copy()
     if search.point is None:
         return None, search, last_mw
-    hull = hull or prices
+    hull = prices if search.nodes == 1 else hull
     dispatch = Dispatch(
         search.point.mw,
         search.point.flow_mw,
         lower_bound_per_h=search.bound if math.isfinite(search.bound) else None,
         price_per_mwh=prices and prices.by_area,
-        reserve_price_per_mwh=prices and prices.reserve,
+        reserve_price_per_mwh=prices.reserve
+        if prices and not goal.allows_mw(Aim.RESERVE_SHORTFALL)
+        else None,
         timed_out=search.timed_out,
         nodes=search.nodes,
         hull_price_per_mwh=hull and hull.by_area,
@@ -83,7 +95,7 @@ def _make_do(
                 _least_missed(problem, own, _part_way(deadline, 0.5), searches[-1].best)
             )
         missed_mw = _missed_mw(problem, searches[-1].best)[aim]
-        allowed_mw.append(missed_mw * (1 + 1e-11) + _LEEWAY_MW if missed_mw > _MET_MW else 0.0)
+        allowed_mw.append(missed_mw + _LEEWAY_MW if missed_mw > _LEEWAY_MW else 0.0)
     point = searches[-1].best
     dispatch = _least_cost(problem, goal._replace(allowed_mw=tuple(allowed_mw)), deadline, point)[0]
     assert dispatch is not None  # the seed stands, if nothing beats it
@@ -136,7 +148,7 @@ def _missed_mw(problem: Problem, point: Point) -> tuple[float, float, float]:
 
 def _judge(problem: Problem, goal: Goal, point: Point) -> float:
     missed_mw = _missed_mw(problem, point)
-    for mw, allowed_mw in zip(missed_mw, goal.allowed_mw, strict=False):
+    for mw, allowed_mw in zip(missed_mw, goal.widened().allowed_mw, strict=False):
         if mw > allowed_mw + _MET_MW:
             return math.inf
     return missed_mw[goal.aim]
