@@ -10,6 +10,7 @@ from numba.core.dispatcher import Dispatcher
 import basepoint
 from basepoint.service.web.console.curve import warm_up_curve
 from basepoint.solvers.api import METHODS, warm_up
+from basepoint.solvers.network.api import load_kernels
 from basepoint.solvers.planner.api import warm_up_planner
 
 
@@ -28,6 +29,7 @@ def entries() -> dict[str, Dispatcher]:
 def main(mode: str) -> None:
     for method in METHODS:
         warm_up(method)
+    load_kernels(has_network=True)
     warm_up_planner()
     warm_up_curve()
     if not (kernels := entries()):

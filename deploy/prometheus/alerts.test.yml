@@ -325,3 +325,59 @@ tests:
               summary: Fleet north has measured output that does not meet demand
               runbook_url: docs/runbook.md#measured_imbalance
       - {eval_time: 7m, alertname: BasepointMeasuredImbalance}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="overload"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: BasepointOverload}
+      - eval_time: 2m
+        alertname: BasepointOverload
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: overload, severity: critical}
+            exp_annotations:
+              summary: Fleet north has a branch or a constraint over its limit
+              runbook_url: docs/runbook.md#overload
+      - {eval_time: 9m, alertname: BasepointOverload}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="outage_overload"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: BasepointOutageOverload}
+      - eval_time: 6m
+        alertname: BasepointOutageOverload
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: outage_overload, severity: warning}
+            exp_annotations:
+              summary: Fleet north would have an overload after one outage
+              runbook_url: docs/runbook.md#outage_overload
+      - {eval_time: 9m, alertname: BasepointOutageOverload}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="outages_unchecked"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: BasepointOutagesUnchecked}
+      - eval_time: 3m
+        alertname: BasepointOutagesUnchecked
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: outages_unchecked, severity: warning}
+            exp_annotations:
+              summary: Fleet north has not finished studying its outages
+              runbook_url: docs/runbook.md#outages_unchecked
+      - {eval_time: 9m, alertname: BasepointOutagesUnchecked}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="power_flow_failure"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: BasepointPowerFlowFailure}
+      - eval_time: 2m
+        alertname: BasepointPowerFlowFailure
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: power_flow_failure, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a power flow that fails
+              runbook_url: docs/runbook.md#power_flow_failure
+      - {eval_time: 9m, alertname: BasepointPowerFlowFailure}

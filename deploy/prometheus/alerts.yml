@@ -144,3 +144,31 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has measured output that does not meet demand"
           runbook_url: docs/runbook.md#measured_imbalance
+      - alert: BasepointOverload
+        expr: basepoint_alarm_active{alarm="overload"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a branch or a constraint over its limit"
+          runbook_url: docs/runbook.md#overload
+      - alert: BasepointOutageOverload
+        expr: basepoint_alarm_active{alarm="outage_overload"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} would have an overload after one outage"
+          runbook_url: docs/runbook.md#outage_overload
+      - alert: BasepointOutagesUnchecked
+        expr: basepoint_alarm_active{alarm="outages_unchecked"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has not finished studying its outages"
+          runbook_url: docs/runbook.md#outages_unchecked
+      - alert: BasepointPowerFlowFailure
+        expr: basepoint_alarm_active{alarm="power_flow_failure"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a power flow that fails"
+          runbook_url: docs/runbook.md#power_flow_failure

@@ -320,3 +320,10 @@ def lossy_triangle():
     data["units"][0]["cost"] = {"linear": 10, "quadratic": 0.02}
     data["units"][1]["cost"] = {"linear": 11, "quadratic": 0.03}
     return data
+
+
+def slow_triangle():
+    """The dear unit can move 15 MW in an interval."""
+    data = triangle()
+    data["units"][1] |= {"initial_mw": 20, "ramp": {"up": 3, "down": 3, "per": "minute"}}
+    return data

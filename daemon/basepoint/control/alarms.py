@@ -13,6 +13,10 @@ _UNITS_LISTED = 100
 class Kind(StrEnum):
     SHORTFALL = "shortfall"
     SURPLUS = "surplus"
+    OVERLOAD = "overload"
+    OUTAGE_OVERLOAD = "outage_overload"
+    OUTAGES_UNCHECKED = "outages_unchecked"
+    POWER_FLOW_FAILURE = "power_flow_failure"
     RESERVE_SHORT = "reserve_short"
     SHORTFALL_FORESEEN = "shortfall_foreseen"
     STALE_DEMAND = "stale_demand"

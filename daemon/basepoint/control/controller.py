@@ -11,14 +11,14 @@ The controller belongs to one thread, and reads no clock: every `now` is the cal
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from basepoint.control import diagnosis, snapshot
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
-from basepoint.control.events import Demand, Event, Forecast, Refusal, UnitStatus
+from basepoint.control.events import Cause, Demand, Event, Forecast, GridEvent, Refusal, UnitStatus
 from basepoint.control.inputs import unit_alarms
 from basepoint.control.inputs.demand import Demands
 from basepoint.control.inputs.retained import RetainedInputs
@@ -38,6 +38,9 @@ from basepoint.model.problem import Problem, Weights
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import next_windows
 
+if TYPE_CHECKING:
+    from basepoint.control.network.live_grid import LiveGrid
+
 
 class Controller:
     """`clock` names the monotonic clock, such as by the boot id, so a restart can count on it."""
@@ -49,6 +52,7 @@ class Controller:
         self.alarms = Alarms()
         self.unheard: Sequence[str] = ()  # units that cannot be reached, and so are not moved
         self.retained = RetainedInputs()
+        self.grid: LiveGrid | None = None
         self._clock = clock
         self._imbalance = LastingImbalance(self.policy)
         self._generation = 0
@@ -56,12 +60,15 @@ class Controller:
         self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
         self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
+        self._change_grid(self._new_grid(fleet, None))
         self._pending = False
 
     def take(self, event: Event, now: Moment) -> Refusal | None:
         """Accept an event, or say why not."""
         if isinstance(event, UnitStatus):
             return self.units.take_status(event, now)
+        if isinstance(event, GridEvent):
+            return self._take_of_grid(event, now)
         if isinstance(event, Demand):
             refusal = self.demands.take(event, now)
         elif isinstance(event, Forecast):
@@ -89,7 +96,13 @@ class Controller:
     @property
     def pending(self) -> bool:
         """Whether something has happened that should not wait for the next cycle."""
-        return self._pending or self.units.revision != self._units_revision
+        is_news = self.units.revision != self._units_revision
+        return self._pending or is_news or (self.grid is not None and self.grid.pending)
+
+    @property
+    def grid_revision(self) -> int:
+        """It goes up when a report changes the grid."""
+        return self.grid.reports.revision if self.grid else 0
 
     @property
     def ready(self) -> bool:
@@ -115,6 +128,8 @@ class Controller:
         """This cycle's task; None if there is no demand to go on and no setpoint must change."""
         self.review(now)
         self._pending, self._units_revision = False, self.units.revision
+        if self.grid:
+            self.grid.begin_cycle(now.wall_s)
         task = self._pose(now)
         self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
         if self._has_demand:
@@ -195,9 +210,11 @@ class Controller:
     def snapshot(self, now: Moment) -> dict[str, Any]:
         """All that a restart needs, as strict JSON data."""
         state = self.demands, self.units, self._following
-        return snapshot.save(self._progress, *state, now, self._clock) | {
-            "retained": snapshot.save_retained(self.retained)
-        }
+        saved = snapshot.save(self._progress, *state, now, self._clock)
+        saved["retained"] = snapshot.save_retained(self.retained)
+        if self.grid:
+            saved["grid"] = self.grid.reports.save()
+        return saved
 
     def restore(self, saved: object, now: Moment) -> None:
         """Take up a snapshot, unit by unit. If it raises `InputError`, nothing has changed."""
@@ -234,8 +251,10 @@ class Controller:
 
     def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
         state = self._empty_state(fleet, self.demands.started_s)
+        grid = self._new_grid(fleet, saved.get("grid") if isinstance(saved, Mapping) else None)
         self._progress = snapshot.load(saved, *state, now, clock)
         self._install(fleet, *state)
+        self._change_grid(grid)
         self._look_ahead.change_fleet(fleet)
         self._generation += 1
         self._pending = True
@@ -248,6 +267,27 @@ class Controller:
         self.fleet, self.demands, self.units, self._following = fleet, demands, units, following
         self._weights = Weights.of(fleet)
         self._units_revision = units.revision
+
+    def _new_grid(self, fleet: Fleet, saved: object) -> "LiveGrid | None":
+        if not fleet.has_grid:
+            return None
+        from basepoint.control.network.live_grid import LiveGrid
+
+        return LiveGrid(fleet, self.policy.clock_skew_s, self.alarms, saved)
+
+    def _change_grid(self, grid: "LiveGrid | None") -> None:
+        if self.grid:
+            self.grid.give_way_to(grid)
+        self.grid = grid
+
+    def _take_of_grid(self, event: GridEvent, now: Moment) -> Refusal | None:
+        if self.grid is None:
+            return Refusal(Cause.NOT_ALLOWED, "the fleet has no network and no constraints")
+        revision = self.grid.reports.limits_revision
+        refusal = self.grid.reports.take(event, now)
+        if self.grid.reports.limits_revision != revision:
+            self._look_ahead.outdate()
+        return refusal
 
     def _pose(self, now: Moment) -> Task:
         units, starts = self.units, self._following.starts(self._progress.path, now)
@@ -266,6 +306,8 @@ class Controller:
             manual_mw=manual_mw,
         )
         problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
+        if self.grid:
+            problem = problem.on(self.grid.grid())
         if (stuck := self._following.stuck) is not None:
             nudge_mw = self._following.nudge_mw
             problem = holding.nudged(problem, stuck & units.reachable, nudge_mw, manual_mw)
@@ -285,7 +327,8 @@ class Controller:
             return None
         held = hold(task.problem, path)
         moves = ~np.isclose(held.dispatch.mw, path.mw, rtol=0, atol=1e-9)
-        return held if (moves | self.units.tripped).any() else None
+        is_news = self.grid is not None and self.grid.differs_from_last_schedule()
+        return held if is_news or (moves | self.units.tripped).any() else None
 
     def _review_units(self, now: Moment) -> None:
         if not self._has_demand:
@@ -308,5 +351,7 @@ class Controller:
         for kind in (Kind.SHORTFALL, Kind.SURPLUS):
             alarm = diagnosis.imbalance(schedule, kind) if self.demands.complete else None
             alarms.update(kind, alarm, wall_s)
+        if self.grid and self.demands.complete:
+            self.grid.note_schedule(schedule)
         alarms.update(Kind.RESERVE_SHORT, diagnosis.reserve_short(schedule), wall_s)
         alarms.update(Kind.DEADLINE_MISSED, diagnosis.deadline_missed(schedule), wall_s)

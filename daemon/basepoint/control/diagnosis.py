@@ -1,9 +1,13 @@
 """The alarms that a schedule calls for."""
 
+from itertools import compress
+
 import numpy as np
 
 from basepoint.control.alarms import Alarm, Kind, listed, megawatts
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
+from basepoint.model.jit import Flags
+from basepoint.model.problem import Problem
 from basepoint.model.reasons import reasons
 from basepoint.model.schedule import Schedule
 from basepoint.model.window import Limit
@@ -21,29 +25,40 @@ _BINDING = {
 
 
 def imbalance(schedule: Schedule, kind: Kind) -> Alarm | None:
-    """A shortfall or a surplus. With areas there can be both at once."""
+    """A shortfall or a surplus. With areas or islands there can be both at once."""
     sign = -1.0 if kind is Kind.SHORTFALL else 1.0
-    by_area_mw = [sign * mw for mw in schedule.assessment.imbalance_mw.tolist()]
-    areas = [index for index, mw in enumerate(by_area_mw) if mw > BALANCE_TOLERANCE_MW]
-    if not areas:
+    by_part_mw = [sign * mw for mw in schedule.assessment.balances_mw.tolist()]
+    parts = [index for index, mw in enumerate(by_part_mw) if mw > BALANCE_TOLERANCE_MW]
+    if not parts:
         return None
-    fleet = schedule.problem.fleet
-    total_mw = round(sum(by_area_mw[index] for index in areas), 6)
+    total_mw = round(sum(by_part_mw[index] for index in parts), 6)
     what = f"generation is {megawatts(total_mw)} MW {'short of' if sign < 0 else 'above'} demand"
-    if fleet.area_ids:
-        what += f" in {listed([fleet.area_ids[index] for index in areas])}"
-    limits, units = _binding_units(schedule, areas, kind)
-    if full := _full_ties(schedule, areas):
+    where, places, members = _extent(schedule.problem, parts)
+    limits, units = _binding_units(schedule, members, kind)
+    if full := _full_ties(schedule, places):
         limits.append(f"ties at their limit: {listed(full)}")
     why = "; ".join(limits) or "no unit or tie can change it"
-    return Alarm(kind, what, why, total_mw, tuple(units))
+    return Alarm(kind, f"{what} in {where}" if where else what, why, total_mw, tuple(units))
 
 
-def _binding_units(schedule: Schedule, areas: list[int], kind: Kind) -> tuple[list[str], list[str]]:
+def _extent(problem: Problem, parts: list[int]) -> tuple[str, set[str], Flags]:
+    """Of these areas or islands: their name, where a tie may end in them, and their units."""
+    fleet = problem.fleet
+    if fleet.network is None:
+        names = [fleet.area_ids[index] for index in parts if fleet.area_ids]
+        return listed(names), set(names), np.isin(fleet.tables.units["area"], parts)
+    layout, topology = problem.grid.layout, problem.grid.topology
+    names = [layout.bus_ids[bus] for bus in topology.first_bus[parts].tolist()]
+    where = f"the island{'s' * (len(parts) > 1)} of bus {listed(names)}"
+    inside = np.isin(topology.island, parts)
+    buses = set(compress(layout.bus_ids, inside))
+    return where * (topology.island_count > 1), buses, inside[layout.unit_bus]
+
+
+def _binding_units(schedule: Schedule, members: Flags, kind: Kind) -> tuple[list[str], list[str]]:
     fleet = schedule.problem.fleet
     codes = reasons(schedule.problem, schedule.dispatch)
-    if fleet.area_ids:
-        codes[~np.isin(fleet.tables.units["area"], areas)] = Limit.FREE
+    codes[~members] = Limit.FREE
     by_limit: dict[int, list[str]] = {}
     for unit_id, code in zip(fleet.unit_ids, codes.tolist(), strict=True):
         by_limit.setdefault(code, []).append(unit_id)
@@ -54,13 +69,13 @@ def _binding_units(schedule: Schedule, areas: list[int], kind: Kind) -> tuple[li
     return phrases, [unit_id for limit in binding for unit_id in by_limit[limit]]
 
 
-def _full_ties(schedule: Schedule, areas: list[int]) -> list[str]:
-    fleet = schedule.problem.fleet
-    names = {fleet.area_ids[index] for index in areas} if fleet.ties else set()
+def _full_ties(schedule: Schedule, places: set[str]) -> list[str]:
+    flows = zip(schedule.problem.fleet.ties, schedule.dispatch.flow_mw.tolist(), strict=True)
     return [
         f"{tie.from_area}-{tie.to_area}"
-        for tie, mw in zip(fleet.ties, schedule.dispatch.flow_mw.tolist(), strict=True)
-        if names & {tie.from_area, tie.to_area} and abs(mw) >= tie.limit_mw - BALANCE_TOLERANCE_MW
+        for tie, mw in flows
+        if places & {tie.from_area, tie.to_area}
+        and abs(mw) >= tie.limit_toward(mw) - BALANCE_TOLERANCE_MW
     ]
 
 

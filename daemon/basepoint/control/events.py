@@ -62,7 +62,33 @@ class Forecast(NamedTuple):
     timestamp_s: float | None = None
 
 
-Event = Demand | UnitStatus | Override | Release | Forecast
+class BranchStatus(NamedTuple):
+    """Here and in the next two, None keeps a value, and NaN returns to the fleet's."""
+
+    branch: str
+    closed: bool | None = None
+    limit_mw: float | None = None
+    timestamp_s: float | None = None
+
+    def safe_part(self) -> "BranchStatus | None":
+        """That it is open is obeyed even of a message that cannot be trusted."""
+        return self._replace(limit_mw=None) if self.closed is False else None
+
+
+class ConstraintStatus(NamedTuple):
+    constraint: str
+    min_mw: float | None = None
+    max_mw: float | None = None
+    timestamp_s: float | None = None
+
+
+class BusLoads(NamedTuple):
+    mw: Mapping[str, float]
+    timestamp_s: float | None = None
+
+
+GridEvent = BranchStatus | ConstraintStatus | BusLoads
+Event = Demand | UnitStatus | Override | Release | Forecast | GridEvent
 
 
 class Cause(StrEnum):
@@ -71,6 +97,9 @@ class Cause(StrEnum):
     INVALID = "invalid"
     UNKNOWN_UNIT = "unknown_unit"
     UNKNOWN_AREA = "unknown_area"
+    UNKNOWN_BRANCH = "unknown_branch"
+    UNKNOWN_BUS = "unknown_bus"
+    UNKNOWN_CONSTRAINT = "unknown_constraint"
     OUT_OF_ORDER = "out_of_order"
     FUTURE = "future"
     STALE = "stale"

@@ -71,7 +71,7 @@ def replay(scenario: Scenario, options: Options) -> Iterator[Step]:
             _give(controller, forecast, now)
         _plan(controller, now)
         decision = _dispatch(controller, options, now)
-        while controller.pending:  # a unit tripped and came back since the last step
+        while controller.pending:  # a unit tripped and came back, or the losses are first known
             yield Step(decision, 0.0, False)
             decision = _dispatch(controller, options, now)
         yield Step(decision, duration_s, is_row)
@@ -144,6 +144,8 @@ def _dispatch(controller: Controller, options: Options, now: Moment) -> Decision
     task = controller.begin(now)
     decision = task and controller.commit(task, task.solve(options))
     assert decision, "demand is fresh, and nothing else changes the controller"
+    if controller.grid:
+        controller.grid.study_in_line(now.wall_s)
     return decision
 
 
@@ -184,7 +186,7 @@ class Totals:
         self.emission_kg += hours * schedule.emission_kg_per_h
         self.reserve_short_intervals += schedule.reserve_shortfall_mw > 0
         if (status := schedule.status) in ("shortfall", "surplus"):
-            by_area_mw = schedule.assessment.imbalance_mw
+            by_area_mw = schedule.assessment.balances_mw
             self.unserved_mwh -= hours * float(by_area_mw[by_area_mw < -BALANCE_TOLERANCE_MW].sum())
             self.surplus_mwh += hours * float(by_area_mw[by_area_mw > BALANCE_TOLERANCE_MW].sum())
             self.short_intervals += status == "shortfall"

@@ -14,6 +14,7 @@ from basepoint.service.outputs.status_topics import StatusTopics
 from basepoint.service.planning import Planning
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.counts import Counts
+from basepoint.service.runtime.grid_studies import GridStudies
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.settings.daemon import Settings
 from basepoint.service.setup import Setup
@@ -43,6 +44,7 @@ class Components:
         self.subscriptions = Subscriptions(controller, topics, setup.gateway)
         outcomes = Outcomes(controller, counts, recorder, self.status_topics.answer_override)
         self.intake = Intake(controller, settings, setup.gateway, outcomes, trigger)
+        self.grid_studies = GridStudies(controller, trigger)
         self.planning = Planning(controller, self.status_topics, counts)
 
     def install(self, setup: Setup) -> None:

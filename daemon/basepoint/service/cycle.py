@@ -60,6 +60,7 @@ class Cycle:
                 await parts.recorder.record(publication, inputs)
                 await self._publish(link, publication, changed_s)
                 parts.planning.begin_if_due()
+                parts.grid_studies.begin_if_due()
 
     async def _decide(self, task: Task) -> Decision | None:
         try:

@@ -57,7 +57,7 @@ class Daemon:
         facts = {"version": __version__, "fleet": view.fleet.name, "shadow": view.shadow}
         log.info("starting", **facts, units=len(view.fleet.units), state_dir=str(view.state_dir))
         parts.recorder.note("start", **facts)
-        await kernels.fill_cache(parts.settings.method, view.fleet.look_ahead_s > 0, self._loader)
+        await kernels.fill_cache(kernels.Needs.of(view.fleet, parts.settings.method), self._loader)
         await self._loader(parts.setup.warm_up)
         gc.freeze()  # or each full collection would stop the loop to walk all of Numba
         await first_of(self._connections.run(), self._tend(), self._reloader.run())

@@ -1,4 +1,4 @@
-"""Getting the kernels ready. Run as a program, with a method and a flag, it fills their cache.
+"""Getting the kernels ready. Run as a program, with its `Needs`, it fills their cache.
 
 A process that compiles keeps the compiler's 150 MB for good. So the daemon leaves that to a child,
 and only loads the result.
@@ -7,10 +7,11 @@ and only loads the result.
 import asyncio
 import contextlib
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.core import event
 
+from basepoint.model.fleet import Fleet
 from basepoint.service.runtime.worker import Worker
 from basepoint.service.web.console.curve import warm_up_curve
 from basepoint.solvers.api import warm_up
@@ -29,22 +30,38 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
         pass
 
 
-def load(method: str, looks_ahead: bool) -> None:
+class Needs(NamedTuple):
+    method: str
+    looks_ahead: bool
+    has_grid: bool = False
+    has_network: bool = False
+
+    @classmethod
+    def of(cls, fleet: Fleet, method: str) -> "Needs":
+        return cls(method, fleet.look_ahead_s > 0, fleet.has_grid, fleet.network is not None)
+
+
+def load(needs: Needs) -> None:
     """Load every kernel that the daemon can reach, and compile any that is not in the cache."""
-    warm_up(method)
+    if needs.has_grid:
+        from basepoint.solvers.network.api import load_kernels
+
+        load_kernels(needs.has_network)
+    else:
+        warm_up(needs.method)
     warm_up_curve()
-    if looks_ahead:
+    if needs.looks_ahead:
         warm_up_planner()
 
 
-async def fill_cache(method: str, looks_ahead: bool, worker: Worker) -> None:
+async def fill_cache(needs: Needs, worker: Worker) -> None:
     """If this does not work, as where nothing can be written, `load` still will."""
-    if await worker(_are_cached, method, looks_ahead):
+    if await worker(_are_cached, needs):
         return
     quiet = asyncio.subprocess.DEVNULL
     with contextlib.suppress(OSError):
         child = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", __name__, method, str(looks_ahead)),
+            *(sys.executable, "-P", "-m", __name__, *map(str, needs)),
             stdin=quiet,
             stdout=quiet,
             stderr=quiet,
@@ -56,14 +73,14 @@ async def fill_cache(method: str, looks_ahead: bool, worker: Worker) -> None:
                 child.kill()
 
 
-def _are_cached(method: str, looks_ahead: bool) -> bool:
+def _are_cached(needs: Needs) -> bool:
     try:
         with event.install_listener("numba:compile", _RefuseToCompile()):
-            load(method, looks_ahead)
+            load(needs)
     except _NotCachedError:
         return False
     return True
 
 
 if __name__ == "__main__":
-    load(sys.argv[1], sys.argv[2] == "True")
+    load(Needs(sys.argv[1], *(word == "True" for word in sys.argv[2:])))

@@ -38,6 +38,10 @@ class Setup(NamedTuple):
             settings.method, settings.seed, deadline_s, settings.gap, settings.parameters
         )
         check_options(fleet, options)
+        if fleet.network and fleet.network.losses == "power_flow":
+            from basepoint.model.network.power_flow import check_installed
+
+            check_installed()
         gateway = Gateway(settings.inputs, fleet)
         bare_topics = _bare_topics(settings, fleet, gateway)
         return cls(fleet, options, gateway, bare_topics, FleetRecord.of(fleet))
@@ -55,7 +59,9 @@ class Setup(NamedTuple):
 
     def warm_up(self) -> None:
         """Compile every kernel, and rehearse a cycle, so that the first real one is not slow."""
-        kernels.load(self.options.method, self.fleet.look_ahead_s > 0)
+        kernels.load(kernels.Needs.of(self.fleet, self.options.method))
+        if self.fleet.has_grid:
+            _ = self.fleet.grid  # its outages are studied here, off the event loop
         with contextlib.suppress(BasepointError):  # a real cycle that fails will raise the alarm
             self._rehearse()
 

@@ -42,6 +42,10 @@ class LookAhead:
         self._alarms.clear(Kind.PLAN_FAILURE)
         self._drop()
 
+    def outdate(self) -> None:
+        """Something that the plan was made for has changed, so another is due."""
+        self._revisions = (-1, -1)
+
     def review(self, demand_mw: Floats | None, now: Moment) -> None:
         """Let time pass. The demand is None if there is none to dispatch on."""
         self.outlook.note(demand_mw, now)
@@ -105,7 +109,7 @@ class LookAhead:
         return Horizon(present, intervals, demand_at(intervals), manual_mw, tail)
 
     def take(self, advice: Advice, now: Moment) -> None:
-        if advice.request.horizon.present.fleet is not self._fleet:
+        if advice.request.horizon.present.fleet.units is not self._fleet.units:
             return
         if self._has_lapsed(advice, now):
             self.fail(f"the plan took {advice.age_s(now):.1f} s, and came too late to use", now)

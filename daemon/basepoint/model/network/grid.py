@@ -31,6 +31,15 @@ class BusLosses(NamedTuple):
         curved_mw = sums(self.island, (self.directions @ moved_mw) ** 2, len(self.mw))
         return self.mw + topology.by_island(self.gradient * moved_mw) + curved_mw
 
+    def carried_over(self, old: Topology, new: Topology) -> "BusLosses":
+        """To stand in after a switch has moved. New islands share the total by their loads."""
+        if np.array_equal(old.island, new.island):
+            return self
+        weights, flat = old.sink * self.mw[old.island], np.zeros(new.bus_count)
+        is_served = np.isin(new.island, new.island[new.layout.injections.row])
+        lost_mw = new.by_island(weights * is_served)
+        return BusLosses(lost_mw, flat, flat, np.zeros((0, len(flat))), np.zeros(0, np.int64))
+
     def slopes(self, injected_mw: Floats) -> Floats:
         """What a MW more at each bus adds to the losses."""
         levels = self.directions @ (injected_mw - self.about_mw)

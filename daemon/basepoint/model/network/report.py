@@ -59,19 +59,24 @@ def constraints(grid: Grid, loading: Loading, prices: NodalPrices | None) -> lis
 def _summary(grid: Grid, loading: Loading) -> Data:
     layout, topology = grid.layout, grid.topology
     sizes = np.bincount(topology.island)
-    worst_first = np.argsort(-abs(loading.imbalance_mw).round(6), kind="stable")[:_MOST_ISLANDS]
+    lost_mw = topology.by_island(loading.injected_mw) - loading.imbalance_mw
+    order = np.lexsort((-abs(loading.imbalance_mw).round(6), lost_mw == 0))
+    listed = order[: max(_MOST_ISLANDS, np.count_nonzero(lost_mw))]
     return {
         "overload_mw": loading.overload_mw,
-        "outage_excess_mw": round(loading.outage_excess_mw, 6),
+        "outage_excess_mw": loading.outage_excess_mw,
         "outages": "none" if not grid.outages else "all" if grid.outages.complete else "some",
         "power_flow": _state_of_power_flow(grid),
+        "open_branches": int((~topology.closed).sum()),
+        "island_count": topology.island_count,
         "islands": [
             {
                 "bus": layout.bus_ids[topology.first_bus[island]],
                 "buses": int(sizes[island]),
                 "imbalance_mw": round(float(loading.imbalance_mw[island]), 9) + 0.0,
+                "losses_mw": float(lost_mw[island]),
             }
-            for island in worst_first.tolist()
+            for island in listed.tolist()
         ],
     }
 

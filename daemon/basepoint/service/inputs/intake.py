@@ -7,7 +7,16 @@ from collections.abc import Callable, Sequence
 
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
-from basepoint.control.events import Cause, Demand, Override, Refusal, Release, UnitStatus
+from basepoint.control.events import (
+    BranchStatus,
+    Cause,
+    Demand,
+    GridEvent,
+    Override,
+    Refusal,
+    Release,
+    UnitStatus,
+)
 from basepoint.control.inputs.retained import Age
 from basepoint.control.inputs.units import Units
 from basepoint.service.inputs.copies import Copies
@@ -114,7 +123,8 @@ class Intake:
         if event is None or (age is Age.DOUBTFUL and stamp_s is not None and stamp_s > heard_at_s):
             return reading
         is_surely_old = age is Age.SUPERSEDED and stamp_s is not None
-        if isinstance(event, UnitStatus) and not is_surely_old and (safe := event.safe_part()):
+        has_safe_part = isinstance(event, UnitStatus | BranchStatus) and not is_surely_old
+        if has_safe_part and (safe := event.safe_part()):  # type: ignore[union-attr]
             return reading._replace(event=safe)
         if age is Age.DOUBTFUL or stamp_s is None:
             self._outcomes.note(reading, _MAY_BE_OLD, message, moment)
@@ -144,6 +154,8 @@ class Intake:
     def _give_one(self, reading: Reading, message: Message, moment: Moment) -> Refusal | None:
         if (event := reading.event) is None:
             return None
+        if isinstance(event, GridEvent):
+            return self._give_of_grid(event, message, moment)
         units = self._controller.units
         revision, said = units.revision, units.restrictions.revision
         refusal = self._controller.take(event, moment)
@@ -156,6 +168,16 @@ class Intake:
         elif refusal is None and type(event) is Demand:
             self._note_demand(event, message, moment)
         elif refusal is None and type(event) not in (UnitStatus, Override, Release):
+            self._remember(message, moment)
+        return refusal
+
+    def _give_of_grid(self, event: GridEvent, message: Message, moment: Moment) -> Refusal | None:
+        revision = self._controller.grid_revision
+        refusal = self._controller.take(event, moment)
+        if self._controller.grid_revision != revision:
+            self._controller.units.changed_at_s = moment.wall_s
+            self._trigger.note_change(moment.monotonic_s)
+            self._outcomes.note_grid_changes()
             self._remember(message, moment)
         return refusal
 

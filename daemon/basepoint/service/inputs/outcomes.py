@@ -127,6 +127,14 @@ class Outcomes:
             self._recorder.note("override", **pin)
             self._throttle.warning("override", "a unit is overridden", **pin)
 
+    def note_grid_changes(self) -> None:
+        grid = self._controller.grid
+        while grid and grid.reports.changes:
+            kind, detail = grid.reports.changes.popleft()
+            self._recorder.note(kind, **detail)
+            if "closed" in detail:
+                self._unit_throttle.warning(kind, "a branch has been switched", **detail)
+
     def tend(self, now: Moment) -> None:
         alarm = self._unused.alarm(now.monotonic_s, self._controller.fleet.interval_s)
         self._controller.alarms.update(Kind.INPUT_UNUSED, alarm, now.wall_s)

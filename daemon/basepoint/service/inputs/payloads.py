@@ -28,7 +28,7 @@ _HALF_AN_HOUR_S = 1801.0  # from one point of a forecast, the next is nearer her
 def demand(data: Any, area: str | None, retained: bool, stamps: Stamps = PLAIN) -> Demand:
     if not isinstance(data, dict):
         return Demand(number(data, "the demand"), area, None, retained)
-    return Demand(number(_required(data, "mw"), "mw"), area, _stamp(data, stamps), retained)
+    return Demand(number(_required(data, "mw"), "mw"), area, stamp_in(data, stamps), retained)
 
 
 def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> UnitStatus:
@@ -37,8 +37,8 @@ def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> U
         raise PayloadError(
             f'found {shown(data)}; a status is an object, such as {{"online": true}}'
         )
-    online = _flag(data, "online") if "online" in data else None
-    reachable = _flag(data, "reachable") if "reachable" in data else None
+    online = flag(data, "online") if "online" in data else None
+    reachable = flag(data, "reachable") if "reachable" in data else None
     if (mw := data.get("mw")) is not None and type(mw) is not float:
         # A meter may fail together with its unit, and that is no fault of the message.
         mw = None if online is False else number(mw, "mw")
@@ -46,7 +46,7 @@ def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> U
     max_mw = limit(data["max_mw"], "max_mw") if "max_mw" in data else None
     if online is None and mw is None and min_mw is None and max_mw is None and reachable is None:
         raise PayloadError(f"it gives none of {', '.join(STATUS_KEYS)}")
-    stamp_s = _stamp(data, stamps)
+    stamp_s = stamp_in(data, stamps)
     return UnitStatus(unit_id, online, mw, min_mw, max_mw, stamp_s, retained, "", reachable)
 
 
@@ -77,7 +77,7 @@ def override(data: Any, unit_id: str, stamps: Stamps = PLAIN) -> Override | Rele
         raise PayloadError(f"reason is {shown(reason)}; it must be text")
     until_s = None if until is None else stamps.read(until, "until")
     return Override(
-        unit_id, number(_required(data, "mw"), "mw"), until_s, reason, _stamp(data, stamps)
+        unit_id, number(_required(data, "mw"), "mw"), until_s, reason, stamp_in(data, stamps)
     )
 
 
@@ -95,7 +95,7 @@ def forecast(data: Any, scale: float = 1.0, stamps: Stamps = PLAIN) -> Forecast:
             read.append((time_s, _by_area(point, scale)))
         except PayloadError as error:
             raise PayloadError(f"points[{index}]: {error}") from None
-    return Forecast(read, _stamp(data, stamps))
+    return Forecast(read, stamp_in(data, stamps))
 
 
 def number(value: Any, name: str) -> float:
@@ -112,13 +112,13 @@ def limit(value: Any, name: str) -> float:
     return number(value, name)
 
 
-def _flag(data: Mapping[str, Any], key: str) -> bool:
+def flag(data: Mapping[str, Any], key: str) -> bool:
     if (value := data[key]) is True or value is False:
         return value
     raise PayloadError(f"{key} is {shown(value)}; it must be true or false")
 
 
-def _stamp(data: Mapping[str, Any], stamps: Stamps) -> float | None:
+def stamp_in(data: Mapping[str, Any], stamps: Stamps) -> float | None:
     value = data.get("timestamp")
     return None if value is None else stamps.sent_at(value)
 

@@ -1,11 +1,13 @@
 """Reading the fleet's standard input topics."""
 
 from basepoint.control.events import Event, Forecast
-from basepoint.service.inputs import payloads
+from basepoint.service.inputs import grid_payloads, payloads
 from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode, decode_anyhow
 from basepoint.service.inputs.reading import Reading
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
+
+_MOST_LOADS_BYTES = 4 * MAX_LARGE_BYTES
 
 
 def read_standard(levels: list[str], message: Message, stamps: Stamps) -> Reading | None:
@@ -24,12 +26,20 @@ def read_standard(levels: list[str], message: Message, stamps: Stamps) -> Readin
             case ["forecast" as kind]:
                 data = decode(payload, MAX_LARGE_BYTES)
                 event = Forecast([]) if data == "" else payloads.forecast(data, stamps=stamps)
+            case ["branches" as kind, name, "status"]:
+                event = grid_payloads.branch(decode(payload), name, stamps)
+            case ["constraints" as kind, name, "status"]:
+                event = grid_payloads.constraint(decode(payload), name, stamps)
+            case ["buses" as kind]:
+                event = grid_payloads.loads(decode(payload, _MOST_LOADS_BYTES), stamps)
             case _:
                 return None
     except PayloadError as error:
         if kind == "status":
             saved = payloads.bad_news_in(payload, unit_id, is_retained)
             return Reading(kind, topic, saved, str(error), None, _keys_in(payload), unit_id)
+        if kind == "branches":
+            return Reading(kind, topic, grid_payloads.opening_in(payload, levels[1]), str(error))
         return Reading(kind, topic, None, str(error), unit=unit_id if kind == "override" else None)
     return Reading(kind, topic, event)
 

@@ -1,17 +1,18 @@
-"""Re-checking what a journal holds: ramps, limits, zones, ties, balance and costs.
+"""Re-checking what a journal holds: ramps, limits, zones, ties, flows, balance and costs.
 
 It reads only the stored schedules, inputs and fleets, and shares no code with what made them.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from basepoint.service.journal import recost
 from basepoint.service.journal.reader import Journal, Record, Span
 from basepoint.service.journal.recost import Data
+from basepoint.service.journal.reflow import GridAudit
 from basepoint.service.journal.schema import DamagedError
 
 TOLERANCE_MW = 1e-6
@@ -113,7 +114,7 @@ def _check(fleet: Data, entry: _Entry, before: _Entry | None) -> Iterator[str]:
             findings = (*move.start(shares), *move.ramp(reach_s), *move.limits(before is not None))
             yield from (f"{name}: {finding}" for finding in findings)
     yield from _check_demand(entry)
-    yield from _check_figures(fleet, schedule)
+    yield from _check_figures(fleet, schedule, entry.inputs)
 
 
 class _Move(NamedTuple):
@@ -211,21 +212,28 @@ def _check_demand(entry: _Entry) -> Iterator[str]:
         yield f"demand_mw is {entry.schedule['demand_mw']:.9g}, but the input was {given_mw:.9g}"
 
 
-def _check_figures(fleet: Data, schedule: Data) -> Iterator[str]:
+def _check_figures(fleet: Data, schedule: Data, inputs: Data) -> Iterator[str]:
     true = recost.figures(fleet, schedule)
+    area_imbalance_mw: Callable[[str], float] = partial(recost.area_imbalance_mw, fleet, schedule)
+    if "grid" in inputs:
+        grid = GridAudit(fleet, schedule, inputs["grid"])
+        true, area_imbalance_mw = grid.figures(true), grid.area_imbalance_mw
+        yield from grid.findings()
     for key, value in true._asdict().items():
         if not _agree(schedule[key], value):
             yield f"{key} is {schedule[key]:.12g}, but its setpoints give {value:.12g}"
     imbalances_mw = [true.imbalance_mw]
     for area_id, area in schedule["areas"].items():
-        imbalances_mw.append(mw := recost.area_imbalance_mw(fleet, schedule, area_id))
+        imbalances_mw.append(mw := area_imbalance_mw(area_id))
         if not _agree(area["imbalance_mw"], mw):
             yield f"{area_id}: imbalance_mw is {area['imbalance_mw']:.9g}, but should be {mw:.9g}"
     worst_mw = max(map(abs, imbalances_mw[1:] or imbalances_mw))
     if schedule["status"] in ("optimal", "feasible") and worst_mw > 2 * TOLERANCE_MW:
         yield f"its status is {schedule['status']}, but it is {worst_mw:.9g} MW out of balance"
     for tie, flow in zip(fleet.get("ties", ()), schedule["ties"], strict=True):
-        if abs(flow["mw"]) > tie["limit_mw"] + TOLERANCE_MW:
+        if not _within(
+            flow["mw"], (-tie.get("reverse_limit_mw", tie["limit_mw"]), tie["limit_mw"])
+        ):
             yield f"limits: {flow['mw']:.9g} MW flows from {tie['from']} to {tie['to']}"
     bound = schedule["lower_bound_per_h"]
     if bound is not None and bound > schedule["objective_per_h"]:

@@ -34,7 +34,7 @@ _TIDY_AFTER_BYTES = 256 * 1024
 _MOST_WAITING = 100
 _INPUT_KEYS = (
     "clock", "demand", "offline", "tripped", "unreachable", "min_mw", "max_mw", "overrides",
-    "measured_mw",
+    "measured_mw", "grid",
 )  # fmt: skip
 
 _INSERT_SCHEDULE = f"""
@@ -85,7 +85,7 @@ class Recorder:
         self._failure: str | None = None
         self._damage, self._damage_until_s = "", 0.0
         self._last: Document | None = None  # the newest that was recorded here
-        self._saved_revisions = (0, 0)
+        self._saved_revisions = (0, 0, 0)
         self._written_s = self._tidied_s = 0.0
         self._untidied_bytes = 0
 
@@ -139,7 +139,7 @@ class Recorder:
             inputs.measured_mw,
         )
         follows = known["path"]["sequence"], known["path"]["issued_us"] / 1e6
-        text = _text({key: known[key] for key in _INPUT_KEYS})
+        text = _text({key: known[key] for key in _INPUT_KEYS if key in known})
         values = (schedule.sequence, *totals, *follows, self.fleet.digest, text, payload.decode())
         self._changes.append(Change(_INSERT_SCHEDULE, values))
         self._untidied_bytes += len(payload) + len(text) + 4096
@@ -173,8 +173,9 @@ class Recorder:
         await asyncio.wait([self._worker(self._store.close)], timeout=2.0)
 
     @property
-    def _revisions(self) -> tuple[int, int]:
-        return self._controller.units.revision, self._controller.retained.revision
+    def _revisions(self) -> tuple[int, int, int]:
+        controller = self._controller
+        return controller.units.revision, controller.retained.revision, controller.grid_revision
 
     def _write(self) -> asyncio.Future[Any] | None:
         """Hand over the controller's state, and all that has been noted."""

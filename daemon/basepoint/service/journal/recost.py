@@ -44,15 +44,18 @@ def figures(fleet: Data, schedule: Data) -> Figures:
 
 
 def area_imbalance_mw(fleet: Data, schedule: Data, area_id: str) -> float:
-    formulas = {area["id"]: area.get("losses") for area in fleet.get("areas", ())}
-    outputs_mw = _outputs_mw(fleet, schedule, area_id)
     imports_mw = sum(
         tie["mw"] * ((tie["to"] == area_id) - (tie["from"] == area_id)) for tie in schedule["ties"]
     )
-    used_mw = schedule["areas"][area_id]["demand_mw"] + _losses_mw(
-        formulas.get(area_id), outputs_mw
-    )
-    return float(math.fsum(outputs_mw) + imports_mw - used_mw)
+    used_mw = schedule["areas"][area_id]["demand_mw"] + area_losses_mw(fleet, schedule, area_id)
+    return float(math.fsum(_outputs_mw(fleet, schedule, area_id)) + imports_mw - used_mw)
+
+
+def area_losses_mw(fleet: Data, schedule: Data, area_id: str | None) -> float:
+    """By its formula. A fleet without areas is the area None."""
+    formulas = {area["id"]: area.get("losses") for area in fleet.get("areas", ())}
+    formula = formulas.get(area_id) if area_id else fleet.get("losses")
+    return _losses_mw(formula, _outputs_mw(fleet, schedule, area_id))
 
 
 def _outputs_mw(fleet: Data, schedule: Data, area_id: str | None) -> list[float]:

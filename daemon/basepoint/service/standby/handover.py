@@ -61,7 +61,12 @@ class Handover:
         controller = self._controller
         if self._role.name != "leader" or self._trigger.busy_s is not None:
             return None
-        state = controller.units, controller.units.revision, controller.in_force
+        state = (
+            controller.units,
+            controller.units.revision,
+            controller.grid_revision,
+            controller.in_force,
+        )
         if state == self._told:
             return None
         self._told, self._seen = state, orjson.dumps(handover(controller, self._succession, now()))

@@ -17,6 +17,7 @@ from basepoint.control.clock import parsed_us
 from basepoint.service.documents import Document
 from basepoint.service.runtime.counts import BUCKETS_S, Counts, Histogram
 from basepoint.service.view import View
+from basepoint.service.web.network import grid_gauges
 
 _WAYS = ("up", "down")
 _OF_A_SCHEDULE = (
@@ -54,6 +55,7 @@ class Scrape:
         self._metrics += self._input_ages(view, counts)
         if view.document is not None:
             self._metrics += self._of_schedule(view.document)
+            self._metrics += (self._gauges(*gauge) for gauge in grid_gauges(view))
 
     def collect(self) -> Iterator[Metric]:
         yield from (metric for metric in self._metrics if metric.samples)

@@ -17,6 +17,7 @@ from basepoint.service.settings.daemon import host_and_port
 from basepoint.service.view import View
 from basepoint.service.web.console.routes import add_console
 from basepoint.service.web.metrics import Scrape
+from basepoint.service.web.network import schedule_in_force, whole_network
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
@@ -44,12 +45,21 @@ def application(view: View, counts: Counts) -> web.Application:
     async def status(request: web.Request) -> web.Response:
         return _json(view.status())
 
+    async def network(request: web.Request) -> web.Response:
+        if view.fleet.network is None:
+            return _json({"error": "the fleet has no network"}, 404)
+        if (made := schedule_in_force(view)) is None:
+            return _json({"error": "this daemon has made no schedule; a standby makes none"}, 404)
+        async with scraping:
+            return _json(await asyncio.to_thread(whole_network, made))
+
     app = web.Application(client_max_size=1024)
     app.router.add_get("/metrics", metrics)
     app.router.add_get("/healthz", healthz)
     app.router.add_get("/readyz", readyz)
     app.router.add_get("/api/schedule", schedule)
     app.router.add_get("/api/status", status)
+    app.router.add_get("/api/network", network)
     add_console(app, view)
     return app
 

@@ -8,6 +8,7 @@ from typing import Any
 from basepoint.model.checks import parse_fleet
 from basepoint.model.network.power_flow import check_installed
 from basepoint.model.problem import Dispatch, Problem
+from basepoint.model.schedule import Schedule
 from basepoint.solvers.network.settling import solve_with_power_flow
 from basepoint.solvers.network.solver import solve_network
 
@@ -39,4 +40,5 @@ def load_kernels(has_network: bool) -> None:
         buses = [{"id": "a", "load_mw": 1}, {"id": "b"}]
         fleet["units"] = [unit | {"bus": unit["id"]} for unit in units]
         fleet["network"] = {"buses": buses, "branches": branches, "outages": "all"}
-    solve_network(Problem.first(parse_fleet(fleet), 2.0), 1e-6, math.inf)
+    problem = Problem.first(parse_fleet(fleet), 2.0)
+    Schedule.checked(problem, solve_network(problem, 1e-6, math.inf), "", 0, 0, 0).to_dict()

@@ -18,13 +18,14 @@ from basepoint.control.planning.advice import Advice
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.service.view import View
+from basepoint.service.web.network import grid_figures
 
 Json = dict[str, Any]
 
 CRITICAL = frozenset({
     Kind.SHORTFALL, Kind.SURPLUS, Kind.STALE_DEMAND, Kind.NO_DEMAND, Kind.SOLVER_FAILURE,
     Kind.JOURNAL_FAILURE, Kind.PUBLISH_DENIED, Kind.ANOTHER_PUBLISHER,
-    Kind.MEASURED_IMBALANCE,
+    Kind.MEASURED_IMBALANCE, Kind.OVERLOAD,
 })  # fmt: skip
 """The alarms that say that dispatch is wrong now. The others are warnings."""
 
@@ -45,7 +46,7 @@ def fleet_figures(fleet: Fleet) -> Json:
         "look_ahead_s": fleet.look_ahead_s,
         "areas": fleet.area_ids,
         "ties": [
-            {"from": tie.from_area, "to": tie.to_area, "limit_mw": tie.limit_mw}
+            {"from": tie.from_area, "to": tie.to_area, "range_mw": tie.range_mw}
             for tie in fleet.ties
         ],
         "units": [
@@ -81,6 +82,7 @@ def state_figures(view: View) -> Json:
             str(fleet.unit_index[unit_id]): _override(override)
             for unit_id, override in controller.units.overrides.items()
         },
+        "grid": grid_figures(view),
         "plan": _plan(controller.advice) if controller.advice else None,
     }
 

@@ -12,7 +12,7 @@ const figure = (title, value, unit, note, tone = "") =>
     html("p", { class: "quiet" }, note || "\u00a0"),
   );
 
-function balance(schedule, decimals, alarms) {
+function balance(schedule, decimals, { alarms, grid }) {
   if (!["shortfall", "surplus"].includes(schedule.status)) {
     const measured = schedule.measured_imbalance_mw;
     if (Number.isFinite(measured)) {
@@ -28,7 +28,8 @@ function balance(schedule, decimals, alarms) {
   }
   // One area's surplus is no help to another that is short, so the two are not netted.
   const sign = schedule.status === "shortfall" ? -1 : 1;
-  const parts = (schedule.areas.length ? schedule.areas : [schedule]).map((a) => a.imbalance_mw);
+  const areas = grid?.network?.islands ?? (schedule.areas.length ? schedule.areas : [schedule]);
+  const parts = areas.map((area) => area.imbalance_mw);
   const mw = parts.filter((part) => sign * part > 0).reduce((sum, part) => sum + part, 0);
   const note = sign < 0 ? "demand is not met" : "units cannot go lower";
   const value = signed(mw, Math.max(decimals, decimalsFor(mw, 1)));
@@ -80,7 +81,7 @@ export function drawFigures({ fleet, state, nowS }) {
       "MW",
       measured === null ? "not every unit is measured" : `${mw(measured)} measured`,
     ),
-    balance(schedule, decimals, state.alarms),
+    balance(schedule, decimals, state),
     headroom(schedule, decimals),
     figure(
       "Fuel cost",

@@ -3,6 +3,7 @@
 
 import { find, remPx } from "./dom.js";
 import { drawFigures } from "./figures.js";
+import { drawGrid } from "./grid.js";
 import { drawNetwork } from "./network.js";
 import { drawAlarms, drawStatus } from "./status.js";
 import { drawTrends } from "./trends.js";
@@ -13,7 +14,7 @@ const POLL_MS = 1000;
 const TIMEOUT_MS = 10_000;
 const LOST_AFTER_MS = 4000;
 const FEW_UNITS = 8;
-const PANELS = [drawFigures, drawAlarms, drawNetwork, drawUnits, drawUnit, drawTrends];
+const PANELS = [drawFigures, drawAlarms, drawNetwork, drawGrid, drawUnits, drawUnit, drawTrends];
 
 const page = {
   fleet: null,

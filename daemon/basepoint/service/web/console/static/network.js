@@ -27,7 +27,8 @@ function areaRow(id, area, decimals) {
 }
 
 /** A tie is named in the direction of its flow. */
-function tieRow({ from, to, limit_mw }, flowMw, decimals) {
+function tieRow({ from, to, range_mw }, flowMw, decimals) {
+  const limit_mw = Math.abs(range_mw[flowMw < 0 ? 0 : 1]);
   const [source, sink] = flowMw < 0 ? [to, from] : [from, to];
   const load = Math.abs(flowMw) / limit_mw || 0;
   const bar = svg(
@@ -47,7 +48,8 @@ function tieRow({ from, to, limit_mw }, flowMw, decimals) {
 }
 
 export function drawNetwork({ fleet, state: { schedule } }) {
-  find("#network").hidden = !fleet.areas.length;
+  find("#network").hidden = !fleet.areas.length && !fleet.ties.length;
+  find("#areas").hidden = !fleet.areas.length;
   find("#ties").hidden = !fleet.ties.length;
   const decimals = decimalsFor(fleet.capacity_mw, 4);
   const areas = fleet.areas.map((id, i) => areaRow(id, schedule?.areas[i] ?? {}, decimals));
