@@ -9,12 +9,20 @@ from pathlib import Path
 from basepoint.cli import arguments as shared
 from basepoint.cli import demand_flags
 from basepoint.cli.plotting import check_plot
+from basepoint.cli.site_totals import print_site_totals, site_facts
 from basepoint.cli.stack_plot import StackPlot
+from basepoint.control.alarms import listed
 from basepoint.control.clock import printed
 from basepoint.control.replay import Scenario, Totals, replay
+from basepoint.control.site.totals import SiteTotals
 from basepoint.formats.fleet_file import fleet_path, load_fleet
 from basepoint.formats.schedule_file import JsonLinesWriter, ScheduleWriter, schedule_file
-from basepoint.formats.series.units import UnitSeries, read_unit_output, read_unit_status
+from basepoint.formats.series.units import (
+    UnitSeries,
+    read_prices,
+    read_unit_output,
+    read_unit_status,
+)
 from basepoint.formats.terminal import note, print_facts, progress
 from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import InputError
@@ -33,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         text = f"a table with a column for each unit: {meaning}; may be repeated"
         add(flag, action="append", default=[], type=Path, metavar="FILE", help=text)
-    add("--foresight", action="store_true", help="use the file's later rows as the forecast")
+    text = "a table with a column for each of the fleet's prices; may be repeated"
+    add("--prices", action="append", default=[], type=Path, metavar="FILE", help=text)
+    add("--foresight", action="store_true", help="use the files' later rows as the forecast")
     add("--look-ahead", type=float, metavar="SECONDS", help="in place of the fleet's look_ahead_s")
     add("--method", default=EXACT, metavar="NAME", help=f"{', '.join(METHODS)} (default: {EXACT})")
     add("--seed", type=int, default=0, metavar="N", help="of a published method (default: 0)")
@@ -55,6 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = options._replace(deadline_s=deadline_for(fleet, options.deadline_s))
     scenario = _scenario(arguments, fleet)
     steps, totals = sum(scenario.steps_per_row), Totals()
+    site = SiteTotals(fleet) if fleet.is_site else None
     plot = StackPlot(fleet, steps) if arguments.plot else None
     with ExitStack() as stack:
         writers: list[ScheduleWriter] = [JsonLinesWriter(sys.stdout)] if arguments.json else []
@@ -66,13 +77,15 @@ def run(arguments: argparse.Namespace) -> int:
         warm_up(options.method)
         for step in replay(scenario, options):
             totals.add(step)
+            if site:
+                site.add(step.decision.schedule, step.duration_s / 3600)
             for writer in writers if step.is_row or arguments.every_interval else ():
                 writer.write(step.decision.document)
             if plot:
                 plot.add(step)
             if advance:
                 advance()
-    _print_totals(totals, fleet, to_stderr=arguments.json)
+    _print_totals(totals, site, fleet, to_stderr=arguments.json)
     if plot:
         plot.save(arguments.plot)
     return 0
@@ -82,7 +95,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         check_plot(arguments.plot)
     inputs = [fleet_path(arguments.fleet), Path(arguments.demand_file)]
-    inputs += [*arguments.status, *arguments.available]
+    inputs += [*arguments.status, *arguments.available, *arguments.prices]
     output = arguments.output
     if output and arguments.plot and output.resolve() == arguments.plot.resolve():
         raise InputError(f"--output and --plot are the same file, {output}")
@@ -117,14 +130,33 @@ def _scenario(arguments: argparse.Namespace, fleet: Fleet) -> Scenario:
 
     online = [read(read_unit_status, path) for path in arguments.status]
     available_mw = [read(read_unit_output, path) for path in arguments.available]
-    return Scenario(fleet, demand.times_s, demand.mw, online, available_mw, arguments.foresight)
+    given = {unit_id for series in available_mw for unit_id in series.unit_ids}
+    if unknown := [unit.id for unit in fleet.units if unit.variable and unit.id not in given]:
+        note(f"no --available has {listed(unknown)}, so full output is taken to be available")
+    prices = [_prices(arguments, fleet, path, demand.times_s[-1]) for path in arguments.prices]
+    series = demand.times_s, demand.mw, online, available_mw
+    return Scenario(fleet, *series, arguments.foresight, prices)
 
 
-def _print_totals(totals: Totals, fleet: Fleet, to_stderr: bool) -> None:
+def _prices(arguments: argparse.Namespace, fleet: Fleet, path: Path, end_s: float) -> UnitSeries:
+    if not fleet.prices:
+        raise InputError(f"--prices: {fleet.name} has no `prices` for {path} to change")
+    series = read_prices(path, list(fleet.prices), demand_flags.reading(arguments))
+    demand_flags.print_notes(series.notes)
+    if series.times_s[0] > end_s:
+        start = printed(series.times_s[0])
+        raise InputError(f"{path}: it starts at {start}, after the last row of the demand")
+    return series
+
+
+def _print_totals(totals: Totals, site: SiteTotals | None, fleet: Fleet, to_stderr: bool) -> None:
+    facts = [*_facts(totals, fleet), *(site_facts(site, fleet, totals.fuel_cost) if site else ())]
     if to_stderr:
-        demand_flags.print_notes(f"{label}: {value}" for label, value in _facts(totals, fleet))
+        demand_flags.print_notes(f"{label}: {value}" for label, value in facts)
     else:
-        print_facts(_facts(totals, fleet))
+        print_facts(facts)
+    if site:
+        print_site_totals(site, fleet, to_stderr)
 
 
 def _facts(totals: Totals, fleet: Fleet) -> Iterator[tuple[str, str]]:
@@ -135,7 +167,7 @@ def _facts(totals: Totals, fleet: Fleet) -> Iterator[tuple[str, str]]:
     if totals.losses_mwh:
         yield "Losses", f"{totals.losses_mwh:,.3f} MWh"
     yield "Fuel cost", f"{totals.fuel_cost:,.2f}"
-    if totals.objective != totals.fuel_cost:
+    if totals.objective != totals.fuel_cost and not fleet.storage_units:
         yield "Objective", f"{totals.objective:,.2f}"
     yield "Emission", f"{totals.emission_kg:,.2f} kg"
     short = f", in {totals.short_intervals:,} of the intervals" if totals.short_intervals else ""

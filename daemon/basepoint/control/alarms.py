@@ -28,6 +28,11 @@ class Kind(StrEnum):
     DEADLINE_MISSED = "deadline_missed"
     SOLVER_FAILURE = "solver_failure"
     PLAN_FAILURE = "plan_failure"
+    START_FAILED = "start_failed"
+    STOP_FAILED = "stop_failed"
+    ENERGY_OUT_OF_RANGE = "energy_out_of_range"
+    STALE_AVAILABILITY = "stale_availability"
+    STALE_FORECAST = "stale_forecast"
     # Only the service can see these.
     INPUT_UNUSED = "input_unused"
     JOURNAL_FAILURE = "journal_failure"

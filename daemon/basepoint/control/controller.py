@@ -9,6 +9,7 @@ The controller belongs to one thread, and reads no clock: every `now` is the cal
 `commit`, `fail` and `adopt` change the path, so a task that is dropped has changed nothing.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,16 @@ import numpy as np
 from basepoint.control import diagnosis, snapshot
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
-from basepoint.control.events import Cause, Demand, Event, Forecast, GridEvent, Refusal, UnitStatus
+from basepoint.control.events import (
+    Cause,
+    Demand,
+    Event,
+    Forecast,
+    GridEvent,
+    Price,
+    Refusal,
+    UnitStatus,
+)
 from basepoint.control.inputs import unit_alarms
 from basepoint.control.inputs.demand import Demands
 from basepoint.control.inputs.retained import RetainedInputs
@@ -28,9 +38,12 @@ from basepoint.control.paths.balance import LastingImbalance, measured_imbalance
 from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
 from basepoint.control.paths.progress import Progress
-from basepoint.control.planning.advice import Advice, PlanRequest
+from basepoint.control.planning.advice import Advice, PlanWork
 from basepoint.control.planning.look_ahead import LookAhead
 from basepoint.control.policy import Policy
+from basepoint.control.site import saved as saved_site
+from basepoint.control.site.look_ahead import SiteLookAhead
+from basepoint.control.site.state import Site, clear_alarms, within_energy
 from basepoint.control.task import HOLD, Decision, Task, hold, kept_still
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
@@ -52,6 +65,7 @@ class Controller:
         self.alarms = Alarms()
         self.unheard: Sequence[str] = ()  # units that cannot be reached, and so are not moved
         self.retained = RetainedInputs()
+        self.site: Site | None = None  # only a hybrid site has one
         self.grid: LiveGrid | None = None
         self._clock = clock
         self._imbalance = LastingImbalance(self.policy)
@@ -60,19 +74,23 @@ class Controller:
         self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
         self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
+        self._install_site(saved_site.SavedSite(), 0.0, now)
         self._change_grid(self._new_grid(fleet, None))
         self._pending = False
 
     def take(self, event: Event, now: Moment) -> Refusal | None:
         """Accept an event, or say why not."""
         if isinstance(event, UnitStatus):
-            return self.units.take_status(event, now)
+            return (self.site or self.units).take_status(event, now)
         if isinstance(event, GridEvent):
             return self._take_of_grid(event, now)
         if isinstance(event, Demand):
             refusal = self.demands.take(event, now)
         elif isinstance(event, Forecast):
-            refusal = self._look_ahead.outlook.take(event, now)
+            refusal = self._look_ahead.take_forecast(event, now)
+        elif isinstance(event, Price):
+            unknown = Refusal(Cause.UNKNOWN_PRICE, "the fleet has no prices")
+            return self.site.take_price(event, now) if self.site else unknown
         else:
             return self.units.take_override(event, now)
         self._pending |= refusal is None
@@ -120,9 +138,12 @@ class Controller:
         self.units.expire_overrides(now.wall_s)
         self.alarms.update(Kind.STALE_DEMAND, self.demands.stale(now), now.wall_s)
         self.alarms.update(Kind.NO_DEMAND, self.demands.missing(), now.wall_s)
-        self._review_units(now)
+        demand_mw = self.demands.mw if self._has_demand else None
         if self.fleet.look_ahead_s:
-            self._look_ahead.review(self.demands.mw if self._has_demand else None, now)
+            self._look_ahead.review(demand_mw, now)
+        if self.site:
+            self.site.review(demand_mw, self._progress.path, self.alarms, now)
+        self._review_units(now)
 
     def begin(self, now: Moment) -> Task | None:
         """This cycle's task; None if there is no demand to go on and no setpoint must change."""
@@ -157,7 +178,8 @@ class Controller:
         self._progress.advance(path)
         self.units.note_committed(self.sequence, online)
         self._diagnose(schedule, began)
-        return Decision(schedule, task.starts)
+        states = self.site.commit(schedule, path, schedule.method == HOLD) if self.site else {}
+        return Decision(schedule, task.starts, states)
 
     def fail(self, task: Task, why: str) -> Decision | None:
         """The solver gave no answer. Setpoints hold, but for trips, derates and overrides."""
@@ -166,7 +188,7 @@ class Controller:
         held = self._hold(task) if task.generation == self._generation else None
         return self.commit(task, held) if held else None
 
-    def plan_request(self, now: Moment) -> PlanRequest | None:
+    def plan_request(self, now: Moment) -> PlanWork | None:
         """A plan to work out beside the cycle, if one is due. Ask again only once it is done."""
         if not self.fleet.look_ahead_s:
             return None
@@ -177,17 +199,24 @@ class Controller:
         return self._look_ahead.request(present, ages_s, self.units, now)
 
     def take_plan(self, advice: Advice, now: Moment) -> None:
-        """Steer by the result of `PlanRequest.solve`, unless it has come too late."""
+        """Steer by the result of `PlanWork.solve`, unless it has come too late."""
         self._look_ahead.take(advice, now)
 
     def fail_plan(self, why: str, now: Moment) -> None:
-        """`PlanRequest.solve` raised. Dispatch goes on without a plan."""
+        """`PlanWork.solve` raised. Dispatch goes on without a plan."""
         self._look_ahead.fail(why, now)
 
     @property
     def advice(self) -> Advice | None:
         """The plan in force."""
         return self._look_ahead.advice
+
+    def next_command_s(self, now: Moment) -> float:
+        """Let time pass, and say when time alone will next call for a start or a stop."""
+        if self.site is None:
+            return math.inf
+        self.review(now)
+        return self.site.commitment.next_change_s(self.site.plan, self._progress.path, now)
 
     def confirm(self, sequence: int) -> None:
         """This schedule is known to have reached the broker, so no older one can be adopted."""
@@ -205,6 +234,8 @@ class Controller:
         self._generation += 1
         self._following.forget_path()
         self.units.note_adopted(path.sequence, document["units"], live=not retained)
+        if self.site:
+            self.site.adopt(document["units"], self._progress.path, now)
         return True
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
@@ -214,6 +245,8 @@ class Controller:
         saved["retained"] = snapshot.save_retained(self.retained)
         if self.grid:
             saved["grid"] = self.grid.reports.save()
+        if self.site:
+            saved["site"] = saved_site.save(self.site, self.fleet)
         return saved
 
     def restore(self, saved: object, now: Moment) -> None:
@@ -224,8 +257,10 @@ class Controller:
 
     def take_over(self, saved: object, now: Moment) -> None:
         """Take up what a leader's snapshot knows of the inputs, and `catch_up` with its path."""
-        own = self._progress
+        own, own_site = self._progress, self.site
         self.restore(saved, now)
+        if self.site and own_site:  # energy belongs with the path
+            self.site.energy = own_site.energy
         self.units.reported, self._progress = set(self.fleet.unit_ids), own
         self.catch_up(saved, now)
 
@@ -234,6 +269,9 @@ class Controller:
         progress = snapshot.load(saved, *self._empty_state(self.fleet, 0.0), now, self._clock)
         if progress.path.sequence > self.sequence:
             self._progress = progress
+            if self.site:
+                site, shift_s = snapshot.load_site(saved, now, self._clock)
+                saved_site.load_energy(site, self.site, self.fleet, progress.path, shift_s)
             self.confirm(self.in_force)
             self._generation += 1
             self._following.forget_path()
@@ -252,10 +290,11 @@ class Controller:
     def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
         state = self._empty_state(fleet, self.demands.started_s)
         grid = self._new_grid(fleet, saved.get("grid") if isinstance(saved, Mapping) else None)
+        site = snapshot.load_site(saved, now, clock)
         self._progress = snapshot.load(saved, *state, now, clock)
         self._install(fleet, *state)
         self._change_grid(grid)
-        self._look_ahead.change_fleet(fleet)
+        self._install_site(*site, now)
         self._generation += 1
         self._pending = True
 
@@ -289,6 +328,21 @@ class Controller:
             self._look_ahead.outdate()
         return refusal
 
+    def _install_site(self, saved: saved_site.SavedSite, shift_s: float, now: Moment) -> None:
+        """And the look-ahead that suits the fleet, which keeps its forecast."""
+        old, outlook, shared = self.site, self._look_ahead.outlook, (self.policy, self.alarms)
+        if self.fleet.is_site:
+            path = self._progress.path
+            self.site = saved_site.load(saved, self.units, self.policy, path, shift_s, now)
+            self._look_ahead = SiteLookAhead(self.fleet, *shared, self.site)
+            if old:
+                self.site.learn_from(old)
+        elif old:
+            self.site, self._look_ahead = None, LookAhead(self.fleet, *shared)
+            clear_alarms(self.alarms)
+        self._look_ahead.outlook, self._units_revision = outlook, self.units.revision
+        self._look_ahead.change_fleet(self.fleet)
+
     def _pose(self, now: Moment) -> Task:
         units, starts = self.units, self._following.starts(self._progress.path, now)
         if units.tripped.any():  # a unit that is back before its first setpoint has no path to end
@@ -296,18 +350,21 @@ class Controller:
         manual_mw = units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None
         if manual_mw is not None:
             manual_mw[~units.reachable] = np.nan
-        windows = next_windows(
-            self.fleet.tables,
-            starts.from_mw,
-            starts.last_mw,
-            online=units.online & ~units.tripped,
-            floor_mw=units.floor_mw,
-            ceiling_mw=units.ceiling_mw,
-            manual_mw=manual_mw,
-        )
-        problem = Problem(self.fleet, self.demands.mw, windows, self._weights)
-        if self.grid:
-            problem = problem.on(self.grid.grid())
+        if self.site:
+            path = self._progress.path
+            whole = self.site.pose(self.demands.mw, starts, manual_mw, path, self._has_demand, now)
+        else:
+            windows = next_windows(
+                self.fleet.tables,
+                starts.from_mw,
+                starts.last_mw,
+                online=units.online & ~units.tripped,
+                floor_mw=units.floor_mw,
+                ceiling_mw=units.ceiling_mw,
+                manual_mw=manual_mw,
+            )
+            whole = Problem(self.fleet, self.demands.mw, windows, self._weights)
+        problem = whole.on(self.grid.grid()) if self.grid else whole
         if (stuck := self._following.stuck) is not None:
             nudge_mw = self._following.nudge_mw
             problem = holding.nudged(problem, stuck & units.reachable, nudge_mw, manual_mw)
@@ -317,6 +374,8 @@ class Controller:
             problem = kept_still(
                 problem, self._progress.path, np.isin(self.fleet.unit_ids, self.unheard)
             )
+        if self.fleet.storage_units:
+            problem = within_energy(problem, whole)
         issued_us = self._progress.stamp_us(now)
         return Task(problem, starts, now.monotonic_us, issued_us, self._generation)
 

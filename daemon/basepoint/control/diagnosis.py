@@ -14,6 +14,9 @@ from basepoint.model.window import Limit
 
 _BINDING = {
     Limit.OFFLINE: "offline",
+    Limit.STOPPED: "stopped",
+    Limit.UNLOADING: "unloading",
+    Limit.ENERGY: "energy",
     Limit.MANUAL: "manual",
     Limit.RAMP_UP: "ramp_up",
     Limit.RAMP_DOWN: "ramp_down",
@@ -64,6 +67,7 @@ def _binding_units(schedule: Schedule, members: Flags, kind: Kind) -> tuple[list
         by_limit.setdefault(code, []).append(unit_id)
     if kind is Kind.SURPLUS:
         by_limit.pop(Limit.OFFLINE, None)
+        by_limit.pop(Limit.STOPPED, None)
     binding = [limit for limit in _BINDING if limit in by_limit]
     phrases = [f"{_BINDING[limit]}: {listed(by_limit[limit])}" for limit in binding]
     return phrases, [unit_id for limit in binding for unit_id in by_limit[limit]]

@@ -31,14 +31,18 @@ class UnitStatus(NamedTuple):
     retained: bool = False
     channel: str = ""  # its source, where a unit has several; each has its own order and its say
     reachable: bool | None = None
+    available: bool | None = None  # of a unit that starts and stops: whether it may be started
+    energy_mwh: float | None = None
+    soc_percent: float | None = None
 
     def safe_part(self) -> "UnitStatus | None":
         """What is obeyed even of a message that cannot be trusted: that it is off, or cut off."""
-        if self.online is not False and self.reachable is not False:
+        flags = self.online, self.reachable, self.available
+        online, reachable, available = (False if flag is False else None for flag in flags)
+        if online is None and reachable is None and available is None:
             return None
-        online, reachable = (False if x is False else None for x in (self.online, self.reachable))
         source = self.timestamp_s, self.retained, self.channel
-        return UnitStatus(self.unit, online, None, None, None, *source, reachable)
+        return UnitStatus(self.unit, online, None, None, None, *source, reachable, available)
 
 
 class Override(NamedTuple):
@@ -60,6 +64,15 @@ class Forecast(NamedTuple):
 
     points: Sequence[tuple[float, float | Mapping[str, float]]]
     timestamp_s: float | None = None
+    available_mw: Mapping[str, Sequence[tuple[float, float]]] | None = None  # points by unit
+    prices: Mapping[str, Sequence[tuple[float, float]]] | None = None
+
+
+class Price(NamedTuple):
+    name: str
+    price: float | None  # None returns to the fleet file's
+    timestamp_s: float | None = None
+    retained: bool = False
 
 
 class BranchStatus(NamedTuple):
@@ -88,7 +101,7 @@ class BusLoads(NamedTuple):
 
 
 GridEvent = BranchStatus | ConstraintStatus | BusLoads
-Event = Demand | UnitStatus | Override | Release | Forecast | GridEvent
+Event = Demand | UnitStatus | Override | Release | Forecast | Price | GridEvent
 
 
 class Cause(StrEnum):
@@ -97,6 +110,7 @@ class Cause(StrEnum):
     INVALID = "invalid"
     UNKNOWN_UNIT = "unknown_unit"
     UNKNOWN_AREA = "unknown_area"
+    UNKNOWN_PRICE = "unknown_price"
     UNKNOWN_BRANCH = "unknown_branch"
     UNKNOWN_BUS = "unknown_bus"
     UNKNOWN_CONSTRAINT = "unknown_constraint"

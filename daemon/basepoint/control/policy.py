@@ -18,6 +18,9 @@ class Policy(NamedTuple):
     cover_stuck_units: bool = True  # the others make up for a unit that is not following
     imbalance_tolerance_mw: float | None = None  # None: follow_tolerance, of the units online
     forecast_max_age_s: float = 86_400.0
+    available_max_age_s: float | None = None  # of a variable unit's max_mw
+    commitment: Literal["advice", "command"] = "advice"
+    start_grace_s: float | None = None  # how late a unit may be in starting or stopping
 
     def demand_age_s(self, interval_s: float) -> float:
         return self.demand_max_age_s or 3 * interval_s
@@ -27,3 +30,9 @@ class Policy(NamedTuple):
 
     def follow_s(self, interval_s: float) -> float:
         return min(interval_s, 60.0) if self.follow_after_s is None else self.follow_after_s
+
+    def available_age_s(self, interval_s: float) -> float:
+        return self.available_max_age_s or 3 * interval_s
+
+    def grace_s(self, lead_s: float, interval_s: float) -> float:
+        return self.start_grace_s or max(lead_s / 2, min(max(3 * interval_s, 5.0), 60.0))

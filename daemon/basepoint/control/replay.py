@@ -1,7 +1,7 @@
 """Drive the controller through a series of demands, in the series' own time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import merge
 from operator import itemgetter
@@ -11,14 +11,18 @@ import numpy as np
 
 from basepoint.control.clock import Moment, printed
 from basepoint.control.controller import Controller
-from basepoint.control.events import MAX_FORECAST_POINTS, Demand, Event, Forecast, UnitStatus
+from basepoint.control.events import MAX_FORECAST_POINTS, Demand, Event, Forecast, Price, UnitStatus
 from basepoint.control.policy import Policy
+from basepoint.control.site.obeying import ObeyingUnits
 from basepoint.control.task import Decision
 from basepoint.model.errors import BasepointError, InputError
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.solvers.api import Options
+
+_POLICY = Policy(forecast_max_age_s=math.inf, available_max_age_s=math.inf, commitment="command")
+_SOON_S = 1e-3
 
 
 class UnitSeries(Protocol):
@@ -39,6 +43,7 @@ class Scenario(NamedTuple):
     online: Sequence[UnitSeries] = ()  # 1 or 0
     available_mw: Sequence[UnitSeries] = ()
     foresight: bool = False
+    prices: Sequence[UnitSeries] = ()  # the columns are the fleet's prices
 
     @property
     def steps_per_row(self) -> list[int]:
@@ -56,25 +61,48 @@ class Step(NamedTuple):
 def replay(scenario: Scenario, options: Options) -> Iterator[Step]:
     """Plans are made in line and without a deadline, so a replay can be repeated exactly."""
     fleet, first_s = scenario.fleet, float(scenario.times_s[0])
-    controller = Controller(fleet, Moment(first_s, first_s), Policy(forecast_max_age_s=math.inf))
+    controller = Controller(fleet, Moment(first_s, first_s), _POLICY)
+    units = ObeyingUnits(fleet)
     changes = _status_changes(scenario)
     change = next(changes, None)
     forecast_due_s = -math.inf if scenario.foresight and fleet.look_ahead_s else math.inf
     for row, now, demand_mw, duration_s, is_row in _moments(scenario):
         while change and change[0] <= now.wall_s:
-            _give(controller, change[1], now)
+            event = change[1]
+            _give(controller, units.outage(event) if isinstance(event, UnitStatus) else event, now)
             change = next(changes, None)
         for area, mw in zip(fleet.area_ids or [None], demand_mw, strict=True):
             _give(controller, Demand(mw, area), now)
         if now.wall_s >= forecast_due_s:
             forecast, forecast_due_s = _forecast(scenario, row)
             _give(controller, forecast, now)
+        yield from _interval(controller, units, options, now, duration_s, is_row)
+
+
+def _interval(
+    controller: Controller,
+    units: ObeyingUnits,
+    options: Options,
+    now: Moment,
+    left_s: float,
+    is_row: bool,
+) -> Iterator[Step]:
+    """One schedule, and another whenever a unit is due a command, or comes or goes."""
+    while True:
+        for status in units.statuses(now.wall_s):
+            _give(controller, status, now)
         _plan(controller, now)
         decision = _dispatch(controller, options, now)
-        while controller.pending:  # a unit tripped and came back, or the losses are first known
+        units.obey(decision.commands, now.wall_s)
+        next_s = min(units.next_s, controller.next_command_s(now)) - now.wall_s
+        if controller.pending or next_s <= 0:  # such as a unit that tripped and has come back
             yield Step(decision, 0.0, False)
-            decision = _dispatch(controller, options, now)
-        yield Step(decision, duration_s, is_row)
+        elif next_s < left_s - _SOON_S:
+            yield Step(decision, next_s, is_row)
+            now, left_s, is_row = Moment(*[now.wall_s + next_s] * 2), left_s - next_s, False
+        else:
+            yield Step(decision, left_s, is_row)
+            return
 
 
 def _moments(scenario: Scenario) -> Iterator[tuple[int, Moment, list[float], float, bool]]:
@@ -94,24 +122,26 @@ def _moments(scenario: Scenario) -> Iterator[tuple[int, Moment, list[float], flo
             yield row, now, mw.tolist(), min(interval_s, gap_s - past_s), not step
 
 
-def _status_changes(scenario: Scenario) -> Iterator[tuple[float, UnitStatus]]:
+def _status_changes(scenario: Scenario) -> Iterator[tuple[float, UnitStatus | Price]]:
+    """Until a file says otherwise, a variable unit is fully available."""
+    variable = (unit for unit in scenario.fleet.units if unit.variable)
     return merge(
-        *(_changes(series, is_online=True) for series in scenario.online),
-        *(_changes(series, is_online=False) for series in scenario.available_mw),
+        [(-math.inf, UnitStatus(unit.id, max_mw=unit.max_mw)) for unit in variable],
+        *(_changes(s, lambda id, on: UnitStatus(id, online=bool(on))) for s in scenario.online),
+        *(_changes(s, lambda id, mw: UnitStatus(id, max_mw=mw)) for s in scenario.available_mw),
+        *(_changes(series, Price) for series in scenario.prices),
         key=itemgetter(0),
     )
 
 
-def _changes(series: UnitSeries, is_online: bool) -> Iterator[tuple[float, UnitStatus]]:
+def _changes(
+    series: UnitSeries, event: Callable[[str, float], UnitStatus | Price]
+) -> Iterator[tuple[float, UnitStatus | Price]]:
     last = np.full(len(series.unit_ids), math.nan)
     for time_s, values in zip(series.times_s, series.values, strict=True):
         for column in np.flatnonzero((values != last) & ~np.isnan(values)).tolist():
-            unit_id, value = series.unit_ids[column], float(values[column])
-            last[column] = value
-            if is_online:
-                yield time_s, UnitStatus(unit_id, online=bool(value))
-            else:
-                yield time_s, UnitStatus(unit_id, max_mw=value)
+            last[column] = values[column]
+            yield time_s, event(series.unit_ids[column], float(values[column]))
 
 
 def _forecast(scenario: Scenario, row: int) -> tuple[Forecast, float]:
@@ -123,7 +153,28 @@ def _forecast(scenario: Scenario, row: int) -> tuple[Forecast, float]:
         for mw in scenario.demand_mw[rows].tolist()
     ]
     due_s = math.inf if rows.stop >= len(scenario.times_s) else times_s[len(times_s) // 4]
-    return Forecast(list(zip(times_s, demands, strict=True))), due_s
+    points = list(zip(times_s, demands, strict=True))
+    if not scenario.fleet.is_site:
+        return Forecast(points), due_s
+    end_s = times_s[-1] + scenario.fleet.interval_s  # a site's plan needs the last row's time too
+    points = (
+        [*points[-MAX_FORECAST_POINTS + 1 :], (end_s, demands[-1])] if due_s == math.inf else points
+    )
+    weather, prices = (_foreseen(each, end_s) for each in (scenario.available_mw, scenario.prices))
+    return Forecast(points, None, weather, prices), due_s
+
+
+def _foreseen(files: Sequence[UnitSeries], end_s: float) -> dict[str, list[tuple[float, float]]]:
+    """Points that keep each value until the next, as the replay will."""
+    foreseen = {}
+    for series in files:
+        for name, values in zip(series.unit_ids, series.values.T, strict=True):
+            times_s, known = series.times_s[~np.isnan(values)], values[~np.isnan(values)].tolist()
+            if known:
+                ends_s = np.append(times_s[1:], max(end_s, times_s[-1] + 1))
+                ends_s -= np.minimum(ends_s - times_s, _SOON_S) / 2
+                foreseen[name] = [*zip([*times_s, *ends_s], known * 2, strict=True)]
+    return foreseen
 
 
 def _give(controller: Controller, event: Event, now: Moment) -> None:

@@ -18,6 +18,7 @@ from basepoint.control.inputs.units import UNKNOWN_AGE, Units
 from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
 from basepoint.control.paths.progress import Progress
+from basepoint.control.site.saved import SavedSite
 from basepoint.model.errors import InputError
 from basepoint.model.jit import Flags, Floats
 
@@ -130,6 +131,11 @@ class _Retained(_Stored):
     retained: dict[str, tuple[int, _Count, float, bool, int | None, list[int]]] = {}
 
 
+class _Site(_Stored):
+    clock: _Clock
+    site: SavedSite = SavedSite()
+
+
 _Model = TypeVar("_Model", bound=_Stored)
 
 
@@ -159,6 +165,12 @@ def save_retained(retained: RetainedInputs) -> dict[str, list[Any]]:
 
 def load_retained(data: object) -> dict[str, Change]:
     return {topic: Change(*row) for topic, row in _validated(_Retained, data).retained.items()}
+
+
+def load_site(data: object, now: Moment, clock: str) -> tuple[SavedSite, float]:
+    """With the seconds from its monotonic clock to this one."""
+    saved = _validated(_Site, data)
+    return saved.site, _shift_us(saved.clock, now, clock) / 1e6
 
 
 def _validated(model: type[_Model], data: object) -> _Model:

@@ -1,6 +1,7 @@
 """One cycle's work, cut loose from the state so that a thread can do it, and its result."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -40,12 +41,18 @@ class Task(NamedTuple):
 
 
 def hold(problem: Problem, path: Path) -> Schedule:
-    """Keep every setpoint, except as trips, derates, overrides and the ramp rule require."""
+    """Keep every setpoint, except as trips, derates, overrides and the ramp rule require.
+
+    Storage cannot keep a setpoint for long, so it goes to zero.
+    """
     low_mw, high_mw = np.reshape([tie.range_mw for tie in problem.fleet.ties], (-1, 2)).T
     flow_mw = np.clip(path.flow_mw if len(path.flow_mw) == len(low_mw) else 0.0, low_mw, high_mw)
     wanted_mw = np.where(np.isnan(path.mw), problem.windows["from_mw"], path.mw)
+    wanted_mw[list(problem.fleet.storage_units)] = 0.0
     mw = nearest_allowed(problem.fleet.tables, problem.windows, wanted_mw)
-    return Schedule.checked(kept_still(problem, path), Dispatch(mw, flow_mw), HOLD, 0, 0, 0)
+    return Schedule.checked(
+        kept_still(problem, path, mw == path.mw), Dispatch(mw, flow_mw), HOLD, 0, 0, 0
+    )
 
 
 def kept_still(problem: Problem, path: Path, which: Flags | bool = True) -> Problem:
@@ -64,6 +71,13 @@ class Decision:
 
     schedule: Schedule
     starts: Starts
+    states: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of units with `starts`
+
+    @property
+    def commands(self) -> dict[str, bool]:
+        """Whether to run, for each unit that is told to start or to stop."""
+        told = ((unit_id, state.get("command")) for unit_id, state in self.states.items())
+        return {unit_id: command == "start" for unit_id, command in told if command}
 
     @cached_property
     def document(self) -> dict[str, Any]:
@@ -73,6 +87,8 @@ class Decision:
             unit_ids = self.schedule.problem.fleet.unit_ids
             for index in np.flatnonzero(origins * self.schedule.problem.windows["online"]):
                 document["units"][unit_ids[index]]["origin"] = Origin(origins[index]).name.lower()
+        for unit_id, state in self.states.items():
+            document["units"][unit_id] |= state
         return document
 
     def setpoints(self) -> dict[str, dict[str, Any]]:

@@ -37,6 +37,7 @@ class Limit(IntEnum):
     HELD = 13  # it keeps its setpoint: there is nothing to dispatch on, or it cannot be reached
     STOPPED = 14  # not online, and free to be started
     ENERGY = 15  # storage that is too full or too empty to go further
+    UNLOADING = 16  # on its way to 0 MW, to be stopped
 
 
 class Outside(IntEnum):

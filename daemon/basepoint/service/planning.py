@@ -6,15 +6,12 @@ import time
 import orjson
 
 from basepoint.control.controller import Controller
-from basepoint.control.planning.advice import Advice, PlanRequest
+from basepoint.control.planning.advice import Advice, PlanWork
 from basepoint.service.outputs.status_topics import StatusTopics
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.counts import Counts
 from basepoint.service.runtime.logs import described
 from basepoint.service.runtime.worker import Worker
-
-_LONGEST_S = 10.0
-_INTERVALS = 2
 
 
 class Planning:
@@ -27,8 +24,7 @@ class Planning:
         if self._worker.waiting or (request := self._controller.plan_request(now())) is None:
             return
         self._began_s = time.monotonic()
-        deadline_s = min(_LONGEST_S, _INTERVALS * self._controller.fleet.interval_s)
-        self._worker(_plan, request, deadline_s).add_done_callback(self._finished)
+        self._worker(_plan, request).add_done_callback(self._finished)
 
     def _finished(self, future: asyncio.Future[tuple[Advice, bytes]]) -> None:
         self._counts.plan_s.observe(time.monotonic() - self._began_s)
@@ -41,6 +37,6 @@ class Planning:
         self._status_topics.update()
 
 
-def _plan(request: PlanRequest, deadline_s: float) -> tuple[Advice, bytes]:
-    advice = request.solve(deadline_s)
+def _plan(request: PlanWork) -> tuple[Advice, bytes]:
+    advice = request.solve(request.deadline_s)
     return advice, orjson.dumps(advice.to_dict())

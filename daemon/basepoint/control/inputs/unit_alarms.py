@@ -9,7 +9,7 @@ from basepoint.model.jit import Flags
 
 
 def tripped(units: Units) -> Alarm | None:
-    if not (ids := _ids(units, ~units.online)):
+    if not (ids := _ids(units, ~(units.online | units.stopped))):
         return None
     what = f"{listed(ids)} {'has' if len(ids) == 1 else 'have'} tripped"
     sources = _sources(units, ids, "online")

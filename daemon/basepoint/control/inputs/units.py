@@ -39,7 +39,7 @@ _METER_ERROR = 0.05  # of the unit's size; it also covers an idle unit's own loa
 class Switch(NamedTuple):
     """A change that is worth a line in the log."""
 
-    kind: Literal["trip", "return", "unreachable", "reachable"]
+    kind: Literal["trip", "return", "unreachable", "reachable", "started", "stopped"]
     unit: str
     source: str
 
@@ -58,6 +58,8 @@ class Units:
         self.reachable = np.ones(count, np.bool_)
         self.tripped = np.zeros(count, np.bool_)  # went offline, and no schedule has said so yet
         self.offline_in = np.zeros(count, np.int64)  # the last schedule that said so
+        self.stopped = np.zeros(count, np.bool_)  # a site says that these are off with no trip
+        self.probed = np.zeros(count, np.bool_)  # and that these may be asked for too much
         self.floor_mw = np.full(count, math.nan)
         self.ceiling_mw = np.full(count, math.nan)
         self.measured_mw = np.full(count, math.nan)
@@ -114,6 +116,8 @@ class Units:
         limited = status.min_mw is not None or status.max_mw is not None
         if limited and (refusal := _check_limits(status.min_mw, status.max_mw)):
             return refusal
+        if status.mw is None and not limited and (refusal := self._check_use(index, status)):
+            return refusal
         if (stamp_s := status.timestamp_s) is None:
             return None
         last_s = self.timestamps_s.get((status.unit, status.channel))
@@ -123,6 +127,22 @@ class Units:
         if refusal is None and status.reachable and not self.reachable[index]:
             refusal = self._check_return(status, "reachable", stamp_s, now)
         return refusal
+
+    def _check_use(self, index: int, status: UnitStatus) -> Refusal | None:
+        """A gateway may send the same keys for every unit, so one that is of use is enough."""
+        unit, has_energy = (
+            self.fleet.units[index],
+            (status.energy_mwh, status.soc_percent) != (None, None),
+        )
+        uses = {"starts": status.available is not None, "storage": has_energy}
+        needed = [key for key, is_given in uses.items() if is_given]
+        if (
+            not needed
+            or (status.online, status.reachable) != (None, None)
+            or any(getattr(unit, key) for key in needed)
+        ):
+            return None
+        return Refusal(Cause.NOT_ALLOWED, f"{unit.id} has no `{needed[0]}` in the fleet file")
 
     def _impossible(self, index: int, mw: float) -> Refusal:
         unit = self.fleet.units[index]
@@ -234,7 +254,7 @@ class Units:
         self.offline_in[:] = 0
         for unit_id, setpoint in published.items():
             index = self._index.get(unit_id)
-            if index is not None and setpoint.get("limited_by") == "offline":
+            if index is not None and setpoint.get("limited_by") in ("offline", "stopped"):
                 if live and unit_id not in self.reported:
                     self.presume_off(index)
                 self.tripped[index] = False

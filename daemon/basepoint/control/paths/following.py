@@ -97,6 +97,7 @@ class Following:
         due_mw = expected.between_mw(share)
         low_mw, high_mw = np.minimum(due_mw, expected.mw), np.maximum(due_mw, expected.mw)
         far = np.maximum(low_mw - measured_mw, measured_mw - high_mw) > self._tolerance_mw
+        far &= ~(self._units.probed & (measured_mw < low_mw))  # that is the weather
         self._far_since_s[(sampled & ~far) | ~fresh] = math.nan
         self._far_since_s = np.fmin(self._far_since_s, np.where(sampled & far, at_s, math.nan))
         strayed = sampled & far & (self.astray | (at_s - self._far_since_s >= self._after_s))

@@ -22,7 +22,9 @@ def participation(schedule: Schedule) -> Floats:
     free = able & (reasons(schedule.problem, schedule.dispatch) == Limit.FREE)
     weights = free / np.maximum(_curvature(schedule), _FLAT)
     span_mw = (tables.units["up_mw_per_s"] + tables.units["down_mw_per_s"]) * tables.interval_s
-    room_mw = able * np.minimum(windows["ceiling_mw"] - windows["floor_mw"], span_mw)
+    room_mw = (able & ~windows["variable"]) * np.minimum(
+        windows["ceiling_mw"] - windows["floor_mw"], span_mw
+    )
     weights = np.where(np.bincount(area, weights)[area] > 0, weights, room_mw)
     totals = np.bincount(area, weights)[area]
     factors: Floats = weights / np.where(totals > 0, totals, 1.0)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,12 +16,22 @@ from basepoint.solvers.planner.horizon import Horizon, Plan
 from basepoint.solvers.planner.steer import Course
 
 _FORESEEN_MW = 1e-3
+_LONGEST_S = 10.0
+_INTERVALS = 2
+
+
+class PlanWork(Protocol):
+    @property
+    def deadline_s(self) -> float:
+        """How long a daemon gives it."""
+
+    def solve(self, deadline_s: float | None = None) -> "Advice": ...
 
 
 class PlanRequest(NamedTuple):
     horizon: Horizon
     made: Moment
-    basis: Literal["forecast", "trend"]
+    basis: Literal["forecast", "trend", "learned"]
     lifetime_s: float
     earlier: Plan | None  # the last plan, at these steps
     unchanged: bool  # only time has passed since then
@@ -30,6 +40,10 @@ class PlanRequest(NamedTuple):
     @property
     def ahead_s(self) -> Floats:
         return self.horizon.intervals * self.horizon.tables.interval_s
+
+    @property
+    def deadline_s(self) -> float:
+        return min(_LONGEST_S, _INTERVALS * self.horizon.tables.interval_s)
 
     @property
     def is_whole(self) -> bool:
@@ -133,19 +147,19 @@ class Advice:
             "valid_until": printed(request.made.wall_s + request.lifetime_s),
             "basis": request.basis,
             "timestamps": [printed(request.made.wall_s + s) for s in request.ahead_s.tolist()],
-            "demand_mw": _listed(demand_mw.sum(axis=1)),
-            "generation_mw": _listed(self.plan.mw.sum(axis=1)),
-            "imbalance_mw": _listed(self.imbalance_mw.sum(axis=1)),
-            "units": dict(zip(fleet.unit_ids, _listed(self.plan.mw.T), strict=True)),
+            "demand_mw": rounded(demand_mw.sum(axis=1)),
+            "generation_mw": rounded(self.plan.mw.sum(axis=1)),
+            "imbalance_mw": rounded(self.imbalance_mw.sum(axis=1)),
+            "units": dict(zip(fleet.unit_ids, rounded(self.plan.mw.T), strict=True)),
             "areas": {
                 area: {
-                    "demand_mw": _listed(demand_mw[:, index]),
-                    "imbalance_mw": _listed(self.imbalance_mw[:, index]),
+                    "demand_mw": rounded(demand_mw[:, index]),
+                    "imbalance_mw": rounded(self.imbalance_mw[:, index]),
                 }
                 for index, area in enumerate(fleet.area_ids)
             },
         }
 
 
-def _listed(mw: Floats) -> Any:
+def rounded(mw: Floats) -> Any:
     return (mw.round(4) + 0.0).tolist()

@@ -6,9 +6,10 @@ import numpy as np
 
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
+from basepoint.control.events import Cause, Forecast, Refusal
 from basepoint.control.inputs.units import Units
 from basepoint.control.planning import steps
-from basepoint.control.planning.advice import Advice, PlanRequest
+from basepoint.control.planning.advice import Advice, PlanRequest, PlanWork
 from basepoint.control.planning.outlook import Outlook
 from basepoint.control.policy import Policy
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
@@ -46,6 +47,11 @@ class LookAhead:
         """Something that the plan was made for has changed, so another is due."""
         self._revisions = (-1, -1)
 
+    def take_forecast(self, forecast: Forecast, now: Moment) -> Refusal | None:
+        if not forecast.points and (forecast.available_mw or forecast.prices):
+            return Refusal(Cause.INVALID, "it has no mw, and the fleet is not a hybrid site")
+        return self.outlook.take(forecast, now)
+
     def review(self, demand_mw: Floats | None, now: Moment) -> None:
         """Let time pass. The demand is None if there is none to dispatch on."""
         self.outlook.note(demand_mw, now)
@@ -80,7 +86,7 @@ class LookAhead:
     def _renewal_s(self) -> float:
         return max(self._fleet.interval_s, self._fleet.look_ahead_s / _RENEWALS)
 
-    def request(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> PlanRequest:
+    def request(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> PlanWork:
         horizon, last = self._horizon(present, ages_s, units, now), self.advice
         ahead_s = horizon.intervals * self._fleet.interval_s
         earlier = Plan(*(last.sampled(part, now, ahead_s) for part in last.plan)) if last else None
@@ -88,9 +94,13 @@ class LookAhead:
         unchanged = bool(last and last.request.is_whole and revisions == self._revisions)
         self._requests += 1
         self._asked_s, self._revisions = now.monotonic_s, revisions
-        basis, half_s = self.outlook.basis, self._fleet.look_ahead_s / 2
-        lifetime_s = max(_LIFETIME * self._renewal_s, min(_LEAST_LIFETIME_S, half_s))
+        basis, lifetime_s = self.outlook.basis, self._lifetime_s
         return PlanRequest(horizon, now, basis, lifetime_s, earlier, unchanged, self._requests)
+
+    @property
+    def _lifetime_s(self) -> float:
+        half_s = self._fleet.look_ahead_s / 2
+        return max(_LIFETIME * self._renewal_s, min(_LEAST_LIFETIME_S, half_s))
 
     def _horizon(self, present: Problem, ages_s: Floats, units: Units, now: Moment) -> Horizon:
         fleet, known_s = self._fleet, self.outlook.end_s - now.wall_s

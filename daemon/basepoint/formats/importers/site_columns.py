@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 from basepoint.formats.importers import scales
@@ -59,7 +60,8 @@ class SiteColumns:
         self, flag: str, fields: Mapping[str, str], captions: Sequence[str], found: dict[str, int]
     ) -> dict[str, int]:
         names, source = self._records.names, self._records.source
-        keys = [stem(_TIME_AT_THE_END.sub("", name)) for name in names]
+        plain = (unicodedata.normalize("NFKC", name) for name in names)
+        keys = [stem(_TIME_AT_THE_END.sub("", name)) for name in plain]
         for column, caption in enumerate(captions):
             if keys[column] in ("capacity", "max", "size") and re.search(
                 "[kmg]wh", caption.lower()

@@ -1,4 +1,4 @@
-"""Series with a column for each unit: whether it is online, or how much it can give."""
+"""Series with a column for each unit or price: whether it is online, can give, or costs."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from basepoint.formats.series.sheet import Reading, Sheet, Values
 from basepoint.formats.series.times import WallTimes, is_about_time, read_wall_times
 from basepoint.formats.table import counted, fold, listed, quoted
 from basepoint.formats.text import PathLike
-from basepoint.model.fields import MAX_MW
+from basepoint.model.fields import MAX_COEFFICIENT, MAX_MW
 
 _STATES = dict.fromkeys(["on", "online", "true", "yes", "y"], 1.0) | dict.fromkeys(
     ["off", "offline", "false", "no", "n"], 0.0
@@ -53,13 +53,25 @@ def read_unit_output(
     return _series(sheet, times_s, columns, values)
 
 
+def read_prices(path: PathLike, names: Sequence[str], reading: Reading | None = None) -> UnitSeries:
+    """Each price, in the money and the measure of the fleet file. Nothing is converted."""
+    sheet, times, columns = _open(path, names, reading, "price")
+    values = sheet.numbers(list(columns.values()))
+    values[np.abs(values) > MAX_COEFFICIENT] = np.nan
+    times_s, values = _arrange(sheet, times, columns, values, "a number")
+    for column in columns.values():
+        if re.search(r"kwh|cent|\bct?\s*/|¢", sheet.captions[column].lower()):
+            sheet.notes.append(f"{sheet.listed([column])} is taken as it is, and not converted")
+    return _series(sheet, times_s, columns, values, "price")
+
+
 def _state(cell: str) -> float:
     number = to_number(cell.replace(",", "."))
     return abs(number) if number in (0, 1) else _STATES.get(fold(cell), math.nan)
 
 
 def _open(
-    path: PathLike, unit_ids: Sequence[str], reading: Reading | None
+    path: PathLike, unit_ids: Sequence[str], reading: Reading | None, noun: str = "unit"
 ) -> tuple[Sheet, WallTimes, dict[str, int]]:
     sheet = Sheet.open(path, reading or Reading())
     times = read_wall_times(sheet)
@@ -70,18 +82,18 @@ def _open(
         name = sheet.names[column]
         found = name if name in exact else loose.get(fold(name)) or loose.get(sources.bare(name))
         if found in columns:
-            raise sheet.error(f"two columns are for the unit {quoted(name)}; remove one")
+            raise sheet.error(f"two columns are for the {noun} {quoted(name)}; remove one")
         if found is not None:
             columns[found] = column
         elif sheet.sample(column) and not is_about_time(sheet, column):
             unknown.append(name)
     if not columns:
         raise sheet.error(
-            f"no column is named for a unit of the fleet: the file has {listed(unknown, 4)}, and "
+            f"no column is named for a {noun} of the fleet: the file has {listed(unknown, 4)}, and "
             f"the fleet has {listed(unit_ids, 4)}"
         )
     if unknown:
-        sheet.notes.append(f"ignored what is not a unit of the fleet: {listed(unknown)}")
+        sheet.notes.append(f"ignored what is not a {noun} of the fleet: {listed(unknown)}")
     return sheet, times, columns
 
 
@@ -104,7 +116,9 @@ def _arrange(
     return times_s, values[rows[:, 0]]
 
 
-def _series(sheet: Sheet, times_s: Values, columns: dict[str, int], values: Values) -> UnitSeries:
-    summary = f"{counted(len(columns), 'unit')}, {timeline.describe_span(times_s)}"
+def _series(
+    sheet: Sheet, times_s: Values, columns: dict[str, int], values: Values, noun: str = "unit"
+) -> UnitSeries:
+    summary = f"{counted(len(columns), noun)}, {timeline.describe_span(times_s)}"
     notes = tuple(f"{sheet.source}: {note}" for note in (summary, *sheet.notes))
     return UnitSeries(times_s, tuple(columns), values, notes)

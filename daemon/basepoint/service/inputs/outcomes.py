@@ -24,6 +24,8 @@ _SWITCHES = {
     "return": "a unit is back online",
     "unreachable": "a unit cannot be reached",
     "reachable": "a unit can be reached again",
+    "started": "a unit has started",
+    "stopped": "a unit has stopped",
 }
 
 Verdict = Callable[[str, Refusal | None], None]

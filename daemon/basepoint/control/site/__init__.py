@@ -1,0 +1,1 @@
+"""The state of a hybrid site: prices, weather, stored energy, and starts and stops."""
