@@ -21,7 +21,12 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.solvers.api import Options
 
-_POLICY = Policy(forecast_max_age_s=math.inf, available_max_age_s=math.inf, commitment="command")
+
+class _Policy(Policy):
+    available_max_age_s, commitment = math.inf, "command"
+
+
+_POLICY = _Policy(forecast_max_age_s=math.inf)
 _SOON_S = 1e-3
 
 

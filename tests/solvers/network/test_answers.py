@@ -78,7 +78,12 @@ def test_an_island_with_no_unit_is_short_and_the_rest_is_dispatched():
     schedule = basepoint.solve(parse_fleet(data), 125)
     document = schedule.to_dict()
     assert (document["status"], outputs(document)) == ("shortfall", pytest.approx([80, 20]))
-    assert document["network"]["islands"][0] == {"bus": "D", "buses": 1, "imbalance_mw": -25, "losses_mw": 0}
+    assert document["network"]["islands"][0] == {
+        "bus": "D",
+        "buses": 1,
+        "imbalance_mw": -25,
+        "losses_mw": 0,
+    }
     assert schedule.flows()["buses"]["D"]["price_per_mwh"] is None
     assert schedule.gap < 1e-9
 
