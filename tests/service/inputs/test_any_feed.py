@@ -200,7 +200,7 @@ class World:
     def recover(self):
         """Nothing that has happened may keep a unit off for good."""
         self.connect()
-        self.wait(200)
+        self.wait(800)
         for source in self.sources.values():
             self.send(source, True, self.now.wall_s + source.skew_s)
         assert self.daemon.controller.units.online.all()

@@ -97,19 +97,22 @@ class RetainedInputs:
             self._live.clear()
         self._live[hash(topic)] = crc32(payload)
 
-    def age_of(self, topic: str, payload: bytes) -> Age:
-        """Of a retained message."""
+    def age_of(self, topic: str, payload: bytes, sequence: int) -> Age:
+        """Of a retained message. `sequence` is the highest that any schedule has had so far."""
         if len(self._stored) >= _MOST_TOPICS:
             self._stored.clear()
         key, message, change = hash(topic), crc32(payload), self.changes.get(topic)
         is_last_live, is_repeat = self._live.get(key) == message, self._stored.get(key) == message
         self._stored[key] = message
         age = Age.NEW
-        if change is not None:
-            if is_last_live or message == change.message:
-                self._note_store(change, True, None)
-            else:
-                age = self._age_beside(change, message, self._verdicts.get(topic, _Store.CURRENT))
+        if change and not is_last_live and message != change.message:
+            age = self._age_beside(change, message, self._verdicts.get(topic, _Store.CURRENT))
+        if change and age is Age.NEW:
+            # The store may have held something else meanwhile, which a crash could bring back.
+            if self._verdicts.pop(topic, None) or change.stale is not None:
+                change.sequence = sequence
+                self.revision += 1
+            self._note_store(change, True, None)
         return Age.SEEN if is_last_live or is_repeat else age
 
     def _age_beside(self, change: Change, message: int, store: _Store) -> Age:
@@ -128,7 +131,6 @@ class RetainedInputs:
     def note_change(
         self, topic: str, payload: bytes, is_retained: bool, sequence: int, wall_s: float
     ) -> None:
-        """`sequence` is the highest that any schedule has had so far."""
         last = self.changes.pop(topic, None)
         if len(self.changes) >= _MOST_TOPICS:
             self._verdicts.pop(oldest := next(iter(self.changes)), None)

@@ -104,7 +104,7 @@ class Intake:
             self._units.restrictions.disown(self._router.gateway.has_source)
 
     def _take_retained(self, message: Message, moment: Moment) -> None:
-        age = self._retained.age_of(message.topic, message.payload)
+        age = self._retained.age_of(message.topic, message.payload, self._controller.sequence)
         if age is Age.SEEN:
             return
         readings = self._router.read(message)
