@@ -13,13 +13,14 @@ from importlib import import_module
 
 from basepoint import __version__
 from basepoint.model.errors import BasepointError, InputError
+from basepoint.service.runtime import signals
 
 COMMANDS = {
     "demo": "run the daemon against a simulated plant, with nothing to set up",
     "plant": "simulate a fleet and its demand against any broker",
     "run": "run the dispatch daemon",
     "solve": "find the cheapest schedule for one demand",
-    "check": "check a fleet file and describe the fleet",
+    "check": "check a fleet file and describe the fleet; with --broker, try a broker too",
     "import": "make a fleet file from a table, a MATPOWER case, pglib-uc or RTS-GMLC",
     "replay": "dispatch a demand file offline, in the file's own time",
     "feed": "publish a demand file to a broker",
@@ -38,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # JSON, CSV and YAML are UTF-8 in any locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["run"]:
+        signals.hold()
     parser = argparse.ArgumentParser(
         prog="basepoint", description="Economic dispatch with a proof of optimality."
     )

@@ -23,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    process.hold_signals()
     arguments.parameters = named_values(arguments.parameter, "--parameter") or None
     process.run(Settings.load(arguments))
     return 0

@@ -7,14 +7,8 @@ import signal
 import sys
 from typing import NoReturn
 
+from basepoint.service.runtime import signals
 from basepoint.service.settings.daemon import Settings
-
-_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-
-
-def hold_signals() -> None:
-    """Keep signals waiting for the daemon's handlers, so that none kills it as it starts."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
 
 
 def run(settings: Settings) -> None:
@@ -42,7 +36,7 @@ def run(settings: Settings) -> None:
         loop.add_signal_handler(signal.SIGTERM, daemon.stop)
         loop.add_signal_handler(signal.SIGINT, daemon.stop)
         loop.add_signal_handler(signal.SIGHUP, daemon.reload)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+        signals.release()
         await daemon.run()
         # A thread may be inside a compiler, a solve or a name lookup, which cannot be interrupted.
         logs.flush()
