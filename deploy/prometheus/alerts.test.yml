@@ -59,6 +59,24 @@ tests:
               summary: Fleet north has only standbys, so no schedule is published
               runbook_url: docs/runbook.md#no_leader
 
+  - name: a standby confirms nothing and is quiet, and a shadow does not stand in for the leader
+    interval: 1m
+    input_series:
+      - {series: 'basepoint_leader{fleet="north", instance="a"}', values: 1x12}
+      - {series: 'basepoint_leader{fleet="north", instance="b"}', values: 0x12}
+      - {series: 'basepoint_confirmed_schedules_total{fleet="north", instance="a"}', values: 0+15x3 45x8}
+      - {series: 'basepoint_confirmed_schedules_total{fleet="north", instance="b"}', values: 0x12}
+      - {series: 'basepoint_confirmed_schedules_total{fleet="north", instance="shadow"}', values: 0+15x12}
+    alert_rule_test:
+      - {eval_time: 6m, alertname: BasepointNoConfirmedSchedule}
+      - eval_time: 10m
+        alertname: BasepointNoConfirmedSchedule
+        exp_alerts:
+          - exp_labels: {fleet: north, severity: critical}
+            exp_annotations:
+              summary: Fleet north has had no schedule come through the broker
+              runbook_url: docs/runbook.md#no_confirmed_schedule
+
   # Each alarm is active in north from minute 1 to minute 7, and never in south.
   - interval: 1m
     input_series:
@@ -164,6 +182,21 @@ tests:
               summary: Fleet north has schedules that the broker does not deliver
               runbook_url: docs/runbook.md#publish_denied
       - {eval_time: 7m, alertname: BasepointPublishDenied}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="broker_unsuitable"}', values: 0 1x5 0}
+      - {series: 'basepoint_alarm_active{fleet="south", alarm="broker_unsuitable"}', values: 0x7}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: BasepointBrokerUnsuitable}
+      - eval_time: 1m
+        alertname: BasepointBrokerUnsuitable
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: broker_unsuitable, severity: critical}
+            exp_annotations:
+              summary: Fleet north has a broker that lacks what the daemon needs
+              runbook_url: docs/runbook.md#broker_unsuitable
+      - {eval_time: 7m, alertname: BasepointBrokerUnsuitable}
 
   - interval: 1m
     input_series:

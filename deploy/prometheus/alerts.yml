@@ -24,6 +24,16 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has only standbys, so no schedule is published"
           runbook_url: docs/runbook.md#no_leader
+      - alert: BasepointNoConfirmedSchedule
+        # A shadow has no basepoint_leader, so its schedules do not count.
+        expr: >-
+          sum by (fleet) (increase(basepoint_confirmed_schedules_total[5m])
+          and on (fleet, instance) basepoint_leader) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has had no schedule come through the broker"
+          runbook_url: docs/runbook.md#no_confirmed_schedule
 
   - name: basepoint-alarms
     rules:
@@ -72,6 +82,12 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has schedules that the broker does not deliver"
           runbook_url: docs/runbook.md#publish_denied
+      - alert: BasepointBrokerUnsuitable
+        expr: basepoint_alarm_active{alarm="broker_unsuitable"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a broker that lacks what the daemon needs"
+          runbook_url: docs/runbook.md#broker_unsuitable
       - alert: BasepointAnotherPublisher
         expr: basepoint_alarm_active{alarm="another_publisher"} == 1
         labels: {severity: critical}

@@ -19,7 +19,8 @@ def names_in(page):
 
 def test_the_runbook_has_an_entry_for_each_alarm():
     headings = re.findall(r"^## (\w+)$", (DOCS / "runbook.md").read_text(encoding="utf-8"), re.M)
-    assert set(headings) == {*Kind, "daemon_absent", "broker_disconnected", "no_leader"}
+    alerts = "daemon_absent", "broker_disconnected", "no_leader", "no_confirmed_schedule"
+    assert set(headings) == {*Kind, *alerts}
 
 
 def test_every_setting_and_cause_of_refusal_is_listed():

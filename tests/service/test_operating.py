@@ -2,7 +2,10 @@
 
 import contextlib
 import json
+import re
 import sqlite3
+import subprocess
+import sys
 
 import pytest
 
@@ -39,9 +42,46 @@ def test_a_reload_changes_prices_and_units_and_a_bad_file_keeps_the_old_fleet(tm
         assert (limits(first)["G1"], limits(first)["G4"]) == ("ramp_down", "offline")
         daemon.await_no_alarm("reload_failure")
         client.expect("units/G4/setpoint")
-        assert daemon.alarms() == {}
+        assert list(daemon.alarms()) == ["unit_tripped"]
         assert main(["audit", "--state-dir", str(daemon.state_dir)]) == 0
     assert_ramp_rule(small_fleet(), client.on("schedule"))
+
+
+def test_a_tripped_unit_that_is_renamed_stays_off_and_its_old_setpoint_is_cleared(tmp_path):
+    def is_cleared(unit):
+        return any(f"/{unit}/setpoint" in each.topic and not each.payload for each in client.heard)
+
+    fleet = json.dumps(small_fleet())
+    with site(tmp_path, retained=[("units/G1/status", {"online": False})]) as (_, daemon, client):
+        client.dispatch(200)
+        daemon.reload(fleet.replace("G1", "H1"))
+        assert limits(client.expect("schedule", lambda s: "H1" in s["units"]))["H1"] == "offline"
+        daemon.wait_until(lambda: is_cleared("G1") and daemon.events("fleet reloaded"), "the end")
+        (line,) = daemon.events("fleet reloaded")
+        assert (line["added"], line["removed"]) == (["H1"], ["G1"])
+        assert re.search(r'"warning".*renamed.*"offline":"G1"', daemon.log)
+        client.publish("units/H1/status", {"online": True})
+        client.expect("units/H1/setpoint", lambda setpoint: setpoint["mw"] > 0)
+
+        # One that leaves while the daemon is down is cleared too.
+        daemon.stop()
+        daemon.fleet_path.write_text(fleet.replace("G1", "H1").replace("G2", "H2"))
+        daemon.start().wait_until(lambda: is_cleared("G2"), "the old setpoint to go")
+        assert not any(map(is_cleared, ("H1", "H2", "G3")))
+
+
+def test_sighup_is_held_before_anything_slow_is_imported():
+    script = """if True:
+        import os, signal, sys
+        def on_event(event, details):
+            if event == "import" and details[0] in ("pydantic", "numpy", "asyncio"):
+                os.kill(os.getpid(), signal.SIGHUP)
+                os._exit(7)
+        sys.addaudithook(on_event)
+        from basepoint.cli.main import main
+        main(["run"])
+    """
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 7
 
 
 def test_after_a_kill_it_knows_its_path_trips_derates_and_overrides_from_the_journal(tmp_path):
@@ -161,6 +201,7 @@ def test_a_shadow_dispatches_beside_the_daemon_and_a_rival_raises_an_alarm(tmp_p
         assert beside.expect("daemon")["shadow"] is True
         assert not any(state["shadow"] for state in client.on("daemon"))
         assert daemon.alarms() == {}
+        assert (daemon.metric("basepoint_leader"), shadow.metric("basepoint_leader")) == (1, None)
         assert_ramp_rule(small_fleet(), client.on("schedule"))
 
         since = len(client.heard)

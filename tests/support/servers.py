@@ -205,10 +205,13 @@ class Prometheus(Process):
 
 
 class Etcd(Process):
-    def __init__(self, folder):
+    """`tls` is a folder with ca.pem, etcd.pem and etcd.key. Clients then need a certificate."""
+
+    def __init__(self, folder, tls=None):
         folder, self.port = Path(folder), free_port()
-        self.address = f"{HOST}:{self.port}"
-        clients, peers = f"http://{self.address}", f"http://{HOST}:{free_port()}"
+        self.address, self._health = f"{HOST}:{self.port}", f"http://{HOST}:{free_port()}"
+        clients = f"{'https' if tls else 'http'}://{self.address}"
+        peers = f"http://{HOST}:{free_port()}"
         command = [
             need_program("etcd"),
             f"--data-dir={folder / 'data'}",
@@ -217,11 +220,15 @@ class Etcd(Process):
             f"--listen-peer-urls={peers}",
             f"--initial-advertise-peer-urls={peers}",
             f"--initial-cluster=default={peers}",
+            f"--listen-metrics-urls={self._health}",
         ]
+        if tls:
+            command += [f"--cert-file={tls / 'etcd.pem'}", f"--key-file={tls / 'etcd.key'}"]
+            command += ["--client-cert-auth", f"--trusted-ca-file={tls / 'ca.pem'}"]
         machine = {"ETCD_UNSUPPORTED_ARCH": "arm64"} if os.uname().machine == "aarch64" else {}
         super().__init__(command, folder / "etcd.log", os.environ | machine)
 
     def start(self):
         super().start()
-        self.wait_until(lambda: http_get(f"http://{self.address}/health")[0] == 200, "etcd")
+        self.wait_until(lambda: http_get(f"{self._health}/health")[0] == 200, "etcd")
         return self

@@ -37,6 +37,7 @@ class Kind(StrEnum):
     INPUT_UNUSED = "input_unused"
     JOURNAL_FAILURE = "journal_failure"
     PUBLISH_DENIED = "publish_denied"
+    BROKER_UNSUITABLE = "broker_unsuitable"
     ANOTHER_PUBLISHER = "another_publisher"
     RELOAD_FAILURE = "reload_failure"
 

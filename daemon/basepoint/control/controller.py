@@ -238,6 +238,15 @@ class Controller:
             self.site.adopt(document["units"], self._progress.path, now)
         return True
 
+    def forget_path(self) -> bool:
+        """No schedule so far has reached the broker. Say whether that is possible, and so done."""
+        if self._progress.confirmed:
+            return False
+        self._progress.path = Path.blank(len(self.fleet.units))
+        self._generation += 1
+        self._following.forget_path()
+        return True
+
     def snapshot(self, now: Moment) -> dict[str, Any]:
         """All that a restart needs, as strict JSON data."""
         state = self.demands, self.units, self._following

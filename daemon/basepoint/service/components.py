@@ -9,6 +9,9 @@ from basepoint.service.inputs.subscriptions import Subscriptions
 from basepoint.service.journal.alarm_log import AlarmLog
 from basepoint.service.journal.recorder import Recorder
 from basepoint.service.journal.store import Store
+from basepoint.service.mqtt.faults import BrokerFaults
+from basepoint.service.mqtt.retained import Retained
+from basepoint.service.outputs.delivery import Delivery
 from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.outputs.status_topics import StatusTopics
 from basepoint.service.planning import Planning
@@ -32,25 +35,32 @@ class Components:
         self.controller = controller = Controller(setup.fleet, now(), settings.policy, clock)
         self.counts = counts = Counts()
         self.role = role = Role(has_election=bool(settings.etcd))
-        self.connection = ConnectionState()
+        self.faults, self.retained = faults, retained = BrokerFaults(controller.alarms), Retained()
+        self.connection = ConnectionState(faults)
         self.trigger = trigger = Trigger(settings.burst_gap_s)
         self.recorder = recorder = Recorder(store, controller, counts, setup.record)
         self.alarm_log = AlarmLog(controller.alarms, recorder)
-        self.publisher = Publisher(controller, settings, role, setup.bare_topics, recorder)
+        delivery = Delivery(controller, topics, retained, faults, counts)
+        self.publisher = Publisher(
+            controller, settings, role, setup.bare_topics, recorder, retained, delivery
+        )
         self.handover = Handover(controller, role, trigger, recorder)
         owners = role, self.connection, trigger, self.publisher
         self.view = View(controller, settings, store.path.parent, time.time(), *owners)
-        self.status_topics = StatusTopics(controller, topics, self.view.presence, self.handover)
-        self.subscriptions = Subscriptions(controller, topics, setup.gateway)
+        self.status_topics = StatusTopics(
+            controller, topics, self.view.presence, self.handover, faults
+        )
+        self.subscriptions = Subscriptions(controller, topics, setup.gateway, retained, faults)
         outcomes = Outcomes(controller, counts, recorder, self.status_topics.answer_override)
         self.intake = Intake(controller, settings, setup.gateway, outcomes, trigger)
+        self.intake.read_again = self.subscriptions.read_again
         self.grid_studies = GridStudies(controller, trigger)
         self.planning = Planning(controller, self.status_topics, counts)
 
     def install(self, setup: Setup) -> None:
         """Change the fleet. A solve that is running for the old one is thrown away."""
         self.controller.reload(setup.fleet, now())
+        self.publisher.change_fleet(self.setup.fleet.unit_ids, setup.bare_topics)
         self.setup, self.recorder.fleet = setup, setup.record
         self.subscriptions.gateway = setup.gateway
         self.intake.change_fleet(setup.gateway)
-        self.publisher.bare_topics = setup.bare_topics

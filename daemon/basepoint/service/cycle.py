@@ -1,5 +1,6 @@
 """The main loop: take inputs, decide, record, publish."""
 
+import asyncio
 import time
 
 from basepoint.control.task import HOLD, Decision, Task
@@ -10,6 +11,8 @@ from basepoint.service.mqtt.link import Link
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.logs import Throttle, described, log
 from basepoint.service.runtime.worker import Worker
+
+_LOOK_S = 0.05
 
 
 class Cycle:
@@ -48,11 +51,19 @@ class Cycle:
 
     async def _until_due(self) -> bool:
         await self._trigger.until_due(self._parts.view.cycle_s)
+        while self._is_blind and not self.is_stopping:  # noqa: ASYNC110
+            await asyncio.sleep(_LOOK_S)
         await self._parts.subscriptions.settled.wait()
         return not self.is_stopping
 
+    @property
+    def _is_blind(self) -> bool:
+        """Any unit may be off. A trip that is heard all the same must still go out."""
+        return self._parts.subscriptions.is_blind and not self._controller.units.tripped.any()
+
     async def _run_once(self, link: Link, changed_s: float | None) -> None:
         parts, moment = self._parts, now()
+        parts.publisher.clear_disused(link)
         if task := self._controller.begin(moment):
             inputs = Inputs.of(self._controller, moment)
             if decision := await self._decide(task):

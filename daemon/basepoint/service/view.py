@@ -15,6 +15,7 @@ from basepoint.model.jit import Floats
 from basepoint.service.documents import Document
 from basepoint.service.journal.reader import open_journal
 from basepoint.service.journal.schema import Totals
+from basepoint.service.mqtt.faults import BrokerFaults
 from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.trigger import Trigger
@@ -26,8 +27,9 @@ _STUCK_AFTER_S = 60.0
 
 @dataclass
 class ConnectionState:
-    """Only `Connections` writes to it."""
+    """Only `Connections` writes to it, but any part may find a fault."""
 
+    faults: BrokerFaults
     connected: bool = False
     # None once the daemon can dispatch, or stands by.
     why_offline: str | None = "compiling the solver, which takes a minute the first time"
@@ -84,7 +86,8 @@ class View:
     @property
     def why_not_ready(self) -> str | None:
         why_stale = None if self.controller.ready else "demand is stale"
-        return self._connection.why_offline or why_stale
+        why_unfit = self._connection.faults.why_not_ready or self._publisher.delivery.why_not_ready
+        return self._connection.why_offline or why_unfit or why_stale
 
     @property
     def why_unhealthy(self) -> str | None:

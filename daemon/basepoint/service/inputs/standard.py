@@ -1,14 +1,14 @@
 """The standard input topics, and which of them a fleet needs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from basepoint.model.fleet import Fleet
 
 
-class Need(Enum):
-    """What it means if the broker refuses the subscription."""
+class Need(IntEnum):
+    """What it means if the broker refuses the subscription. The gravest is the least."""
 
     STATUS = auto()  # a trip would go unheard: no schedule is made. It is also read again in turn
     DEMAND = auto()  # the daemon is not ready

@@ -1,5 +1,6 @@
-"""Where the broker is, how to log in, and why that may fail."""
+"""Where the broker is, and how to log in."""
 
+import re
 import ssl
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
@@ -10,23 +11,27 @@ from pydantic import BaseModel, Field, SecretStr, field_validator, model_validat
 from basepoint.model.errors import InputError
 from basepoint.service.mqtt.topics import DEFAULT_PREFIX, TopicName
 
-_PORTS = {"mqtt": 1883, "mqtts": 8883}
-_TLS_HINTS = {
-    "WRONG_VERSION_NUMBER": "the port does not speak TLS; try mqtt://",
-    "TLSV13_ALERT_CERTIFICATE_REQUIRED": "it wants a client certificate; set cert_file",
-    "TLSV1_ALERT_UNKNOWN_CA": "it does not trust the CA of the client certificate",
-    "SSLV3_ALERT_CERTIFICATE_EXPIRED": "the client certificate has expired",
-}
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+WEBSOCKET_PATH = "/mqtt"
 
 
 class Address(NamedTuple):
     scheme: str
     host: str
     port: int
+    path: str = ""  # of a WebSocket, with any query, which may hold a token
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{self.scheme}://{host}:{self.port}"
+
+    @property
+    def has_tls(self) -> bool:
+        return self.scheme in ("mqtts", "wss")
+
+    @property
+    def is_websocket(self) -> bool:
+        return self.scheme in ("ws", "wss")
 
 
 class Broker(BaseModel, defer_build=True):
@@ -35,7 +40,7 @@ class Broker(BaseModel, defer_build=True):
     broker: SecretStr = Field(
         SecretStr("mqtt://127.0.0.1:1883"),
         title="URL",
-        description="mqtt://HOST:PORT or mqtts://HOST:PORT",
+        description="mqtt://HOST:PORT; or mqtts://, ws:// or wss://",
     )
     username: str | None = Field(None, title="NAME", description="the user name at the broker")
     password: SecretStr | None = Field(
@@ -61,8 +66,10 @@ class Broker(BaseModel, defer_build=True):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.address.scheme != "mqtts" and (self.ca_file or self.cert_file):
-            raise ValueError("a certificate is given, so the broker's URL must start with mqtts://")
+        if not self.address.has_tls and (self.ca_file or self.cert_file):
+            raise ValueError(
+                "a certificate is given, so the broker's URL must start with mqtts:// or wss://"
+            )
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file")
         if self.password and self.password_file:
@@ -74,7 +81,7 @@ class Broker(BaseModel, defer_build=True):
 
     @property
     def address(self) -> Address:
-        """The broker's URL without any user or password, and so safe to show."""
+        """The broker's URL without any user or password. Its `str` is safe to show."""
         return _address(self.broker)
 
     def check_files(self) -> None:
@@ -94,46 +101,28 @@ class Broker(BaseModel, defer_build=True):
 
     def tls_context(self) -> ssl.SSLContext | None:
         """The broker's certificate and name are always checked."""
-        if self.address.scheme != "mqtts":
+        if not self.address.has_tls:
             return None
-        try:
-            context = ssl.create_default_context(cafile=self.ca_file)
+        return tls_context(self.ca_file, self.cert_file, self.key_file)
+
+
+def tls_context(
+    ca_file: Path | None, cert_file: Path | None, key_file: Path | None
+) -> ssl.SSLContext:
+    """Raises `InputError` if a file cannot be used."""
+    try:
+        context = ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise InputError(f"{ca_file}: no CA certificate: {_reason(error)}") from None
+    if cert_file:
+        try:  # the empty password stops OpenSSL from prompting for one
+            context.load_cert_chain(cert_file, key_file, password="")
         except OSError as error:
-            raise InputError(f"{self.ca_file}: no CA certificate: {_reason(error)}") from None
-        if self.cert_file:
-            try:  # the empty password stops OpenSSL from prompting for one
-                context.load_cert_chain(self.cert_file, self.key_file, password="")
-            except OSError as error:
-                files = " and ".join(str(path) for path in (self.cert_file, self.key_file) if path)
-                raise InputError(
-                    f"{files}: no client certificate with its unencrypted key: {_reason(error)}"
-                ) from None
-        return context
-
-
-def refusal_cause(reason: str) -> str:
-    """A broker's reason for refusing a connection, with what to do about it."""
-    about_login = reason in ("Bad user name or password", "Not authorized")
-    hint = "; check the username and password" if about_login else ""
-    return f"it refused the connection: {reason.lower()}{hint}"
-
-
-def failure_cause(error: BaseException | None, settings: Broker, logged_in: bool) -> str:
-    """Why a connection failed, with what to do about it."""
-    if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted: {error.verify_message}; see ca_file"
-    if isinstance(error, ssl.SSLError) and error.reason in _TLS_HINTS:
-        return f"TLS failed: {_TLS_HINTS[error.reason]}"
-    if isinstance(error, TimeoutError):
-        return "it does not answer"
-    if logged_in:
-        return "the connection was lost"
-    hung_up = ConnectionResetError | BrokenPipeError | ssl.SSLEOFError | ssl.SSLZeroReturnError
-    if isinstance(error, OSError) and not isinstance(error, hung_up):
-        return str(error.strerror or error).lower()
-    if settings.address.scheme == "mqtt":
-        return "it hung up before the login; if the port is for TLS, use mqtts://"
-    return "it hung up before the login; check that it speaks TLS, and the client certificate"
+            files = " and ".join(str(path) for path in (cert_file, key_file) if path)
+            raise InputError(
+                f"{files}: no client certificate with its unencrypted key: {_reason(error)}"
+            ) from None
+    return context
 
 
 def read_secret(path: Path) -> str:
@@ -149,13 +138,21 @@ def _address(url: SecretStr) -> Address:
     """The error quotes no part of the URL, since any part of a malformed one may be a password."""
     try:
         parts = urlsplit(url.get_secret_value())
-        whole = not (parts.path.strip("/") or parts.query or parts.fragment)
-        if parts.scheme in _PORTS and parts.hostname and parts.port != 0 and whole:
+        if parts.scheme in _PORTS and parts.hostname and parts.port != 0 and not parts.fragment:
             parts.hostname.encode("idna")
-            return Address(parts.scheme, parts.hostname, parts.port or _PORTS[parts.scheme])
+            address = Address(parts.scheme, parts.hostname, parts.port or _PORTS[parts.scheme])
+            path = (parts.path or WEBSOCKET_PATH) + (f"?{parts.query}" if parts.query else "")
+            # An @ in the path is the end of a password that has a / in it.
+            if address.is_websocket and re.fullmatch(r"[!-?A-~]+", path):
+                return address._replace(path=path)
+            if not (parts.path.strip("/") or parts.query):
+                return address
     except ValueError:
         pass
-    raise ValueError("it must be mqtt://HOST:PORT or mqtts://HOST:PORT, such as mqtt://localhost")
+    raise ValueError(
+        "it must be mqtt://HOST:PORT or mqtts://HOST:PORT, such as mqtt://localhost; "
+        "or ws:// or wss://, which may have a path"
+    )
 
 
 def _reason(error: OSError) -> str:

@@ -8,7 +8,7 @@ A `Link` is never reused, so nothing that was queued on one is ever sent on the 
 block by an exception cuts the connection, and the broker sends the will. Every failure is a
 `BrokerError` that names its cause, and wakes every call that is waiting.
 
-This is the only file that reaches under aiomqtt, to its paho client. aiomqtt spends a task on each
+Only this file and sockets.py reach under aiomqtt, to its paho client. aiomqtt spends a task on each
 message that it receives, and time in proportion to those in flight on each that it publishes.
 """
 
@@ -20,6 +20,7 @@ import secrets
 import socket
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, NoReturn
 
 import aiomqtt
@@ -28,16 +29,17 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from basepoint.model.errors import BasepointError
-from basepoint.service.mqtt.broker import Broker, failure_cause, refusal_cause
+from basepoint.service.mqtt import causes, sockets
+from basepoint.service.mqtt.broker import Broker
+from basepoint.service.mqtt.causes import BrokerError as BrokerError
+from basepoint.service.mqtt.causes import HangUpError, LimitError, SilenceError
+from basepoint.service.mqtt.gaps import Gaps
+from basepoint.service.mqtt.limits import Limits
 
 QOS = 1
+MOST_BYTES = 4 * 2**20  # of a packet that comes in; twice the largest input
 _IN_FLIGHT = 100  # well under the queue that a broker keeps for each subscriber
-_QUIET_S = 0.02
-
-
-class BrokerError(BasepointError):
-    """The broker cannot be reached, refuses us, or has stopped answering."""
+_FILTERS = 8  # in one request; AWS IoT takes no more
 
 
 class Message(NamedTuple):
@@ -56,48 +58,47 @@ class AtMostOnce(Message):
 Handler = Callable[[Message], None]
 
 
-class _SocketErrors(logging.Logger):
-    """paho gives up a socket's error, such as a TLS alert, only to its log."""
-
-    last: OSError | None = None
-
-    def handle(self, record: logging.LogRecord) -> None:
-        self.last = next((arg for arg in record.args or () if isinstance(arg, OSError)), self.last)
-
-
 class Link(aiomqtt.Client):
     """Use `connect`. The handler runs as each message is read, so there is no queue to grow."""
 
     def __init__(
-        self, settings: Broker, handler: Handler, will: Message | None, client_id: str
+        self, settings: Broker, handler: Handler, will: Message | None, name: str, most_bytes: int
     ) -> None:
-        self._settings, self._handler = settings, handler
+        self._settings, self._handler, self._address = settings, handler, settings.address
         self._is_v5 = settings.mqtt_version == "5"
         self._window = _IN_FLIGHT
         self._unsent: deque[Message] = deque()
         self._unacknowledged: dict[int, str] = {}
         self._drained: asyncio.Future[None] | None = None
-        self._socket_errors = _SocketErrors("mqtt", logging.ERROR)
+        self._socket_errors = sockets.SocketErrors("mqtt", logging.ERROR)
         self._logged_in = False
-        self._packets_read = 0
-        self.retained_count = 0
+        self._last_in = MQTTMessage()
+        self.most_bytes, self.limits, self.gaps = most_bytes, Limits(), Gaps()
+        self.packets_read = self.retained_count = 0
+        self.filters: set[str] = set()  # those that it stays subscribed to
+        self.fetching = asyncio.Lock()  # held by whoever subscribes to others for a moment
+        self.on_retained: list[Handler] = []  # these are given retained messages, too
+        self.has_qos_1 = True  # as far as subscriptions show
+        self.largest = "", 0  # the topic and the size of the largest payload that was sent
         self.refusal: str | None = None  # MQTT 5: a publish that the broker says it has refused
         self.may_send: Callable[[], bool] = lambda: True
         username, password = settings.login()
         super().__init__(
-            settings.address.host,
-            settings.address.port,
+            self._address.host,
+            self._address.port,
             username=username,
             password=password,
-            identifier=client_id,
+            identifier=name,
             logger=self._socket_errors,
             protocol=aiomqtt.ProtocolVersion.V5 if self._is_v5 else aiomqtt.ProtocolVersion.V311,
             will=will and aiomqtt.Will(will.topic, will.payload, QOS, will.retained),
+            transport="websockets" if self._address.is_websocket else "tcp",
+            websocket_path=self._address.path or None,
             timeout=settings.keepalive_s,
             keepalive=settings.keepalive_s,
             max_inflight_messages=0,
+            properties=self._properties_of(PacketTypes.CONNECT, MaximumPacketSize=most_bytes),
             tls_context=settings.tls_context(),
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
     @property
@@ -130,36 +131,41 @@ class Link(aiomqtt.Client):
         self.send([Message(topic, payload, retain)])
         await self.flush()
 
-    async def listen(self, filters: Sequence[str]) -> list[str]:
+    async def listen(self, filters: Sequence[str], *, stays: bool = True) -> list[str]:
         """Subscribe, and return the filters that the broker refuses."""
+        self.filters.update(filters if stays else ())
         wanted = [(each, QOS) for each in filters]
-        codes = await self._call(self.subscribe(wanted, timeout=float("inf")))
-        return [each for each, code in zip(filters, codes, strict=False) if code.is_failure]
+        try:
+            codes = list(chain.from_iterable(await self._request(self.subscribe, wanted)))
+        except HangUpError:
+            what = filters[0] + (f" and {len(filters) - 1} more" if filters[1:] else "")
+            raise HangUpError(f"{self._address}: it hung up on a subscription to {what}") from None
+        self.has_qos_1 &= all(code.value for code in codes)
+        refused = [each for each, code in zip(filters, codes, strict=False) if code.is_failure]
+        self.filters.difference_update(refused)
+        return refused
 
     async def ignore(self, filters: Sequence[str]) -> None:
-        await self._call(self.unsubscribe(list(filters), timeout=float("inf")))
+        self.filters.difference_update(filters)
+        await self._request(self.unsubscribe, list(filters))
 
-    async def await_retained(self, quiet_s: float = _QUIET_S) -> None:
-        """Wait for the retained messages of the subscriptions so far.
-
-        MQTT does not mark their end. A broker sends more as it gets our acknowledgements, so they
-        are in once a whole round trip, and a moment for a cluster, has passed without one.
-        """
-        count = -1
-        while count != self.retained_count:
-            count = self.retained_count
-            await asyncio.sleep(quiet_s)
-            await self.ignore([f"{self._settings.topic_prefix}/round-trip"])
+    async def round_trip(self) -> None:
+        await self.ignore([f"{self._settings.topic_prefix}/round-trip"])
 
     async def lost(self) -> NoReturn:
         """Wait for the connection to fail, and raise."""
         await asyncio.wait([self._disconnected])
         raise self._failure()
 
-    def cut(self, cause: str = "the connection was cut") -> None:
+    def cut(
+        self, cause: str = "the connection was cut", kind: type[BrokerError] = BrokerError
+    ) -> None:
         """Close without a goodbye, so that the broker sends the will."""
+        self._fail(kind(f"{self._address}: {cause}"))
+
+    def _fail(self, error: BrokerError) -> None:
         if not self._disconnected.done():
-            self._disconnected.set_exception(BrokerError(f"{self._settings.address}: {cause}"))
+            self._disconnected.set_exception(error)
         self._disconnected.exception()
         self._write()
 
@@ -179,28 +185,34 @@ class Link(aiomqtt.Client):
 
     async def close(self) -> None:
         await self.flush()
+        if not self.is_open:
+            return
         self._client.disconnect()
         await asyncio.wait([self._disconnected], timeout=self.timeout)
 
-    async def _call(self, request: Any) -> Any:
-        task = asyncio.ensure_future(request)
+    async def _request(self, ask: Callable[..., Any], items: Sequence[Any]) -> list[Any]:
+        """Ask about a few items in each packet, and wait for all the answers."""
+        parts = (items[start : start + _FILTERS] for start in range(0, len(items), _FILTERS))
+        tasks = [asyncio.ensure_future(ask(part, timeout=float("inf"))) for part in parts]
         try:
-            await self._while_alive(task)
-            return task.result()
+            answers = asyncio.gather(*tasks, return_exceptions=True)
+            await self._while_alive(answers)
+            return [task.result() for task in tasks]
         except aiomqtt.MqttError as error:
             raise self._failure(error) from None
         finally:
-            task.cancel()
+            for task in tasks:
+                task.cancel()
 
     async def _while_alive(self, future: asyncio.Future[Any]) -> None:
         """The watchdog. A broker that is slow is waited for; one that is silent is not."""
         while not future.done():
             self._raise_if_lost()
-            packets = self._packets_read
+            packets = self.packets_read
             waits = [future, self._disconnected]
             done, _ = await asyncio.wait(waits, timeout=self.timeout, return_when="FIRST_COMPLETED")
-            if not done and packets == self._packets_read:
-                self.cut(f"no answer for {self.timeout:g} s")
+            if not done and packets == self.packets_read:
+                self.cut(f"it does not answer: nothing came for {self.timeout:g} s", SilenceError)
 
     def _fill_window(self) -> None:
         if not self.may_send():
@@ -209,7 +221,17 @@ class Link(aiomqtt.Client):
             return
         while self._unsent and len(self._unacknowledged) < self._window:
             topic, payload, retain, expiry_s = message = self._unsent.popleft()
-            properties = _expiry(expiry_s) if self._is_v5 and expiry_s else None
+            if len(payload) > self.largest[1]:
+                self.largest = topic, len(payload)
+                if excess := self.limits.excess(*self.largest):
+                    self._unsent.appendleft(message)
+                    self.cut(excess, LimitError)
+                    return
+            properties = None
+            if expiry_s and self._is_v5:
+                properties = self._properties_of(
+                    PacketTypes.PUBLISH, MessageExpiryInterval=expiry_s
+                )
             qos = 0 if type(message) is AtMostOnce else QOS
             sent = self._client.publish(topic, payload, qos, retain, properties)
             self._unacknowledged[sent.mid] = topic
@@ -223,8 +245,15 @@ class Link(aiomqtt.Client):
         if error is not None and not isinstance(error, aiomqtt.MqttError | OSError):
             return error  # a `BrokerError` already, or a fault in the handler
         root = self._socket_errors.last or (error and error.__context__) or error
-        cause = failure_cause(root, self._settings, self._logged_in)
-        return BrokerError(f"{self._settings.address}: {cause}")
+        return causes.failure(self._address, root, self._logged_in)
+
+    def _properties_of(self, packet_type: int, **values: int) -> Properties | None:
+        if not self._is_v5:
+            return None
+        properties = Properties(packet_type)  # type: ignore[no-untyped-call]
+        for name, value in values.items():
+            setattr(properties, name, value)
+        return properties
 
     def _write(self) -> None:
         """Write what paho has queued; or, if the connection is given up, close the socket."""
@@ -233,7 +262,8 @@ class Link(aiomqtt.Client):
         elif self._disconnected.done():
             self._client._sock_close()
         elif self._client.want_write():
-            with _in_one_piece(self._client.socket(), len(self._client._out_packet) > 2):
+            is_many = len(self._client._out_packet) > 2
+            with sockets.in_one_piece(sockets.raw_socket(self._client), is_many):
                 self._client.loop_write()
             if self._client.want_write() and (sock := self._client.socket()):
                 self._loop.add_writer(sock.fileno(), self._write)
@@ -247,28 +277,43 @@ class Link(aiomqtt.Client):
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
     ) -> None:
         if reason_code.is_failure:
-            self.cut(refusal_cause(str(reason_code)))
+            self._fail(causes.refusal(self._address, str(reason_code)))
             return
-        self._logged_in = True
+        self._logged_in, self.limits = True, Limits.stated(properties)
+        sockets.raw_socket(client).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if not self._address.is_websocket:  # paho keeps each of those frames whole
+            sockets.limit_packets(client, self.most_bytes)
         self._window = min(self._window, getattr(properties, "ReceiveMaximum", self._window))
         super()._on_connect(client, userdata, flags, reason_code, properties)
 
     def _on_disconnect(
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
     ) -> None:
-        if not self._disconnected.done():
+        if reason_code == "Keep alive timeout":
+            self.cut("it does not answer", SilenceError)
+        elif flags.is_disconnect_packet_from_server:
+            self.cut(f"it closed the connection: {str(reason_code).lower()}")
+        elif not self._disconnected.done():
             self._disconnected.set_exception(aiomqtt.MqttCodeError(reason_code))
 
-    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        self._packets_read += 1
-        self.retained_count += message.retain
-        topic = message._topic.decode(errors="replace")
-        self._handler(Message(topic, bytes(message.payload), bool(message.retain)))
+    def _on_message(self, client: Any, userdata: Any, packet: MQTTMessage) -> None:
+        self.packets_read += 1
+        if packet.mid:  # there is none at QoS 0
+            if packet.mid != self._last_in.mid + 1:
+                self.gaps.note(self._last_in, packet, self.filters, self.packets_read)
+            self._last_in = packet
+        topic = packet._topic.decode(errors="replace")
+        message = Message(topic, bytes(packet.payload), bool(packet.retain))
+        if packet.retain:
+            self.retained_count += 1
+            for handler in self.on_retained:
+                handler(message)
+        self._handler(message)
 
     def _on_publish(
         self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Any
     ) -> None:
-        self._packets_read += 1
+        self.packets_read += 1
         topic = self._unacknowledged.pop(mid)
         if reason_code.is_failure:
             self.refusal = f"{topic}: {str(reason_code).lower()}"
@@ -287,11 +332,17 @@ async def connect(
     *,
     will: Message | None = None,
     client_id: str | None = None,
+    most_bytes: int = MOST_BYTES,
 ) -> AsyncIterator[Link]:
     """Connect once. To keep a connection, loop over `backoff()` and catch `BrokerError`."""
-    link = Link(settings, handler, will, client_id or f"basepoint-{secrets.token_hex(6)}")
+    name = client_id or f"basepoint-{secrets.token_hex(6)}"
+    link = Link(settings, handler, will, name, most_bytes)
     try:
-        await link.open()
+        try:
+            await link.open()
+        except (HangUpError, SilenceError) as error:
+            link.cut()
+            raise await causes.of_no_login(error, settings, has_will=will is not None) from None
         yield link
         await link.close()
     finally:
@@ -304,23 +355,3 @@ def backoff(longest_s: float = 5.0) -> Iterator[float]:
     while True:
         yield pause_s * random.uniform(0.5, 1.0)
         pause_s = min(2 * pause_s, longest_s)
-
-
-@contextlib.contextmanager
-def _in_one_piece(sock: Any, is_worth_it: bool) -> Iterator[None]:
-    """paho writes each packet by itself, and with TCP_NODELAY each would wake the broker."""
-
-    def cork(is_on: bool) -> None:
-        if is_worth_it and sock is not None and hasattr(socket, "TCP_CORK"):
-            with contextlib.suppress(OSError):  # the write may have closed it
-                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, is_on)
-
-    cork(True)
-    yield
-    cork(False)
-
-
-def _expiry(seconds: int) -> Properties:
-    properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
-    properties.MessageExpiryInterval = seconds
-    return properties

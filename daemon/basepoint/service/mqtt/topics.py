@@ -1,5 +1,6 @@
 """The names of a fleet's topics."""
 
+from itertools import zip_longest
 from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator
@@ -18,13 +19,29 @@ def _a_filter(topic: str) -> str:
 
 
 def _no_wildcards(topic: str) -> str:
-    if set(topic) & {"+", "#"}:
+    if has_wildcard(topic):
         raise ValueError(f"{topic!r} is published to, so it cannot hold + or #")
     return topic
 
 
 TopicFilter = Annotated[str, AfterValidator(_a_filter)]
 TopicName = Annotated[str, AfterValidator(_no_wildcards), AfterValidator(_a_filter)]
+
+
+def has_wildcard(topic_filter: str) -> bool:
+    return "+" in topic_filter or "#" in topic_filter
+
+
+def covers(wide: str, narrow: str) -> bool:
+    """Whether the first filter matches every topic that the second does."""
+    if narrow.startswith("$") and not wide.startswith("$"):
+        return False
+    for outer, inner in zip_longest(wide.split("/"), narrow.split("/")):
+        if outer == "#":
+            return True
+        if outer != inner and (outer != "+" or inner in ("#", None)):
+            return False
+    return True
 
 
 class Topics(NamedTuple):

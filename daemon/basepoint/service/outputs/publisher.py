@@ -12,14 +12,15 @@ from typing import Any
 
 import orjson
 
-from basepoint.control.alarms import Alarm, Kind, listed
+from basepoint.control.alarms import Alarm, Kind
 from basepoint.control.controller import Controller
 from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
 from basepoint.service.documents import Document, Publication, read_schedule, sequence_of
 from basepoint.service.journal.recorder import Recorder
 from basepoint.service.mqtt.link import Link, Message
-from basepoint.service.outputs.delivery_check import DeliveryCheck
+from basepoint.service.mqtt.retained import Retained
+from basepoint.service.outputs.delivery import Delivery
 from basepoint.service.outputs.read_back import ReadBack
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.logs import Throttle, log
@@ -41,17 +42,20 @@ class Publisher:
         role: Role,
         bare_topics: BareTopics,
         recorder: Recorder,
+        retained: Retained,
+        delivery: Delivery,
     ) -> None:
-        self.bare_topics = bare_topics
+        self.bare_topics, self.delivery = bare_topics, delivery
         self.document: Document | None = None  # the last out; also a leader's, or the journal's
+        self.stored_sequence: int | None = None  # at `reconcile`; 0 if there is surely none
         self._controller, self._settings = controller, settings
-        self._role, self._recorder = role, recorder
+        self._role, self._recorder, self._retained = role, recorder, retained
         self._topics = settings.topics(controller.fleet)
-        self.read_back = ReadBack(self._topics, self._hear_foreign)
-        self._delivery = DeliveryCheck(self._topics, self.read_back)
+        self.read_back = ReadBack(self._topics, retained, self._hear_foreign)
         self._latest: Document | None = None  # the one whose path the controller is on
         self._in_force: Document | None = None  # the last that the broker is known to have taken
         self._unacknowledged: Setpoints = {}  # those of `_latest`
+        self._disused: set[str] = set()  # the topics of units that have left, to be cleared
         self._rival_until_s = 0.0
         self._throttle = Throttle()
 
@@ -66,11 +70,18 @@ class Publisher:
             self.document = self._latest = self._in_force = None
             self._unacknowledged = {}
         self.read_back.start_afresh()
-        stored = await self.read_back.watch(link, [self._topics.schedule])
-        if self._follow(stored.get(self._topics.schedule), is_retained=True):
+        topic, is_expected = self._topics.schedule, self._in_force is not None
+        stored = await self._retained.watch(link, [topic], expected=is_expected)
+        payload, may_expire = stored.payloads.get(topic), self._settings.mqtt_version == "5"
+        is_unknown = payload or may_expire or stored.refused
+        self.stored_sequence = sequence_of(payload) if is_unknown else 0
+        if self._follow(payload, is_retained=True):
             return True
         if self._in_force is not None and self._in_force is not self._latest:
             self._go_on_from(self._in_force, is_retained=True)
+        elif self._in_force is None and self._latest and self._controller.forget_path():
+            self._recorder.withdraw_after(self._latest | {"sequence": 0})
+            self.document = self._latest = None
         return False
 
     async def resume(self, link: Link) -> None:
@@ -83,8 +94,25 @@ class Publisher:
             log.warning("sending the rest of a schedule", sequence=sequence, setpoints=count)
             link.send(self._messages(self._unacknowledged))
             await link.flush()
-            await self._check_units(link, self._latest, in_doubt=self._unacknowledged)
+            self.delivery.note_resent(self._latest, list(self._unacknowledged))
         self._unacknowledged = {}
+        self.change_fleet(self._latest["units"] if self._latest else (), self.bare_topics)
+
+    def change_fleet(self, old_unit_ids: Iterable[str], bare_topics: BareTopics) -> None:
+        """A unit that has left must not find its last setpoint retained for good."""
+        units = self._controller.fleet.unit_index
+        for unit_id in (each for each in old_unit_ids if each not in units):
+            bare = (topic for topic, each in self.bare_topics.get(unit_id, ()) if each.retain)
+            self._disused.update([self._topics.setpoint(unit_id), *bare])
+        self.bare_topics = bare_topics
+
+    def clear_disused(self, link: Link) -> None:
+        """Between cycles, so that no setpoint for the old fleet comes after it."""
+        if self._disused:
+            in_use = {*map(self._topics.setpoint, self._controller.fleet.unit_ids)}
+            in_use.update(topic for each in self.bare_topics.values() for topic, _ in each)
+            link.send(Message(topic, b"", True) for topic in sorted(self._disused - in_use))
+            self._disused = set()
 
     def prepare(self, decision: Decision) -> Publication:
         self._latest = document = decision.document | self._token
@@ -114,7 +142,7 @@ class Publisher:
         if time.monotonic() > self._rival_until_s:
             self._controller.alarms.clear(Kind.ANOTHER_PUBLISHER)
         if self._role.name == "standby":
-            self._controller.alarms.clear(Kind.PUBLISH_DENIED)
+            self.delivery.stand_by()
 
     @property
     def _token(self) -> dict[str, int]:
@@ -146,10 +174,10 @@ class Publisher:
         """The setpoints of a schedule that the broker shows no sign of having had."""
         topics = {self._topics.setpoint(unit_id): unit_id for unit_id in document["units"]}
         *others, last = topics
-        stored = await self.read_back.fetch(link, [last])
+        stored = (await self._retained.fetch(link, [last], expected=True)).payloads
         if sequence_of(stored.get(last)) == document["sequence"]:
             return {}
-        stored |= await self.read_back.fetch(link, others)
+        stored |= (await self._retained.fetch(link, others, expected=bool(stored))).payloads
         # Participation factors are not in a schedule. With 0, a unit sits out AGC until the next.
         shared = {key: document[key] for key in _SHARED_KEYS} | {"participation": 0.0}
         owed = {}
@@ -161,36 +189,17 @@ class Publisher:
 
     async def _check_delivery(self, link: Link, publication: Publication) -> None:
         loss = await self.read_back.loss(link)
-        why, link.refusal = link.refusal, None
-        if loss.is_sure:
-            why = why or f"what was published on {' and '.join(loss.topics)} did not come back"
+        refusal, link.refusal = link.refusal, None
+        self.delivery.note(publication, loss, refusal)
         if len(loss.topics) > 1:  # nobody has heard any of it
-            self._set_denied(why)
             self._follow(loss.stored.get(self._topics.schedule), is_retained=True)
-            return
-        self._controller.confirm(publication.document["sequence"])
-        is_probe_lost = loss.is_sure and self._topics.schedule not in loss.topics
-        await self._check_units(
-            link, publication.document, publication.document["units"] if is_probe_lost else ()
-        )
-        if missing := self._delivery.missing:
-            why = why or f"the setpoints of {listed(missing)} did not come back"
-        self._set_denied(why)
-
-    async def _check_units(self, link: Link, document: Document, in_doubt: Iterable[str]) -> None:
-        """A unit that is not hearing its setpoints keeps the last one, so it will meet no jump."""
-        await self._delivery.check(link, list(document["units"]), document["sequence"], in_doubt)
-        self._controller.unheard = self._delivery.unheard
-
-    def _set_denied(self, why: str | None) -> None:
-        what = "the broker denies our publishes"
-        hint = "its ACL must let the daemon write and read the schedule and the setpoints"
-        alarm = Alarm(Kind.PUBLISH_DENIED, what, f"{why}; {hint}") if why else None
-        self._controller.alarms.update(Kind.PUBLISH_DENIED, alarm, time.time())
+        else:
+            self._controller.confirm(publication.document["sequence"])
 
     def _hear_foreign(self, payload: bytes) -> None:
         if self._role.name == "standby":
-            self._follow(payload, is_retained=False)
+            if self._follow(payload, is_retained=False):
+                self.delivery.note_success()
             return
         cycle_s = self._settings.cycle_for(self._controller.fleet)
         self._rival_until_s = time.monotonic() + _RIVAL_CYCLES * cycle_s

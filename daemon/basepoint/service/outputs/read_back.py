@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from basepoint.service.mqtt import retained
 from basepoint.service.mqtt.link import Link, Message
+from basepoint.service.mqtt.retained import Retained
 from basepoint.service.mqtt.topics import Topics
 
 _ECHO_S = 1.0
@@ -25,12 +25,13 @@ class Loss(NamedTuple):
 class ReadBack:
     """It watches the schedule and one setpoint, the probe, which is the last to be sent."""
 
-    def __init__(self, topics: Topics, on_foreign: Callable[[bytes], None]) -> None:
-        self._schedule, self._on_foreign = topics.schedule, on_foreign
+    def __init__(
+        self, topics: Topics, retained: Retained, on_foreign: Callable[[bytes], None]
+    ) -> None:
+        self._schedule, self._retained, self._on_foreign = topics.schedule, retained, on_foreign
         self._own: deque[int] = deque(maxlen=_REMEMBERED)  # hashes: an echo may come late
         self._awaited: dict[str, bytes] = {}  # by topic
         self._echoed = asyncio.Event()
-        self._stored: dict[str, bytes] = {}
         self._probe = self._watched_probe = ""
         self._misses = 0  # cycles in a row
 
@@ -44,9 +45,9 @@ class ReadBack:
             del self._awaited[topic]
             if not self._awaited:
                 self._echoed.set()
-        elif is_retained:
-            self._stored[topic] = payload
-        elif topic == self._schedule and payload and hash(payload) not in self._own:
+        elif is_retained or topic != self._schedule:
+            return
+        elif payload and hash(payload) not in self._own:
             self._on_foreign(payload)
 
     def expect(self, message: Message) -> None:
@@ -62,34 +63,16 @@ class ReadBack:
     async def loss(self, link: Link) -> Loss:
         """Call it once the broker has acknowledged both. As a rule they are back by then."""
         if self._watched_probe != self._probe:
+            await link.ignore([self._watched_probe] if self._watched_probe else [])
             self._watched_probe = self._probe
             await link.listen([self._probe])
         stored: Mapping[str, bytes] = {}
         if self._awaited and not self._misses:
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_ECHO_S):
+                async with asyncio.timeout(_ECHO_S + 2 * self._retained.lag_s):
                     await self._echoed.wait()
         if self._awaited:  # a broker may drop an echo, and still have retained the message
-            stored = await self.watch(link, list(self._awaited))
+            stored = (await self._retained.watch(link, list(self._awaited))).payloads
         self._misses = self._misses + 1 if self._awaited else 0
         is_sure = self._misses > 1 or any(topic in stored for topic in self._awaited)
         return Loss(list(self._awaited), stored, is_sure)
-
-    async def watch(self, link: Link, topics: Sequence[str]) -> dict[str, bytes]:
-        """Subscribe, perhaps again, and return what the broker has retained."""
-        self._stored = {}
-        await link.listen(topics)
-        await link.await_retained()
-        return self._take_stored()
-
-    async def fetch(self, link: Link, topics: Sequence[str]) -> dict[str, bytes]:
-        """What the broker has retained, without staying subscribed."""
-        self._stored = {}
-        await retained.fetch(link, topics)
-        if self._watched_probe in topics:
-            await link.listen([self._watched_probe])
-        return self._take_stored()
-
-    def _take_stored(self) -> dict[str, bytes]:
-        stored, self._stored = self._stored, {}
-        return stored

@@ -1,5 +1,6 @@
 """The retained topics that say how the daemon is: each is published when it changes."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,8 @@ import orjson
 from basepoint.control.controller import Controller
 from basepoint.control.events import Refusal
 from basepoint.control.planning.advice import Advice
+from basepoint.service.mqtt.faults import Area, BrokerFaults, Fault
+from basepoint.service.mqtt.limits import packet_bytes
 from basepoint.service.mqtt.link import Link, Message
 from basepoint.service.mqtt.topics import Topics
 from basepoint.service.standby.handover import Handover
@@ -24,7 +27,11 @@ class StatusTopics:
         topics: Topics,
         presence: Callable[[], dict[str, Any]],
         handover: Handover,
+        faults: BrokerFaults,
     ) -> None:
+        self.most_bytes = math.inf  # of a payload, once the broker is found to have a limit
+        self._faults = faults
+        self._too_large: dict[str, int] = {}  # by topic
         self._controller, self._topics = controller, topics
         self._presence, self._handover = presence, handover
         self._sender: Link | None = None
@@ -35,6 +42,9 @@ class StatusTopics:
     @property
     def will(self) -> Message:
         return self._farewell("the connection was lost")
+
+    def presence(self) -> Message:
+        return Message(self._topics.daemon, orjson.dumps(self._presence()), True)
 
     def attach(self, sender: Link | None) -> None:
         """Say everything on this connection, or nothing while there is none."""
@@ -78,7 +88,21 @@ class StatusTopics:
         if news := self._handover.news():
             messages.append(Message(topics.handover, news, True))
         if messages:
-            self._sender.send(messages)
+            self._sender.send(self._within_limit(messages, self._sender))
+
+    def _within_limit(self, messages: list[Message], sender: Link) -> list[Message]:
+        """A plan that is too large must not cost the connection that the setpoints need."""
+        stated_bytes = sender.limits.packet_bytes
+        if self.most_bytes == stated_bytes == math.inf and not self._too_large:
+            return messages
+        for topic, payload, *_ in messages:
+            self._too_large.pop(topic, None)
+            if len(payload) > self.most_bytes or packet_bytes(topic, len(payload)) > stated_bytes:
+                self._too_large[topic] = int(min(stated_bytes, self.most_bytes))
+        what = f"nothing is published on {' or '.join(sorted(self._too_large))}"
+        why = f"it is over the broker's limit of {min(self._too_large.values(), default=0)} bytes"
+        self._faults.update(Area.STATUS_TOPICS, Fault(what, why) if self._too_large else None)
+        return [each for each in messages if each.topic not in self._too_large]
 
     def _is_news(self, topic: str, state: object) -> bool:
         is_news = self._sent.get(topic) != state

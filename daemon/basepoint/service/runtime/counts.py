@@ -31,6 +31,6 @@ class Counts:
         self.schedules = Counter(dict.fromkeys(("optimal", "feasible", "shortfall", "surplus"), 0))
         self.plans = Counter(made=0, failed=0)
         self.reloads = Counter(accepted=0, refused=0)
-        self.fallbacks = self.connections = self.journal_errors = 0
+        self.confirmed = self.fallbacks = self.connections = self.journal_errors = 0
         self.solve_s, self.input_to_publish_s = Histogram(), Histogram()
         self.journal_write_s, self.plan_s = Histogram(), Histogram()

@@ -11,7 +11,7 @@ from basepoint.service.runtime.tasks import first_of
 from basepoint.service.standby.election import DeposedError, Election, Term
 from basepoint.service.standby.role import Role
 
-_YIELD_S = 0.3  # after losing the lead, for another to take it
+YIELD_S = 0.3  # after losing the lead, for another to take it
 
 Step = Callable[[], Coroutine[Any, Any, None]]
 Lead = Callable[[Term], Coroutine[Any, Any, None]]
@@ -23,7 +23,10 @@ class Leadership:
         self._role, self._recorder = role, recorder
 
     async def serve_a_term(self, stop_following: Step, lead: Lead) -> None:
-        """Wait to be elected, then `lead` until that ends, or the lease or the broker is lost."""
+        """Wait to be elected, then `lead` until that ends or the lease is lost.
+
+        Raises `BrokerError`, once it has resigned, if the broker is.
+        """
 
         async def take_over(term: Term) -> None:
             await stop_following()  # first, or the old leader's last schedule would be a rival's
@@ -40,6 +43,8 @@ class Leadership:
             except (DeposedError, BrokerError) as error:
                 log.warning("no longer the leader", why=str(error))
                 self._recorder.note("standby", why=str(error))
+                if isinstance(error, BrokerError):
+                    raise
             finally:
                 self._role.stand_by()
-        await asyncio.sleep(_YIELD_S)
+        await asyncio.sleep(YIELD_S)

@@ -67,7 +67,8 @@ class Scrape:
         yield self._gauges("info", "The release and the method.", [(about, 1)])
         yield self._gauge("ready", "1 if /readyz says so.", view.why_not_ready is None)
         yield self._gauge("broker_connected", "1 while connected to the broker.", view.connected)
-        yield self._gauge("leader", "0 on a standby, and otherwise 1.", not view.is_standby)
+        is_leader = None if view.shadow else not view.is_standby  # a shadow leads no plant
+        yield self._gauge("leader", "0 on a standby, and otherwise 1.", is_leader)
         yield self._gauges("alarm_active", "1 while the alarm is raised.", alarms)
 
     def _of_units(self, view: View) -> Iterator[Metric]:
@@ -114,6 +115,7 @@ class Scrape:
         for name, text, samples in (
             ("messages", "Messages, by input and result.", messages),
             ("schedules", "Schedules published.", _by("status", counts.schedules)),
+            ("confirmed_schedules", "Schedules that were read back.", [({}, counts.confirmed)]),
             ("plans", "Look-ahead plans.", _by("result", counts.plans)),
             ("reloads", "Reloads of the fleet file.", _by("result", counts.reloads)),
             ("solver_fallbacks", "Times that exact stood in.", [({}, counts.fallbacks)]),
