@@ -36,7 +36,7 @@ def host_and_port(address: str) -> tuple[str, int]:
 
 def _addresses(text: str) -> str:
     for address in text.split(","):
-        host_and_port(address.strip())
+        host_and_port(address.strip().removeprefix("https://"))
     return text
 
 
@@ -131,6 +131,9 @@ class Settings(Layered, Broker):
     )
     etcd_username: str | None = Field(None, title="NAME", description="the user name at etcd")
     etcd_password: SecretStr | None = Field(None, title="TEXT", description="its password")
+    etcd_ca_file: Path | None = Field(None, description="speak TLS to etcd, and trust this CA")
+    etcd_cert_file: Path | None = Field(None, description="a client certificate for etcd, in PEM")
+    etcd_key_file: Path | None = Field(None, description="its key, if that is in a file of its own")
     lease_s: int = Field(5, ge=2, le=3600, description="how long a silent leader keeps its place")
 
     log_level: Literal["debug", "info", "warning", "error"] = Field(
@@ -151,6 +154,10 @@ class Settings(Layered, Broker):
             raise ValueError("demand_min_mw is above demand_max_mw")
         if bool(self.etcd_username) != bool(self.etcd_password):
             raise ValueError("etcd_username and etcd_password go together")
+        if self.etcd_key_file and not self.etcd_cert_file:
+            raise ValueError("etcd_key_file needs etcd_cert_file")
+        if (self.etcd_ca_file or self.etcd_cert_file) and not self.etcd:
+            raise ValueError("a certificate for etcd is given, but no etcd")
         return self
 
     @property

@@ -14,12 +14,12 @@ from typing import Any, NoReturn
 
 from basepoint.model.errors import BasepointError
 from basepoint.service.runtime.logs import Throttle
-from basepoint.service.settings.daemon import Settings, host_and_port
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.standby.etcd import Etcd
 
 _TRUSTED_SHARE = 0.8
 _RENEWALS = 5  # in one lease
 _POLL_S = 0.1
-_OPTIONS = {"grpc.enable_http_proxy": 0, "grpc.use_local_subchannel_pool": 1}
 
 
 class DeposedError(BasepointError):
@@ -40,16 +40,10 @@ class Term:
 
 class Election:
     def __init__(self, settings: Settings, topic_root: str, candidate: str) -> None:
-        try:
-            import aetcd
-        except ImportError:
-            raise BasepointError(
-                'a standby needs the extra "ha"; in the checkout, run: pip install ".[ha]"'
-            ) from None
         self.why_unreachable: str | None = "etcd has not answered yet"
-        self._aetcd, self._settings = aetcd, settings
+        self._etcd, self._settings = Etcd(settings), settings
         self._key, self._candidate = f"/{topic_root}/leader".encode(), candidate.encode()
-        self._addresses = itertools.cycle(map(str.strip, str(settings.etcd).split(",")))
+        self._addresses = itertools.cycle(self._etcd.members)
         self._address = next(self._addresses)
         self._trusted_s = _TRUSTED_SHARE * settings.lease_s
         self._client: Any = None
@@ -117,7 +111,9 @@ class Election:
         """A client, for a short while. After any failure, the next member of the cluster."""
         try:
             async with asyncio.timeout(max(self._trusted_s / 3, 1.0)):
-                self._client = self._client or self._new_client()
+                if self._client is None:
+                    self._client = self._etcd.client(self._address)
+                    await self._etcd.open(self._client)
                 yield self._client
         except Exception as error:  # aetcd lets several of gRPC's own errors through
             why = "it does not answer" if isinstance(error, TimeoutError) else str(error)
@@ -127,14 +123,3 @@ class Election:
             await self.close()
             raise _UnreachableError from None
         self.why_unreachable = None
-
-    def _new_client(self) -> Any:
-        host, port = host_and_port(self._address)
-        username, password = self._settings.etcd_username, self._settings.etcd_password
-        return self._aetcd.Client(
-            f"[{host}]" if ":" in host else host,
-            port,
-            username,
-            password.get_secret_value() if password else None,
-            options=_OPTIONS,
-        )
