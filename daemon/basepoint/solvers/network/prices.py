@@ -14,7 +14,6 @@ from basepoint.model.network.layout import sums
 from basepoint.model.network.loading import LIMIT_PRICE, NodalPrices
 from basepoint.solvers.network.formulation import Formulation
 from basepoint.solvers.network.goal import Goal
-from basepoint.solvers.network.relax import confine_box
 from basepoint.solvers.network.search import Search
 from basepoint.solvers.network.simplex import Outcome
 from basepoint.solvers.network.tableau import NONE
@@ -97,28 +96,16 @@ def polish(formulation: Formulation, search: Search, deadline: float) -> bool:
     it, and the prices would be those of that room. It then gets more, and less again step by step.
     """
     program, best_mw = formulation.program, search.variables_mw
-    if best_mw is None or not _solve_about(formulation, search, best_mw, _LEEWAY_MW, deadline):
+    if best_mw is None or not search.solve_about(best_mw, _LEEWAY_MW, deadline):
         return False
     moves_mw = abs(program.mw[search.split] - best_mw[search.split])
     if moves_mw.max(initial=0.0) > _LEEWAY_MW / 100:
         about_mw = best_mw
         for leeway_mw in _LEEWAY_MW * np.array([300, 50, 7, 1]):
-            if not _solve_about(formulation, search, about_mw, leeway_mw, deadline):
-                return _solve_about(formulation, search, best_mw, _LEEWAY_MW, deadline)
+            if not search.solve_about(about_mw, leeway_mw, deadline):
+                return search.solve_about(best_mw, _LEEWAY_MW, deadline)
             about_mw = program.mw.copy()
     is_true = not formulation.squares or formulation.squares.most_overstated()[0] == NONE
     if is_true and program.state["cost"] <= search.value + 1e-12 * abs(search.value):
         search.point = formulation.point()
     return True
-
-
-def _solve_about(
-    formulation: Formulation, search: Search, about_mw: Floats, leeway_mw: float, deadline: float
-) -> bool:
-    program, squares = formulation.program, formulation.squares
-    search.open(search.root)
-    confine_box(program.variables, program.curves.pieces, about_mw[: program.unit_count], leeway_mw)
-    while formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED:
-        if not (squares and squares.confine_overstated(about_mw, leeway_mw)):
-            return True
-    return False

@@ -20,7 +20,8 @@ _PLAIN_VERTICES = 3  # of a variable that is not a unit: its two ends and its `f
 _NEW_ROW = np.zeros(1, tableau.ROW)[0]
 _NEW_ROW["slot"] = _NEW_ROW["outage"] = _NEW_ROW["excess"] = NONE
 _NEW_ROW["weight"] = _NEW_ROW["used"] = 1
-_UNFINISHED, _SHAKY = int(Outcome.UNFINISHED), int(Outcome.SHAKY)
+_UNFINISHED, _SHAKY, _STUCK = int(Outcome.UNFINISHED), int(Outcome.SHAKY), int(Outcome.STUCK)
+_MOST_INVERSIONS = 50
 
 
 class Kind(IntEnum):
@@ -142,15 +143,26 @@ class Program:
         self._unused.append(variable)
 
     def solve(self, cutoff: float, leeway: float, deadline: float) -> int:
-        """An `Outcome`: solved, infeasible, or unfinished at the deadline."""
-        while True:
-            outcome = relax(self.curves, self.basis, self._states, cutoff, leeway)
-            if outcome == _SHAKY:
-                self._invert()
-            elif outcome != _UNFINISHED:
-                return outcome
-            if time.perf_counter() > deadline:
-                return _UNFINISHED
+        """Any `Outcome` but a shaky one. It is unfinished only at the deadline."""
+        for _ in range(2):  # the second time from no basis
+            inversions = 0
+            while True:
+                outcome = relax(self.curves, self.basis, self._states, cutoff, leeway)
+                if outcome == _SHAKY and inversions < _MOST_INVERSIONS:
+                    inversions += 1
+                    self._invert()
+                elif outcome in (_SHAKY, _STUCK):
+                    break
+                elif outcome != _UNFINISHED:
+                    return outcome
+                if time.perf_counter() > deadline:
+                    return _UNFINISHED
+            self._forget_basis()
+        return _STUCK
+
+    def _forget_basis(self) -> None:
+        self.state["rank"] = self.state["pivots"] = 0
+        self.basis.rows["slot"] = self.variables["slot"] = NONE
 
     def _invert(self) -> None:
         """Make the inverse afresh. If there is none, the next solve starts from no basis."""
@@ -163,8 +175,7 @@ class Program:
         if abs(inverse).max(initial=0.0) < 1e11:
             basis.inverse[:rank, :rank], basis.lengths[:rank] = inverse, (inverse**2).sum(axis=1)
         else:
-            self.state["rank"] = 0
-            basis.rows["slot"] = self.variables["slot"] = NONE
+            self._forget_basis()
 
     def _vertices_for(self, variables: int) -> int:
         return int(self._room.sum()) + _PLAIN_VERTICES * (variables - self.unit_count)

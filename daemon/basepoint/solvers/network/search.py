@@ -14,8 +14,9 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
 from basepoint.solvers.network.formulation import Formulation
 from basepoint.solvers.network.goal import Aim, Goal, Point
-from basepoint.solvers.network.relax import trim_box
+from basepoint.solvers.network.relax import confine_box, trim_box
 from basepoint.solvers.network.simplex import Outcome
+from basepoint.solvers.network.squares import Squares
 from basepoint.solvers.network.tableau import NONE
 
 _SOLVED, _UNFINISHED = int(Outcome.SOLVED), int(Outcome.UNFINISHED)
@@ -98,6 +99,8 @@ class Search:
         self.root = Node(self.bound, 0, *self._box())
         self._most_heaped = _TREE_BYTES / (16 * len(self.split) + 400)
         node = self._after(self.bound, self._split_at, numbers)
+        if self._formulation.squares and self._goal.aim == Aim.COST:
+            self._straighten_losses(self._formulation.squares, give_up)
         while node := node or self._next():
             limit = deadline if self.point else give_up
             if time.perf_counter() > limit:
@@ -111,6 +114,8 @@ class Search:
             if outcome == _UNFINISHED:
                 break
             if outcome != _SOLVED:
+                if outcome == Outcome.STUCK:
+                    self._closed = min(self._closed, node.bound)
                 node = None
                 continue
             bound = float(self._program.state["bound"])
@@ -119,6 +124,34 @@ class Search:
         self.timed_out = node is not None
         waiting = [*self._heap[:1], *self._stack, *([node] if node else [])]
         self.bound = min([self._closed, self.value, *(each.bound for each in waiting)])
+
+    def _straighten_losses(self, squares: Squares, deadline: float) -> None:
+        """Look for a true point near the root's, by closing in on the levels of its false losses.
+
+        Splitting alone would have to narrow each of them in turn before it found any.
+        """
+        about_mw, leeway_mw = self._program.mw.copy(), (self.root.high_mw - self.root.low_mw).max()
+        if squares.most_overstated()[0] == NONE:
+            return
+        while leeway_mw > 1e-4:
+            leeway_mw /= 4
+            if not self.solve_about(about_mw, leeway_mw, deadline):
+                return
+            about_mw = self._program.mw.copy()
+            self._consider_point()
+
+    def solve_about(self, about_mw: Floats, leeway_mw: float, deadline: float) -> bool:
+        """With each unit on its stretch of its curve, and whatever is not convex kept near."""
+        formulation, program = self._formulation, self._program
+        self.open(self.root)
+        units_mw = about_mw[: program.unit_count]
+        confine_box(program.variables, program.curves.pieces, units_mw, leeway_mw)
+        while formulation.settle(math.inf, 0.0, deadline) == _SOLVED:
+            if not (
+                formulation.squares and formulation.squares.confine_overstated(about_mw, leeway_mw)
+            ):
+                return True
+        return False
 
     def open(self, node: Node) -> bool:
         """Give the program this node's box. False if it holds nothing."""

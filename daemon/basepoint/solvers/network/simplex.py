@@ -14,9 +14,10 @@ from basepoint.solvers.network import basis as algebra
 from basepoint.solvers.network.tableau import NONE, Basis, Curves
 
 TOLERANCE_MW = 1e-9
-_LEAST_RATE = 1e-9  # a smaller pivot is taken for rounding
+_LEAST_RATE = 1e-9  # of the largest change of a dual; a smaller pivot is taken for rounding
 _SHAKY = 1e-7
-_MOST_ROUNDS = 6
+_SHAKY_MW = 1e-4
+_MOST_ROUNDS = 7
 
 
 class Outcome(IntEnum):
@@ -24,16 +25,17 @@ class Outcome(IntEnum):
     INFEASIBLE = 1
     UNFINISHED = 2  # the work that it was allowed is done; it goes on when it is called again
     SHAKY = 3  # the inverse must be made afresh
+    STUCK = 4  # rounding allows neither a solution nor a proof that there is none
 
 
 @inlined
 def optimise(curves: Curves, basis: Basis, state: Row, most_work: int) -> int:
-    """An outcome counts only if it stands when everything is worked out again from the basis."""
+    """A long run of steps counts only if it stands when all is worked out again from the basis."""
     tolerance_mw = TOLERANCE_MW
-    for attempt in range(_MOST_ROUNDS + 1):
+    for attempt in range(_MOST_ROUNDS):
         if not _refresh(curves, basis, state, tolerance_mw):
             return Outcome.SHAKY.value
-        steps = 0
+        steps, slot, miss_mw = 0, NONE, 0.0
         while True:
             slot, miss_mw = _most_infeasible(curves, basis, state, tolerance_mw)
             if slot == NONE or not _iterate(curves, basis, state, slot, miss_mw, tolerance_mw):
@@ -41,11 +43,38 @@ def optimise(curves: Curves, basis: Basis, state: Row, most_work: int) -> int:
             steps += 1
             if state.work > most_work:
                 return Outcome.UNFINISHED.value
-        if not steps or (slot == NONE and steps < 8):
-            break
-        if attempt >= 2:  # rounding keeps undoing the last step
-            tolerance_mw *= 4
-    return Outcome.SOLVED.value if slot == NONE else Outcome.INFEASIBLE.value
+        if slot == NONE and (steps < 8 or attempt == _MOST_ROUNDS - 1):
+            return Outcome.SOLVED.value
+        if slot != NONE:
+            is_proven = _is_impossible(curves, basis, state)
+            if basis.basic[slot] == NONE:
+                state.rank -= 1
+                basis.rows[basis.active[slot]].slot = NONE
+            if is_proven or state.pivots:
+                return Outcome.INFEASIBLE.value if is_proven else Outcome.SHAKY.value
+        if attempt >= 2 or slot != NONE:  # rounding keeps undoing the last step
+            tolerance_mw *= 3
+    return Outcome.STUCK.value
+
+
+@kernel
+def _is_impossible(curves: Curves, basis: Basis, state: Row) -> bool:
+    """Farkas's lemma: no point of the box reaches a sum of the rows. Its weights are in `step`."""
+    short_mw = size_mw = 0.0
+    for slot in range(state.rank):
+        row = basis.rows[basis.active[slot]]
+        if basis.step[slot] < 0 and not row.equal:
+            basis.step[slot] = 0.0
+        short_mw += basis.step[slot] * row.bound_mw
+        size_mw += abs(basis.step[slot] * row.bound_mw)
+    algebra.combine_rows(basis, state, basis.step, curves.rate)
+    for index in range(state.variables):
+        variable, rate = curves.variables[index], curves.rate[index]
+        most_mw = (
+            rate * curves.vertices[variable.last_vertex if rate > 0 else variable.first_vertex].mw
+        )
+        short_mw, size_mw = short_mw - most_mw, size_mw + abs(most_mw)
+    return short_mw > 1e-14 * size_mw
 
 
 @kernel
@@ -68,6 +97,8 @@ def _refresh(curves: Curves, basis: Basis, state: Row, tolerance: float) -> bool
     for is_second in (False, True):  # the second round mends the rounding of the first
         algebra.find_residuals(basis, state.rank)
         for slot in range(state.rank):
+            if is_second and state.pivots and not abs(basis.residual_mw[slot]) < _SHAKY_MW:
+                return False
             basis.step[slot] = algebra.dot(basis.inverse[slot], basis.residual_mw, state.rank)
         algebra.shift_basics(basis, state, curves.mw, is_second)
     state.work += (state.rows + 30) * state.variables + 4 * state.rank**2
@@ -155,22 +186,21 @@ def _most_infeasible(
 def _iterate(
     curves: Curves, basis: Basis, state: Row, slot: int, miss_mw: float, tolerance_mw: float
 ) -> bool:
-    """False if no prices can mend the miss. The basis is then as it was, but not the point."""
+    """False if no prices can mend the miss. The way that they would go is then in `basis.step`."""
     way, leaving, rank = math.copysign(1.0, miss_mw), basis.basic[slot], state.rank
-    direction = basis.step
+    direction, least = basis.step, _LEAST_RATE
     for other in range(rank):
         direction[other] = way * basis.inverse[slot, other]
+        least = max(least, _LEAST_RATE * abs(direction[other]))
     algebra.combine_rows(basis, state, direction, curves.rate)
     segment = NONE if leaving == NONE else curves.variables[leaving].vertex
     if leaving != NONE:
         _move(curves, basis, state, leaving, segment + (way > 0))
-    blocking, step = _first_to_zero(basis, rank, direction)
-    entering, step = _pass_slopes(curves, basis, state, abs(miss_mw) - tolerance_mw / 2, step)
+    blocking, step = _first_to_zero(basis, rank, direction, least)
+    miss_mw = abs(miss_mw) - tolerance_mw / 2
+    entering, step = _pass_slopes(curves, basis, state, miss_mw, step, least)
     if entering == NONE and blocking == NONE:
-        if leaving == NONE:
-            state.rank -= 1
-            basis.rows[basis.active[slot]].slot = NONE
-        else:
+        if leaving != NONE:
             curves.variables[leaving].vertex = segment
         return False
     algebra.add_multiple(basis.dual, step, direction, rank)
@@ -190,11 +220,13 @@ def _iterate(
 
 
 @kernel
-def _first_to_zero(basis: Basis, rank: int, direction: Floats) -> tuple[int, float]:
+def _first_to_zero(
+    basis: Basis, rank: int, direction: Floats, least_rate: float
+) -> tuple[int, float]:
     """The active row whose dual runs out first, and the step to there. Near ties go by size."""
     blocking, least = NONE, math.inf
     for slot in range(rank):
-        if direction[slot] < -_LEAST_RATE and not basis.rows[basis.active[slot]].equal:
+        if direction[slot] < -least_rate and not basis.rows[basis.active[slot]].equal:
             step = (max(basis.dual[slot], 0.0) + 1e-10) / -direction[slot]
             if step < least:
                 blocking, least = slot, step
@@ -205,7 +237,7 @@ def _first_to_zero(basis: Basis, rank: int, direction: Floats) -> tuple[int, flo
 
 @kernel
 def _pass_slopes(
-    curves: Curves, basis: Basis, state: Row, miss_mw: float, longest: float
+    curves: Curves, basis: Basis, state: Row, miss_mw: float, longest: float, least_rate: float
 ) -> tuple[int, float]:
     """Move variables in the order that the prices reach them, until one can make up the miss.
 
@@ -213,7 +245,7 @@ def _pass_slopes(
     """
     steps, heaped, count = curves.heap_step, curves.heap_variable, 0
     for index in range(state.variables):
-        steps[count], heaped[count] = _step_to_slope(curves, index), index
+        steps[count], heaped[count] = _step_to_slope(curves, index, least_rate), index
         count += steps[count] < longest
     for place in range(count // 2 - 1, -1, -1):
         _sift(steps, heaped, count, place)
@@ -225,17 +257,17 @@ def _pass_slopes(
         if miss_mw <= 0:
             return index, steps[0]
         _move(curves, basis, state, index, onward)
-        steps[0] = _step_to_slope(curves, index)
+        steps[0] = _step_to_slope(curves, index, least_rate)
         _sift(steps, heaped, count, 0)
     return NONE, longest
 
 
 @inlined
-def _step_to_slope(curves: Curves, index: int) -> float:
+def _step_to_slope(curves: Curves, index: int, least_rate: float) -> float:
     rate = curves.rate[index]
     slope = curves.above[index] if rate > 0 else curves.below[index]
     step: float = max((slope - curves.price[index]) / rate, 0.0)
-    return step if abs(rate) > _LEAST_RATE else math.inf
+    return step if abs(rate) > least_rate else math.inf
 
 
 @kernel
