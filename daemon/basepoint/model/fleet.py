@@ -131,9 +131,9 @@ class Fleet(Frozen):
             return self
         curves = terms.curves(self.units, self.buying_units)
         tables = replace(self.tables, arrays=with_curves(self.tables.arrays, curves))
-        return self._sharing(terms=terms, tables=tables)
+        return self.sharing(terms=terms, tables=tables)
 
-    def _sharing(self, **cached: object) -> Self:
+    def sharing(self, **cached: object) -> Self:
         """A copy that shares all that has been worked out, except for these."""
         for name in ("tables", "unit_index", "area_ids", "is_site", "has_ramps", "has_grid"):
             getattr(self, name)  # so that every copy has them
@@ -180,7 +180,7 @@ class Fleet(Frozen):
 
     def on(self, grid: Grid) -> Self:
         """The same fleet, on its grid as it now is."""
-        return self._sharing(grid=grid)
+        return self.sharing(grid=grid)
 
     def to_dict(self) -> dict[str, Any]:
         """The fleet as its file would have it, without the keys that are at their defaults."""
