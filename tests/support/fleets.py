@@ -196,7 +196,7 @@ def _narrow_zones():
 def _indefinite_losses():
     fleet = copies("sinha40", 2, spread=0.01)
     matrix = np.array(random_losses(random.Random(0), "indefinite", 80)["quadratic"])
-    return fleet | {"losses": {"quadratic": (12 * matrix).tolist()}}, 15_000.0
+    return fleet | {"losses": {"quadratic": (24 * matrix).tolist()}}, 10_500.0
 
 
 def _many_areas():

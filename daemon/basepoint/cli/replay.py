@@ -28,7 +28,7 @@ from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet
 from basepoint.model.schedule import DEFAULT_GAP
-from basepoint.solvers.api import EXACT, METHODS, Options, check_options, deadline_for, warm_up
+from basepoint.solvers.api import EXACT, METHODS, Options, check_options, deadline_for, warm_up_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         # A bar would draw over schedules that go to the same screen.
         shown = not (arguments.json and sys.stdout.isatty())
         advance = stack.enter_context(progress("Replaying", steps)) if shown else None
-        warm_up(options.method)
+        warm_up_for(fleet, options.method)
         for step in replay(scenario, options):
             totals.add(step)
             if site:

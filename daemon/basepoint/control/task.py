@@ -36,8 +36,8 @@ class Task(NamedTuple):
         if self.held:
             return self.held
         if self.course:
-            return solve_steered(self.problem, self.course, options)
-        return solve_problem(self.problem, options)
+            return solve_steered(self.problem, self.course, options).with_hull_prices()
+        return solve_problem(self.problem, options).with_hull_prices()
 
 
 def hold(problem: Problem, path: Path) -> Schedule:

@@ -64,6 +64,16 @@ def entry(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def is_at_hand(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether an entry can be called with these arguments without compiling."""
+    dispatcher = cast(Any, function)
+    signature = tuple(map(dispatcher.typeof_pyval, arguments))
+    files = dispatcher._cache.files
+    return signature in dispatcher.overloads or bool(
+        files.load_overload(signature, dispatcher.targetctx)
+    )
+
+
 class _Cache:
     """Numba's cache, in files named by `digest`, which must wait until every callee is defined."""
 
@@ -71,7 +81,7 @@ class _Cache:
         self._function = function
 
     @cached_property
-    def _files(self) -> Any:
+    def files(self) -> Any:
         function = self._function
         named = FunctionType(function.__code__, {}, closure=function.__closure__)
         named.__qualname__ += f"_{digest(function)}"
@@ -81,13 +91,13 @@ class _Cache:
             return caching.NullCache()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        code = self._files.load_overload(signature, context)
+        code = self.files.load_overload(signature, context)
         if code is None:
-            _announce(self._files.cache_path is not None)
+            _announce(self.files.cache_path is not None)
         return code
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._files, name)
+        return getattr(self.files, name)
 
 
 @cache

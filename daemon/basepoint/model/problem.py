@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
@@ -115,7 +115,8 @@ class Dispatch(NamedTuple):
     nodes: int = 0
     search: Search | None = None
     fallback: str | None = None  # why the exact solver answered in place of another method
-    hull_price_per_mwh: Floats | None = None  # by area; not finite where there is none
+    # By area, and not finite where there is none. A function is called when it is first wanted.
+    hull_price_per_mwh: Floats | Callable[[], Floats] | None = None
     nodal: "NodalPrices | None" = None
 
 

@@ -1,7 +1,7 @@
 """A schedule: a dispatch that has passed the model's check, with its proof and its times."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -127,9 +127,18 @@ class Schedule:
         """The cost of one more MW, with every unit on the stretch of its curve that it is on."""
         return _in_common(self.area_prices_per_mwh)
 
-    @property
+    def with_hull_prices(self) -> "Schedule":
+        """With them worked out now, in this thread, and not when they are first wanted."""
+        if not callable(find := self.dispatch.hull_price_per_mwh):
+            return self
+        return replace(self, dispatch=self.dispatch._replace(hull_price_per_mwh=find()))
+
+    @cached_property
     def area_hull_prices_per_mwh(self) -> list[float | None]:
-        return self._by_area(self.dispatch.hull_price_per_mwh)
+        """To ten digits, so that rounding cannot make a level price seem to fall."""
+        prices = self.dispatch.hull_price_per_mwh
+        by_area = self._by_area(prices() if callable(prices) else prices)
+        return [price and float(f"{price:.10g}") for price in by_area]
 
     @property
     def hull_price_per_mwh(self) -> float | None:
@@ -213,6 +222,7 @@ class Schedule:
             "objective_per_h": self.objective_per_h,
             "lower_bound_per_h": self.lower_bound_per_h,
             "gap": self.gap,
+            "hull_price_per_mwh": self.hull_price_per_mwh,
             "price_per_mwh": self.price_per_mwh,
             "solve_ms": self.solve_ms,
             "headroom_up_mw": figures.headroom_up_mw,
@@ -284,6 +294,7 @@ class Schedule:
             area: {
                 "demand_mw": float(self.problem.demand_mw[index]),
                 "imbalance_mw": _tidy(float(self.assessment.imbalance_mw[index])),
+                "hull_price_per_mwh": self.area_hull_prices_per_mwh[index],
                 "price_per_mwh": prices[index],
             }
             for index, area in enumerate(self.problem.fleet.area_ids)

@@ -27,6 +27,7 @@ class Strict(BaseModel):
 class _Area(Strict):
     demand_mw: float
     imbalance_mw: float
+    hull_price_per_mwh: float | None = None
     price_per_mwh: float | None
 
 
@@ -58,6 +59,7 @@ class _Schedule(Strict):
     emission_kg_per_h: float
     objective_per_h: float
     gap: float | None
+    hull_price_per_mwh: float | None = None
     price_per_mwh: float | None
     headroom_up_mw: float | None = None
     headroom_down_mw: float | None = None

@@ -12,7 +12,8 @@ from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.problem import Demand, Dispatch, Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
-from basepoint.solvers.exact.solver import solve_exact
+from basepoint.solvers.exact import run
+from basepoint.solvers.exact.solver import solve_exact, warm_up_exact
 from basepoint.solvers.sustained import outlasts_reserve, solve_sustained
 
 EXACT = "exact"
@@ -96,6 +97,8 @@ def solve_problem(problem: Problem, options: Options, issued_at_s: float = 0.0) 
 def _solve(problem: Problem, options: Options, issued_at_s: float) -> Schedule:
     if options.method != EXACT:
         return _search(problem, options, issued_at_s)
+    if not problem.fleet.has_grid:
+        run.load_kernels(problem)  # before the clock starts
     start = time.perf_counter()
     deadline = start + deadline_for(problem.fleet, options.deadline_s)
     if problem.fleet.has_grid:
@@ -158,12 +161,15 @@ def warm_up_for(fleet: Fleet, method: str = EXACT) -> None:
         from basepoint.solvers.network.api import load_kernels
 
         load_kernels(fleet.network is not None)
+    elif method == EXACT:
+        warm_up_exact(fleet)
     else:
         warm_up(method)
 
 
 def warm_up(method: str = EXACT) -> None:
     """Compile, or load from the cache, every kernel that dispatching with this method can reach."""
+    warm_up_exact()
     cost = {"linear": 1, "quadratic": 0.01}
     units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
     fleet = parse_fleet({"name": "warm-up", "units": units})

@@ -3,7 +3,7 @@
 import math
 
 from basepoint.model.jit import Row, Table, kernel
-from basepoint.solvers.exact.losses import chord_error_mw, loss_value
+from basepoint.solvers.exact.losses import loss_value, unpriced_error
 from basepoint.solvers.exact.spans import NONE
 from basepoint.solvers.exact.state import Box, Tree
 from basepoint.solvers.exact.tree import has_room, put_off, record
@@ -13,13 +13,13 @@ _NARROWEST_MW = 1e-9
 
 @kernel
 def most_underestimated(units: Table, areas: Table) -> tuple[int, float]:
-    """The unit whose curve or loss chord is most in error, and that error."""
+    """The unit whose curve or losses are most in error, and that error."""
     chosen, largest = NONE, 0.0
     for index in range(len(units)):
         unit = units[index]
         error = unit.error
         if unit.loss_row != NONE:
-            error += loss_value(areas[unit.area]) * chord_error_mw(unit, areas[unit.area])
+            error += unpriced_error(unit, areas[unit.area])
         if error > largest and (unit.low_mw < unit.mw < unit.high_mw):
             chosen, largest = index, error
     return chosen, largest
@@ -32,7 +32,7 @@ def _furthest_from_anchor(units: Table, areas: Table) -> int:
     for index in range(len(units)):
         unit = units[index]
         drift_mw = abs(unit.drift_mw)
-        error = loss_value(areas[unit.area]) * (unit.psd_shift + unit.nsd_shift) * drift_mw**2
+        error = loss_value(areas[unit.area]) * (unit.high_bend - unit.low_bend) * drift_mw**2
         if error > largest and min(drift_mw, unit.high_mw - unit.low_mw) > _NARROWEST_MW:
             chosen, largest = index, error
     return chosen

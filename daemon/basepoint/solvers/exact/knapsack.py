@@ -7,6 +7,7 @@ checked like any other, so no bound depends on the rounding here.
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +50,14 @@ def propose(root: Memory, slack: float, trial_mw: Floats) -> bool:
         return False
     owner, mw, regrets, jump_mw = owner[jumps], mw[jumps], regrets[jumps], jump_mw[jumps]
 
-    lack_mw, longest_mw = area["high_target_mw"] - gain @ trial_mw, np.abs(jump_mw).max()
+    lack_mw, longest_mw = area["target_mw"] - gain @ trial_mw, np.abs(jump_mw).max()
     cell_mw = max(_RANGE_IN_JUMPS * longest_mw, 2 * abs(lack_mw)) / _CELLS
     sums = _sums(owner, jump_mw, regrets, cell_mw, slack)
     cell = _best_cell(box, price, sums.regret[0], lack_mw - sums.mw[0], longest_mw)
     taken = _jumps_to(cell, sums.came_from, owner)
     trial_mw[owner[taken]] = mw[taken]
 
-    lack_mw = area["high_target_mw"] - gain @ trial_mw
+    lack_mw = area["target_mw"] - gain @ trial_mw
     _, (taker,) = _slides(box, price, trial_mw, np.array([lack_mw]))
     if taker != NONE:
         trial_mw[taker] += lack_mw / gain[taker]
@@ -160,7 +161,11 @@ def _find_slides(
                     regrets[amount], takers[amount] = value, index
 
 
-def warm_up(box: Box) -> None:
-    """Compile the kernels, so that the first hard problem does not wait for them."""
+def load_kernels(box: Box) -> float:
+    """Compile or load the kernels. Returns the time, which is not the search's to lose."""
+    if _find_slides.overloads:  # type: ignore[attr-defined]
+        return 0.0
+    start = time.perf_counter()
     _sums(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), 1.0, 1.0)
     _slides(box, 0.0, np.zeros(0), np.zeros(0))
+    return time.perf_counter() - start

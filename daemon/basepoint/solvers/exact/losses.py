@@ -1,13 +1,11 @@
-"""Quadratic losses, as a linear bound that holds throughout a node's box.
+"""Quadratic losses, as a bound in which each unit has a term of its own.
 
 With p the anchor and d = x - p, losses are L(x) = L(p) + L'(p) d + d'Bd. A positive price needs
-them from below. B + diag(psd_shift) is positive semidefinite, so d'Bd >= -sum(psd_shift d²); and on
-a box each d² is at most its chord. A negative price needs them from above, and `nsd_shift` serves
-in the same way. What is left is linear: for each side, a gain for each unit and a target for each
-area.
+them from below. B - diag(low_bend) is positive semidefinite, so d'Bd >= sum(low_bend d²). A
+negative price needs them from above, and `high_bend` serves in the same way. Either way a unit
+delivers gain x - bend d², and `bends.py` finds its response.
 
-The bound is exact when x is at the anchor and, for units with a diagonal term, at an end of the
-box. Moving the anchor closes the first gap, and branching closes the second.
+The bound is exact when x is at the anchor, and everywhere if the matrix is diagonal.
 """
 
 import math
@@ -17,31 +15,37 @@ import numpy as np
 from basepoint.model.jit import Floats, Row, Table, kernel
 from basepoint.model.tables import Arrays
 
+_MOST_SPARE = 4.0  # times the size of a unit's row
 
-def diagonals(fleet: Arrays) -> tuple[Floats, Floats]:
-    """Each unit's two shifts, from the extreme eigenvalues of its area's scaled matrix."""
-    psd_shift, nsd_shift = np.zeros((2, len(fleet.units)))
+
+def diagonals(fleet: Arrays, spare: Floats | None = None) -> tuple[Floats, Floats]:
+    """Each unit's two bends, from the extreme eigenvalues of its area's scaled matrix.
+
+    `spare`, by unit, is added to the diagonal first and taken off the bend afterwards. Whatever it
+    is the bends are valid, and the units that have none get better ones.
+    """
+    low_bend, high_bend = np.zeros((2, len(fleet.units)))
     scale = np.abs(fleet.loss_matrix).sum(axis=1)
     areas = fleet.units["area"][fleet.lossy]
     for area in np.unique(areas):
         rows = np.flatnonzero((areas == area) & (scale > 0))
         if len(rows):
-            root = np.sqrt(scale[rows])
-            spectrum = np.linalg.eigvalsh(
-                fleet.loss_matrix[np.ix_(rows, rows)] / root / root[:, None]
-            )
-            error = 1e-15 * len(rows)  # of the eigenvalues, all of which lie in -1..1
-            psd_shift[fleet.lossy[rows]] = max(error - spectrum[0], 0.0) * scale[rows]
-            nsd_shift[fleet.lossy[rows]] = max(error + spectrum[-1], 0.0) * scale[rows]
-    return psd_shift, nsd_shift
+            units, root = fleet.lossy[rows], np.sqrt(scale[rows])
+            shift = np.zeros(len(rows)) if spare is None else spare[units] / scale[rows]
+            shift = shift.clip(-_MOST_SPARE, _MOST_SPARE)
+            matrix = fleet.loss_matrix[np.ix_(rows, rows)] / root / root[:, None]  # of norm <= 1
+            spectrum = np.linalg.eigvalsh(matrix + np.diag(shift))
+            error = 1e-15 * len(rows) * (1 + np.abs(shift).max())
+            low_bend[units] = (spectrum[0] - error - shift) * scale[rows]
+            high_bend[units] = (spectrum[-1] + error - shift) * scale[rows]
+    return low_bend, high_bend
 
 
 @kernel
 def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> None:
-    """Set each area's targets, and the gains of each unit in the loss matrix."""
+    """Set each area's target, and the gain of each unit in the loss matrix."""
     for index in range(len(areas)):
-        area = areas[index]
-        area.high_target_mw = area.low_target_mw = demand_mw[index] + fleet.loss_constant_mw[index]
+        areas[index].target_mw = demand_mw[index] + fleet.loss_constant_mw[index]
     for row in range(len(fleet.lossy)):
         unit = units[fleet.lossy[row]]
         unit.anchor_mw = min(max(unit.anchor_mw, unit.low_mw), unit.high_mw)
@@ -50,13 +54,8 @@ def linearise(fleet: Arrays, demand_mw: Floats, units: Table, areas: Table) -> N
         unit, share = units[index], 0.0
         for column in range(len(fleet.lossy)):
             share += fleet.loss_matrix[row, column] * units[fleet.lossy[column]].anchor_mw
-        gain = 1 - fleet.units[index].loss_linear - 2 * share
-        chord_slope = unit.low_mw + unit.high_mw - 2 * unit.anchor_mw
-        chord_at_zero = unit.anchor_mw**2 - unit.low_mw * unit.high_mw
-        unit.gain = unit.high_gain = gain + unit.psd_shift * chord_slope
-        unit.low_gain = gain - unit.nsd_shift * chord_slope
-        areas[unit.area].high_target_mw -= share * unit.anchor_mw + unit.psd_shift * chord_at_zero
-        areas[unit.area].low_target_mw -= share * unit.anchor_mw - unit.nsd_shift * chord_at_zero
+        unit.gain, unit.bend = 1 - fleet.units[index].loss_linear - 2 * share, unit.low_bend
+        areas[unit.area].target_mw -= share * unit.anchor_mw
 
 
 @kernel
@@ -84,13 +83,11 @@ def side(area: Row) -> float:
 
 
 @kernel
-def _diagonal(unit: Row, area: Row) -> float:
-    return float(unit.psd_shift * (side(area) >= 0) + unit.nsd_shift * (side(area) <= 0))
-
-
-@kernel
-def chord_error_mw(unit: Row, area: Row) -> float:
-    return float(_diagonal(unit, area) * (unit.mw - unit.low_mw) * (unit.high_mw - unit.mw))
+def unpriced_error(unit: Row, area: Row) -> float:
+    """How far a mix of two responses misstates their losses, where no price shows it as regret."""
+    spread = (unit.mw - unit.below_mw) * (unit.above_mw - unit.mw)
+    bend = max(abs(unit.low_bend), abs(unit.high_bend))
+    return float((loss_value(area) - abs(area.price)) * bend * spread)
 
 
 @kernel
@@ -104,12 +101,10 @@ def tangent_error(fleet: Arrays, units: Table, areas: Table) -> float:
             for column in range(len(fleet.lossy)):
                 other = units[fleet.lossy[column]]
                 share += fleet.loss_matrix[row, column] * (other.mw - other.anchor_mw)
-            area = areas[unit.area]
-            error += (
-                loss_value(area)
-                * drift_mw
-                * (side(area) * share + _diagonal(unit, area) * drift_mw)
-            )
+            leaning = side(areas[unit.area])
+            upper = share if leaning > 0 else unit.high_bend * drift_mw
+            lower = share if leaning < 0 else unit.low_bend * drift_mw
+            error += loss_value(areas[unit.area]) * drift_mw * (upper - lower)
     return error
 
 

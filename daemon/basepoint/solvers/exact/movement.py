@@ -7,7 +7,7 @@ from basepoint.solvers.exact.losses import anchor_at, linearise
 from basepoint.solvers.exact.relax import relax
 from basepoint.solvers.exact.spans import NONE, clip, onward
 from basepoint.solvers.exact.start import are_interchangeable, open_box
-from basepoint.solvers.exact.state import Box, Candidates, Case, Coupling
+from basepoint.solvers.exact.state import Box, Case, Coupled, Coupling, Workspace
 from basepoint.solvers.exact.trial import copy_point, offer, round_off
 
 _EQUAL = 1e-12  # costs within this share of each other are equal
@@ -16,12 +16,10 @@ _FURTHEST_SWAP = 64
 
 
 @kernel
-def keep_twins_in_order(
-    case: Case, box: Box, areas: Table, candidates: Candidates, state: Row
-) -> None:
+def keep_twins_in_order(case: Case, box: Box, areas: Table, work: Workspace, state: Row) -> None:
     """Swap the outputs of like units until the one that starts higher ends higher."""
-    copy_point(candidates.best, candidates.trial)
-    mw, changed = candidates.trial.mw, False
+    copy_point(work.best, work.trial)
+    mw, changed = work.trial.mw, False
     for _ in range(_FURTHEST_SWAP):
         swapped = False
         for position in range(len(box.order)):
@@ -38,12 +36,12 @@ def keep_twins_in_order(
         if not swapped:
             break
     if changed:
-        offer(case, areas, candidates, state, _EQUAL)
+        offer(case, areas, work, state, _EQUAL)
 
 
 @kernel
 def share_equal_offers(
-    case: Case, box: Box, coupling: Coupling, candidates: Candidates, state: Row
+    case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row, coupled: Coupled
 ) -> None:
     """Share out equal offers, and flows over free ties, by solving again with a nudge.
 
@@ -59,7 +57,7 @@ def share_equal_offers(
         return
     on_stretches = 0
     for index in range(len(box.units)):
-        low_mw, high_mw = _straight_stretch(box.spans, box.units[index], candidates.best.mw[index])
+        low_mw, high_mw = _straight_stretch(box.spans, box.units[index], work.best.mw[index])
         box.units[index].wanted_low_mw, box.units[index].wanted_high_mw = low_mw, high_mw
         on_stretches += low_mw < high_mw
     if not has_free_tie and on_stretches < 2:
@@ -71,12 +69,13 @@ def share_equal_offers(
         unit = box.units[index]
         if unit.low_mw < unit.high_mw:
             clip(box.pieces, box.spans, unit, unit.wanted_low_mw, unit.wanted_high_mw)
-    anchor_at(box.units, candidates.best.mw)
-    linearise(case.fleet, case.demand_mw, box.units, coupling.areas)
+    if coupled is not None:
+        anchor_at(box.units, work.best.mw)
+        linearise(case.fleet, case.demand_mw, box.units, coupling.areas)
     gap, state.gap, state.tie_nudge = state.gap, 0.0, _NUDGE * scale / 64
-    if relax(box, coupling, state, math.inf) < math.inf:
-        round_off(box, coupling, state, candidates.trial)
-        offer(case, coupling.areas, candidates, state, _EQUAL)
+    if relax(box, coupling, state, math.inf, coupled) < math.inf:
+        round_off(box, coupling, state, work.trial)
+        offer(case, coupling.areas, work, state, _EQUAL)
     state.gap, state.tie_nudge = gap, 0.0
     open_box(case, box, state, 0.0)
 
@@ -84,7 +83,7 @@ def share_equal_offers(
 @kernel
 def _straight_stretch(spans: Table, unit: Row, mw: float) -> tuple[float, float]:
     """How far the unit can go each way at a constant incremental cost and constant losses."""
-    if unit.psd_shift or unit.nsd_shift:
+    if unit.low_bend or unit.high_bend:
         return mw, mw
     return _straight_end(spans, unit, mw, -1.0), _straight_end(spans, unit, mw, 1.0)
 

@@ -8,7 +8,7 @@ outside that matrix are eliminated first, and a small dense system is left.
 from basepoint.model.jit import Floats, Row, kernel
 from basepoint.model.tables import Arrays
 from basepoint.solvers.exact.spans import NONE
-from basepoint.solvers.exact.state import Candidates
+from basepoint.solvers.exact.state import Workspace
 
 MOST_COUPLED = 256
 """Beyond this many free units, the others keep only their diagonal term of the loss matrix."""
@@ -18,14 +18,14 @@ _LEAST_COMPLIANCE = 1e-6  # over the price: a row in which nothing is free keeps
 
 
 @kernel
-def find_steps(fleet: Arrays, candidates: Candidates, state: Row, count: int, scale: float) -> int:
+def find_steps(fleet: Arrays, work: Workspace, state: Row, count: int, scale: float) -> int:
     """Set the steps and the new prices. Returns how many variables are still free."""
-    rows, movers = len(candidates.prices), candidates.movers
+    rows, movers = len(work.prices), work.movers
     while True:
-        size = _assemble(fleet, candidates, count, scale)
-        _eliminate(candidates.system, size)
-        solution = candidates.system[:, size]
-        state.work += 4 * count + size**3 // 12
+        size = _assemble(fleet, work, count, scale)
+        _eliminate(work.system, size)
+        solution = work.system[:, size]
+        state.work += 4 * count + size**3 // 40
         kept = 0
         for index in range(count):
             mover = movers[index]
@@ -45,14 +45,14 @@ def find_steps(fleet: Arrays, candidates: Candidates, state: Row, count: int, sc
             break
         count = kept
     for row in range(rows):
-        candidates.prices[row] += solution[row]
+        work.prices[row] += solution[row]
     return count
 
 
 @kernel
-def _assemble(fleet: Arrays, candidates: Candidates, count: int, scale: float) -> int:
+def _assemble(fleet: Arrays, work: Workspace, count: int, scale: float) -> int:
     """Fill the system: prices first, then coupled units, and the right-hand side last."""
-    rows, movers, system = len(candidates.prices), candidates.movers, candidates.system
+    rows, movers, system = len(work.prices), work.movers, work.system
     size = rows
     for index in range(count):
         is_coupled = movers[index].loss_row != NONE and size < len(system)
@@ -62,12 +62,12 @@ def _assemble(fleet: Arrays, candidates: Candidates, count: int, scale: float) -
         for column in range(size + 1):
             system[row, column] = 0.0
     for row in range(rows):
-        system[row, row], system[row, size] = _LEAST_COMPLIANCE / scale, candidates.lack_mw[row]
+        system[row, row], system[row, size] = _LEAST_COMPLIANCE / scale, work.lack_mw[row]
     for index in range(count):
         mover = movers[index]
         mover.stiffness = max(mover.curvature, _LEAST_CURVATURE * scale)
         entries = (mover.row, mover.gain), (mover.second_row, mover.second_gain)
-        loss_price = 2 * candidates.prices[mover.row]
+        loss_price = 2 * work.prices[mover.row]
         if mover.slot == NONE:
             if mover.loss_row != NONE:
                 mover.stiffness += abs(
@@ -98,16 +98,14 @@ def _eliminate(system: Floats, size: int) -> None:
         for row in range(step + 1, size):
             if abs(system[row, step]) > abs(system[largest, step]):
                 largest = row
-        for column in range(step, size + 1):
-            system[step, column], system[largest, column] = (
-                system[largest, column],
-                system[step, column],
-            )
+        pivot, other = system[step, step : size + 1], system[largest, step : size + 1]
+        for column in range(len(pivot)):
+            pivot[column], other[column] = other[column], pivot[column]
         for row in range(step + 1, size):
             if system[row, step]:
-                factor = system[row, step] / system[step, step]
-                for column in range(step + 1, size + 1):
-                    system[row, column] -= factor * system[step, column]
+                other, factor = system[row, step : size + 1], system[row, step] / pivot[0]
+                for column in range(len(pivot)):
+                    other[column] -= factor * pivot[column]
     for row in range(size - 1, -1, -1):
         for column in range(row + 1, size):
             system[row, size] -= system[row, column] * system[column, size]

@@ -11,7 +11,7 @@ from basepoint.model.problem import Weights
 from basepoint.model.tables import Arrays, Tables
 from basepoint.solvers.exact import state
 from basepoint.solvers.exact.losses import diagonals
-from basepoint.solvers.exact.many_prices import MOST_ROUNDS
+from basepoint.solvers.exact.master import MOST_ROUNDS
 from basepoint.solvers.exact.newton import MOST_COUPLED
 from basepoint.solvers.exact.pieces import cut
 from basepoint.solvers.exact.spans import NONE
@@ -31,6 +31,9 @@ class Preparation:
         self._pieces, offsets = cut(self._fleet, weights)
         self._units = _describe_units(self._fleet, self._pieces, offsets)
         self._has_kin = bool((self._units["kin"] != NONE).any())
+        low_bend, high_bend = self._units["low_bend"], self._units["high_bend"]
+        self.is_convex = bool(self._units["convex"].all() and all(low_bend >= -1e-12 * high_bend))
+        """Every curve, and the loss matrix."""
         self._idle: list[tuple[state.Memory, Table | None]] = []
 
     def borrow(self, windows: Table) -> state.Memory:
@@ -45,6 +48,10 @@ class Preparation:
 
     def give_back(self, memory: state.Memory, windows: Table) -> None:
         self._idle.append((memory, windows))
+
+    def restore_bends(self, memory: state.Memory) -> None:
+        for name in ("low_bend", "high_bend"):
+            memory.box.units[name] = self._units[name]
 
     def _allocate(self) -> state.Memory:
         fleet = self._fleet
@@ -62,7 +69,7 @@ class Preparation:
             duals=np.zeros(rows),
             direction=np.zeros(rows),
         )
-        candidates = state.Candidates(
+        work = state.Workspace(
             trial=state.Point(np.zeros(units), np.zeros(ties)),
             best=state.Point(np.zeros(units), np.zeros(ties)),
             imbalance_mw=np.zeros(areas),
@@ -82,7 +89,7 @@ class Preparation:
         row["within_s"] = self._within_s
         box = state.Box(self._pieces, spans, self._units.copy(), order, order.copy())
         coupling = state.Coupling(_describe_areas(fleet), fleet.ties, np.zeros(ties), master)
-        return state.Memory(box, coupling, tree, candidates, row)
+        return state.Memory(box, coupling, tree, work, row)
 
 
 _PREPARATIONS: WeakKeyDictionary[Tables, dict[Weights, Preparation]] = WeakKeyDictionary()
@@ -104,7 +111,7 @@ def _describe_units(fleet: Arrays, pieces: Table, offsets: Ints) -> Table:
     units["convex"] = _find_convex(pieces, offsets)
     units["loss_row"] = NONE
     units["loss_row"][fleet.lossy] = np.arange(len(fleet.lossy))
-    units["psd_shift"], units["nsd_shift"] = diagonals(fleet)
+    units["low_bend"], units["high_bend"] = diagonals(fleet)
     units["kin"] = _find_kin(fleet, pieces, offsets)
     return units
 

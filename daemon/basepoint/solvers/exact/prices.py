@@ -1,56 +1,51 @@
 """The cost of one more MW at a schedule: of demand in each area, and of reserve.
 
 These come from the schedule itself, not from the search's multipliers, which at a kink or after a
-split are only one choice among many.
+split are only one choice among many. Of all the multipliers at which no unit or tie would make a
+small move, each price is the highest. An area's rises with the reserve's, so that is found first.
 """
 
 import math
 
 from basepoint.model.fields import AT_MW, BALANCE_TOLERANCE_MW
-from basepoint.model.jit import Row, inlined, kernel
+from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.losses import true_gains
-from basepoint.solvers.exact.many_prices import charge
+from basepoint.solvers.exact.master import charge
+from basepoint.solvers.exact.newton import find_steps
+from basepoint.solvers.exact.polish import free_ties, free_units
 from basepoint.solvers.exact.spans import NONE, onward, read
-from basepoint.solvers.exact.state import Box, Candidates, Case, Coupling
+from basepoint.solvers.exact.state import Box, Case, Coupled, Coupling, Workspace
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
 _NEAR_MW = 1e-9
+_NOISE = 1e-9  # as a share of a price or of a MW
+_UNOBTAINABLE = 1e6  # times the steepest slope: reserve that is dearer has no price
+_MOST_STEPS = 50
 
 
 @kernel
 def find_prices(
-    case: Case, box: Box, coupling: Coupling, candidates: Candidates, state: Row
+    case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row, coupled: Coupled
 ) -> None:
-    """Write the trial's prices into `candidates.prices`, with infinity where there is none."""
-    true_gains(case.fleet, candidates.trial.mw, candidates.gain)
+    """Write the trial's prices into `work.prices`. One that is not finite does not exist."""
+    areas = coupling.areas
+    true_gains(case.fleet, work.trial.mw, work.gain)
+    measure(case, work, state)
+    _price_energy(box, coupling, work, state, 0.0)
     reserve_price = 0.0
-    if state.reserve_mw and spare_reserve_mw(box, candidates, state) <= BALANCE_TOLERANCE_MW:
-        _price_energy(box, coupling, candidates, state, math.inf)
-        reserve_price = min(_price_reserve(box, candidates), state.shortfall_price)
-    if reserve_price < math.inf:
-        _price_energy(box, coupling, candidates, state, reserve_price)
-    else:
-        _give_up_reserve(box, coupling, candidates, state)
-    candidates.prices[len(coupling.areas)] = reserve_price
-    measure(case, candidates, state)
-    for area in range(len(coupling.areas)):
-        if abs(candidates.imbalance_mw[area]) > BALANCE_TOLERANCE_MW:
-            candidates.prices[area] = math.inf
+    if coupled is not None and state.reserve_mw:
+        reserve_price = _price_reserve(box, coupling, work, state)
+        if state.surplus_price:
+            _follow_most_reserve(case, box, coupling, work, state)
+    for area in range(len(areas)):
+        # Where no more reserve can be found, more demand takes some at no charge.
+        drained = areas[area].drain * reserve_price if reserve_price < math.inf else 0.0
+        is_balanced = abs(work.imbalance_mw[area]) <= BALANCE_TOLERANCE_MW
+        work.prices[area] = areas[area].price + drained if is_balanced else math.inf
+    work.prices[len(areas)] = reserve_price
 
 
 @kernel
-def _give_up_reserve(box: Box, coupling: Coupling, candidates: Candidates, state: Row) -> None:
-    """No more can be found. Where every unit would lose some, more demand takes it at no charge."""
-    keeping = candidates.lack_mw  # free by now
-    for area in range(len(coupling.areas)):
-        keeping[area] = candidates.prices[area]
-    _price_energy(box, coupling, candidates, state, 0.0)
-    for area in range(len(coupling.areas)):
-        if keeping[area] < math.inf:
-            candidates.prices[area] = keeping[area]
-
-
-@inlined
 def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float, float]:
     """The slope and the drain of reserve that a small move would meet; NaN if it cannot move."""
     if not unit.low_mw <= mw <= unit.high_mw:
@@ -68,37 +63,92 @@ def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float,
 
 @kernel
 def _price_energy(
-    box: Box, coupling: Coupling, candidates: Candidates, state: Row, reserve_price: float
+    box: Box, coupling: Coupling, work: Workspace, state: Row, reserve_price: float
 ) -> None:
-    """The cheapest unit that can deliver more, here or over ties that have room."""
-    for area in range(len(coupling.areas)):
-        candidates.prices[area] = math.inf
+    """Find the cheapest unit that can deliver more, in each area or over ties that have room.
+
+    An area's `price` becomes what a MW from there costs, and its `drain` the reserve that it takes.
+    """
+    areas = coupling.areas
+    for area in range(len(areas)):
+        has_surplus = work.imbalance_mw[area] > BALANCE_TOLERANCE_MW
+        areas[area].price, areas[area].drain = -math.inf if has_surplus else math.inf, 0.0
     for index in range(len(box.units)):
-        unit, gain = box.units[index], candidates.gain[index]
-        slope, drain = _next_step(box, unit, candidates.trial.mw[index], gain)
-        if drain and gain > 0:
-            slope += reserve_price
-        if abs(gain) > 1e-9 and slope / gain < candidates.prices[unit.area]:
-            candidates.prices[unit.area] = slope / gain
-    for _ in range(len(coupling.areas) - 1):  # Bellman-Ford
+        unit, gain = box.units[index], work.gain[index]
+        slope, drain = _next_step(box, unit, work.trial.mw[index], gain)
+        if abs(gain) > 1e-9:
+            _take_if_cheaper(areas[unit.area], slope / gain, drain / gain, reserve_price)
+    for _ in range(len(areas) - 1):  # Bellman-Ford
         for index in range(len(coupling.ties)):
-            tie, flow_mw = coupling.ties[index], candidates.trial.flow_mw[index]
+            tie, flow_mw = coupling.ties[index], work.trial.flow_mw[index]
             ways = (tie.from_area, tie.to_area, flow_mw), (tie.to_area, tie.from_area, -flow_mw)
             for source, sink, sent_mw in ways:
                 if sent_mw < tie.limit_mw - _NEAR_MW:
                     toll = charge(state, tie) if sent_mw > -_NEAR_MW else -charge(state, tie)
-                    candidates.prices[sink] = min(
-                        candidates.prices[sink], candidates.prices[source] + toll
-                    )
+                    price = areas[source].price + toll
+                    _take_if_cheaper(areas[sink], price, areas[source].drain, reserve_price)
 
 
 @kernel
-def _price_reserve(box: Box, candidates: Candidates) -> float:
-    """Lower a unit whose reserve that frees, and make up its output at `candidates.prices`."""
-    price = math.inf
-    for index in range(len(box.units)):
-        unit = box.units[index]
-        slope, drain = _next_step(box, unit, candidates.trial.mw[index], -1.0)
-        if drain:
-            price = min(price, candidates.gain[index] * candidates.prices[unit.area] - slope)
-    return max(price, 0.0)
+def _take_if_cheaper(area: Row, price: float, drain: float, reserve_price: float) -> None:
+    if price + (drain - area.drain) * reserve_price < area.price:
+        area.price, area.drain = price, drain
+
+
+@kernel
+def _price_reserve(box: Box, coupling: Coupling, work: Workspace, state: Row) -> float:
+    """The highest price at which it pays no unit to free reserve by leaving its output to another.
+
+    With losses the other may drain reserve too, only less. Which one it is depends on the price, so
+    this comes down from above by Newton's method. Energy is left priced to match.
+    """
+    spare_mw, most = spare_reserve_mw(box, work, state), state.shortfall_price
+    if spare_mw > BALANCE_TOLERANCE_MW and not state.surplus_price:
+        return 0.0
+    price = start = most if most < math.inf else _UNOBTAINABLE * (state.steepest + 1)
+    for _ in range(_MOST_STEPS):
+        _price_energy(box, coupling, work, state, price)
+        if state.surplus_price:
+            return math.inf
+        if not price or (spare_mw < -BALANCE_TOLERANCE_MW and most < math.inf):
+            return float(price)
+        largest, lower = 0.0, price
+        for index in range(len(box.units)):
+            unit, gain = box.units[index], work.gain[index]
+            slope, drain = _next_step(box, unit, work.trial.mw[index], -1.0)
+            area = coupling.areas[unit.area]
+            cost, freed = gain * area.price - slope, drain - gain * area.drain
+            saving = freed * price - cost - _NOISE * (price + abs(slope))
+            if freed > _NOISE and largest < saving < math.inf:
+                largest, lower = saving, max(cost / freed, 0.0)
+        if lower == price:
+            break
+        price = lower
+    return float(most if price == start else price)
+
+
+@kernel
+def _follow_most_reserve(
+    case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row
+) -> None:
+    """Correct each area's `price` where reserve is short and there is a loss matrix.
+
+    One more MW is then shared among the free units in the way that keeps losses least. Newton's
+    system gives the shares, and being symmetric, the cost of them for every area in one solve.
+    """
+    areas, scale = coupling.areas, 1.0
+    for area in range(len(areas)):
+        work.prices[area] = areas[area].price if math.isfinite(areas[area].price) else 0.0
+        work.lack_mw[area] = 0.0
+    work.prices[len(areas)] = work.lack_mw[len(areas)] = 0.0
+    units = free_units(case, box, work, state, math.inf)
+    for index in range(units):
+        work.movers[index].second_gain = 0.0
+    count = free_ties(coupling, work, state, math.inf, units)
+    for area in range(len(areas)):
+        work.prices[area] += areas[area].drain * state.surplus_price
+        areas[area].price -= work.prices[area]
+        scale = max(scale, abs(work.prices[area]))
+    find_steps(case.fleet, work, state, count, scale)
+    for area in range(len(areas)):
+        areas[area].price += work.prices[area]

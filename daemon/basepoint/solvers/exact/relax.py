@@ -2,18 +2,18 @@
 
 import math
 
-from basepoint.model.jit import Row, inlined, kernel
+from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.losses import side
 from basepoint.solvers.exact.many_prices import clear_many
 from basepoint.solvers.exact.one_price import clear_one
 from basepoint.solvers.exact.spans import nearest
-from basepoint.solvers.exact.state import Aim, Box, Coupling
+from basepoint.solvers.exact.state import Aim, Box, Coupled, Coupling
 
 _PENALTY_RISES = 6
 
 
 @kernel
-def relax(box: Box, coupling: Coupling, state: Row, stop: float) -> float:
+def relax(box: Box, coupling: Coupling, state: Row, stop: float, coupled: Coupled) -> float:
     """Return a bound on every acceptable schedule in the box, ending early once it is at `stop`.
 
     Imbalance beyond what is allowed is charged at a penalty. Any penalty gives a valid bound, so
@@ -22,7 +22,7 @@ def relax(box: Box, coupling: Coupling, state: Row, stop: float) -> float:
     penalty = 1.0 if state.aim == Aim.IMBALANCE else 4 * state.steepest + 4
     for _ in range(_PENALTY_RISES):
         credit = penalty * state.allowed_mw
-        bound, unmet_mw = _clear(box, coupling, state, penalty, stop + credit)
+        bound, unmet_mw = _clear(box, coupling, state, penalty, stop + credit, coupled)
         if bound >= stop + credit:
             return float(max(bound - credit, stop))
         if state.aim == Aim.IMBALANCE or unmet_mw <= state.allowed_mw + state.tolerance_mw:
@@ -34,15 +34,24 @@ def relax(box: Box, coupling: Coupling, state: Row, stop: float) -> float:
     return float(bound - credit)
 
 
-@inlined
+@kernel
 def _clear(
-    box: Box, coupling: Coupling, state: Row, penalty: float, stop: float
+    box: Box, coupling: Coupling, state: Row, penalty: float, stop: float, coupled: Coupled
 ) -> tuple[float, float]:
+    """One price is quicker to find than several, and reserve's often stays at one of its limits."""
     area = coupling.areas[0]
+    if coupled is None:
+        return clear_one(box, area, state, penalty, stop, coupled)
+    at_least = state.reserve_price <= state.surplus_price or not state.reserve_mw
+    at_most = state.reserve_price >= (1 - 1e-12) * state.shortfall_price
     is_two_sided = area.has_loss_matrix and area.price < 0
-    if len(coupling.areas) == 1 and not state.reserve_mw and not is_two_sided:
-        bound, unmet_mw = clear_one(box, area, state, penalty, stop)
-        if area.price or unmet_mw <= state.tolerance_mw / 16:
+    if len(coupling.areas) == 1 and (at_least or at_most) and not is_two_sided:
+        state.reserve_price = state.shortfall_price if at_most else state.surplus_price
+        bound, unmet_mw = clear_one(box, area, state, penalty, stop, coupled)
+        spare_mw = state.held_mw - state.reserve_mw
+        has_reserve_price = (at_least and spare_mw >= 0) or (at_most and spare_mw <= 0)
+        has_price = area.price or unmet_mw <= state.tolerance_mw / 16
+        if bound >= stop or (has_price and has_reserve_price):
             return bound, unmet_mw
     return clear_many(box, coupling, state, penalty, stop)
 
@@ -56,14 +65,14 @@ def _concentrate(box: Box, area: Row, drain: int) -> None:
     """
     # Trading output between unlike gains keeps only one sum. Reserve, or a second side, is another.
     needs_like_gains = drain or (area.has_loss_matrix and not side(area))
-    torn, spare_mw, first_gains = 0, 0.0, (math.nan, math.nan)
+    torn, spare_mw, first_gain = 0, 0.0, math.nan
     for position in range(area.first, area.end):
         unit = box.units[box.order[position]]
         unit.is_torn = _is_torn(box, unit, drain)
         if unit.is_torn and needs_like_gains:
-            if math.isnan(first_gains[0]):
-                first_gains = unit.high_gain, unit.low_gain
-            unit.is_torn = (unit.high_gain, unit.low_gain) == first_gains
+            if math.isnan(first_gain):
+                first_gain = unit.gain
+            unit.is_torn = unit.gain == first_gain
         if unit.is_torn:
             spare_mw += unit.gain * (unit.mw - unit.below_mw)
             torn += 1

@@ -66,7 +66,7 @@ def _most_promising(master: Master, count: int) -> int:
         saving = worth(column, master.duals) - column.cost
         if column.value:  # it is at its limit, and can only fall
             saving = -saving
-        noise = 1e-12 * (abs(column.cost) + _size(column, master.duals) + 1e-3)
+        noise = 1e-12 * (abs(column.cost) + 1e-3) + 2e-14 * _size(column, master.duals)
         if saving > max(largest, noise):
             best, largest = index, saving
     return best

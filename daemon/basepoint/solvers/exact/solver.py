@@ -6,134 +6,138 @@ possible, and then once more for the cheapest schedule that does as well.
 """
 
 import math
-import time
-from itertools import count
-from typing import NamedTuple
+from functools import partial
 
+import numpy as np
+
+from basepoint.model.checks import parse_fleet
+from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Dispatch, Problem, Weights
 from basepoint.model.schedule import LEAST_GAP
-from basepoint.solvers.exact import knapsack
+from basepoint.solvers.exact import knapsack, rebend
+from basepoint.solvers.exact.hull import coupled_hull_prices, plain_hull_price
 from basepoint.solvers.exact.preparation import preparation_for
-from basepoint.solvers.exact.search import Order, search
+from basepoint.solvers.exact.run import Outcome, load_kernels, needs, part_way, run_search
 from basepoint.solvers.exact.start import Goal
-from basepoint.solvers.exact.state import Aim, Point
+from basepoint.solvers.exact.state import Aim
 
 _COSTLESS = Weights(0.0, 0.0)
-_KNAPSACK_AFTER = 4  # calls of the kernel: by count, so that it is repeatable
-_START, _GO_ON, _TRY, _STOP, _RELAX = map(int, Order)  # Numba takes plain integers faster
-_COST = int(Aim.COST)
-
-
-class _Outcome(NamedTuple):
-    value: float  # infinite if no acceptable schedule was found
-    bound: float
-    point: Point
-    prices: Floats
-    nodes: int
-    timed_out: bool
+_IMBALANCE, _RESERVE_SHORTFALL, _COST = map(int, Aim)
+_LOW_REWARD, _HIGH_REWARD = 2.0**5, 2.0**15  # for a MW of reserve, times the steepest slope
+_MOST_REWARDS = 4
+_NEAR_THE_PEAK_MW = 5e-6
 
 
 def solve_exact(problem: Problem, gap: float, deadline: float) -> Dispatch:
     """The optimum within a relative gap, or the best by `deadline`, a `time.perf_counter` time."""
-    if not search.overloads:  # type: ignore[attr-defined]
-        deadline += _compile(problem)
-    price = problem.shortfall_price
-    goal = Goal(_COST, max(gap, LEAST_GAP), 0.0, problem.reserve_mw if price else 0.0, price)
-    outcome = _run_search(problem, goal, deadline, patience=0.5)
+    deadline += load_kernels(problem)
+    goal = _goal(problem, max(gap, LEAST_GAP))
+    outcome = run_search(problem, goal, deadline, patience=0.5)
     if outcome.value == math.inf:
         outcome = _nearest_possible(problem, goal, deadline, outcome)
     reserve_price = float(outcome.prices[-1])
     return Dispatch(
         *outcome.point,
         lower_bound_per_h=outcome.bound if math.isfinite(outcome.bound) else None,
-        price_per_mwh=outcome.prices[:-1],
+        price_per_mwh=_energy_prices(problem, outcome.prices),
         reserve_price_per_mwh=reserve_price if reserve_price < math.inf else None,
         timed_out=outcome.timed_out,
         nodes=outcome.nodes,
+        hull_price_per_mwh=partial(_hull_prices, problem, outcome),
     )
 
 
-def _nearest_possible(problem: Problem, goal: Goal, deadline: float, failed: _Outcome) -> _Outcome:
-    """Find how near the fleet can come to its demand, then to its reserve, then the cost."""
-    costless = problem._replace(weights=_COSTLESS)
-    steps = [
-        failed,
-        _run_search(costless, Goal(int(Aim.IMBALANCE), LEAST_GAP), _part_way(deadline)),
-    ]
-    allowed_mw = steps[-1].value if steps[-1].value > 1e-9 else 0.0
-    goal = goal._replace(allowed_mw=allowed_mw, seeded=True)
-    if goal.reserve_mw and goal.shortfall_price == math.inf:
-        most_reserve = goal._replace(
-            aim=int(Aim.RESERVE_SHORTFALL), gap=LEAST_GAP, shortfall_price=1.0
-        )
-        steps.append(_run_search(costless, most_reserve, _part_way(deadline), steps[-1].point))
-        # With a loss matrix the most reserve is at one smooth peak, where nothing can be proven.
-        leeway_mw = 5e-7 if len(problem.fleet.tables.arrays.lossy) else 0.0
-        goal = goal._replace(reserve_mw=max(goal.reserve_mw - steps[-1].value - leeway_mw, 1e-12))
-    steps.append(_run_search(problem, goal, deadline, steps[-1].point))
-    return steps[-1]._replace(
-        nodes=sum(step.nodes for step in steps), timed_out=any(step.timed_out for step in steps[1:])
-    )
+def warm_up_exact(fleet: Fleet | None = None) -> None:
+    """Compile, or load from the cache, every kernel that this fleet can need, or any fleet."""
+    cost = {"linear": 1, "quadratic": -0.01}
+    units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
+    for keys in ({"reserve": {"mw": 1, "within_s": 1}}, {}):
+        small = parse_fleet({"name": "warm-up", "units": units} | keys)
+        problem = Problem.first(small, 1.0)
+        if fleet is None or needs(fleet) == needs(small):
+            load_kernels(problem)
+            _hull_prices(problem, run_search(problem, _goal(problem, 1.0), math.inf))
+    memory = preparation_for(small.tables, problem.weights).borrow(problem.windows)
+    if fleet is None or knapsack.is_worthwhile(len(fleet.units), math.inf):
+        knapsack.load_kernels(memory.box)
+    if fleet is None or rebend.is_worthwhile(fleet.tables.arrays, math.inf):
+        rebend.load_kernels(small.tables.arrays, problem.windows, problem.demand_mw, memory)
 
 
-def _run_search(
-    problem: Problem, goal: Goal, deadline: float, seed: Point | None = None, patience: float = 1.0
-) -> _Outcome:
-    """Run one search. With no schedule after `patience` of its time, it gives up."""
+def _goal(problem: Problem, gap: float) -> Goal:
+    price = problem.shortfall_price
+    reserve_mw = problem.reserve_mw if price else 0.0
+    return Goal(_COST, gap, 0.0, reserve_mw, price if reserve_mw else math.inf)
+
+
+def _energy_prices(problem: Problem, multipliers: Floats) -> Floats:
+    """One more MW of demand also calls for its share of reserve."""
+    reserve = problem.fleet.reserve
+    if reserve and 0 < multipliers[-1] < math.inf and problem.demand_mw.sum() >= 0:
+        return multipliers[:-1] + reserve.share_of_demand * float(multipliers[-1])
+    return multipliers[:-1]
+
+
+def _hull_prices(problem: Problem, outcome: Outcome) -> Floats:
     fleet, demand_mw, windows, weights = problem
     arrays, preparation = fleet.tables.arrays, preparation_for(fleet.tables, weights)
+    is_priced = np.isfinite(outcome.prices).all() and not outcome.timed_out
+    if (
+        preparation.is_convex
+        and is_priced
+        and not (len(arrays.lossy) and min(outcome.prices[:-1]) <= 0)
+    ):
+        return _energy_prices(problem, outcome.prices)
     memory = preparation.borrow(windows)
-    candidates = memory.candidates
-    if seed:  # it also stands if rounding lets the search accept nothing, then with no prices
-        candidates.trial.mw[:], candidates.trial.flow_mw[:] = (
-            candidates.best.mw[:],
-            candidates.best.flow_mw[:],
-        ) = seed
-        candidates.prices[:] = math.inf
-    order, give_up = _START, _part_way(deadline, patience)
-    for calls in count(1):
-        ended, value, bound, nodes = search(arrays, windows, demand_mw, memory, goal, order)
-        if ended:
-            break
-        left_s = (deadline if value < math.inf else give_up) - time.perf_counter()
-        if left_s <= 0:
-            order = _STOP
-        elif calls == _KNAPSACK_AFTER and _suits_knapsack(problem, goal, left_s):
-            order = _TRY if _propose(problem, goal, value, candidates.trial.mw) else _GO_ON
-        else:
-            order = _GO_ON
-    point = Point(candidates.best.mw.copy(), candidates.best.flow_mw.copy())
-    outcome = _Outcome(value, bound, point, candidates.prices.copy(), nodes, order == _STOP)
+    find = coupled_hull_prices if needs(fleet) else plain_hull_price
+    find(arrays, windows, demand_mw, memory, _goal(problem, 0.0))
+    multipliers = memory.work.prices.copy()
     preparation.give_back(memory, windows)
-    return outcome
+    return _energy_prices(problem, multipliers)
 
 
-def _suits_knapsack(problem: Problem, goal: Goal, left_s: float) -> bool:
-    has_one_price = len(problem.demand_mw) == 1 and not goal.reserve_mw
-    return has_one_price and knapsack.is_worthwhile(len(problem.windows), left_s)
+def _nearest_possible(problem: Problem, goal: Goal, deadline: float, failed: Outcome) -> Outcome:
+    """Find how near the fleet can come to its demand, then to its reserve, then the cost."""
+    costless = problem._replace(weights=_COSTLESS)
+    steps = [run_search(costless, Goal(_IMBALANCE, LEAST_GAP), part_way(deadline))]
+    allowed_mw = steps[-1].value if steps[-1].value > 5e-9 else 0.0
+    goal = goal._replace(allowed_mw=allowed_mw, seeded=True)
+    short_mw = 0.0
+    if goal.reserve_mw and goal.shortfall_price == math.inf:
+        most_reserve = goal._replace(aim=_RESERVE_SHORTFALL, gap=LEAST_GAP, shortfall_price=1.0)
+        steps.append(run_search(costless, most_reserve, part_way(deadline), steps[-1].point))
+        short_mw = steps[-1].value
+        goal = goal._replace(reserve_mw=goal.reserve_mw - short_mw or 1e-12)
+    if 0 < short_mw < math.inf and len(problem.fleet.tables.arrays.lossy):
+        steps += _hold_the_most(problem, goal, deadline, steps[-1], failed.steepest + 1)
+    else:
+        steps.append(run_search(problem, goal, deadline, steps[-1].point))
+    nodes = failed.nodes + sum(step.nodes for step in steps)
+    return steps[-1]._replace(nodes=nodes, timed_out=any(step.timed_out for step in steps))
 
 
-def _propose(problem: Problem, goal: Goal, best: float, trial_mw: Floats) -> bool:
-    fleet, demand_mw, windows, weights = problem
-    preparation = preparation_for(fleet.tables, weights)
-    root = preparation.borrow(windows)
-    bound = search(fleet.tables.arrays, windows, demand_mw, root, goal, _RELAX)[2]
-    has_trial = knapsack.propose(root, best - bound, trial_mw)
-    preparation.give_back(root, windows)
-    return has_trial
+def _hold_the_most(
+    problem: Problem, goal: Goal, deadline: float, most: Outcome, steepest: float
+) -> list[Outcome]:
+    """The cheapest schedule with the most reserve, where there is a loss matrix.
 
-
-def _part_way(deadline: float, share: float = 0.5) -> float:
-    return deadline - (1 - share) * (deadline - time.perf_counter())
-
-
-def _compile(problem: Problem) -> float:
-    """Compile or load the kernels, and return the time taken, which is not the search's to lose."""
-    start = time.perf_counter()
-    _run_search(problem, Goal(_COST, 1.0), start)
-    preparation = preparation_for(problem.fleet.tables, problem.weights)
-    memory = preparation.borrow(problem.windows)
-    knapsack.warm_up(memory.box)
-    preparation.give_back(memory, problem.windows)
-    return time.perf_counter() - start
+    The most reserve is then at a smooth peak. As a constraint it has no multiplier, and nothing can
+    be proven. So reserve is rewarded instead, by enough to bring the optimum within the tolerance
+    of the peak. The bound holds for every schedule with as much reserve as that optimum.
+    """
+    steps: list[Outcome] = []
+    costs_reserve = most.energy_price > 1e-9  # if losses do not, the peak is a corner after all
+    price = (_HIGH_REWARD if costs_reserve else _LOW_REWARD) * steepest
+    for _ in range(_MOST_REWARDS):
+        rewarded = goal._replace(shortfall_price=price, surplus_price=price)
+        step = run_search(problem, rewarded, deadline, most.point)
+        steps.append(step._replace(bound=step.bound - price * step.short_mw))
+        if step.timed_out:  # a great reward weakens an unfinished bound
+            plain = run_search(problem, goal._replace(reserve_mw=0.0), -math.inf, most.point)
+            steps[-1] = steps[-1]._replace(bound=max(steps[-1].bound, plain.bound))
+        if step.short_mw <= _NEAR_THE_PEAK_MW or step.timed_out:
+            break
+        # On a parabola, the distance from the peak falls with the square of the reward.
+        price *= max(1.2 * math.sqrt(step.short_mw / _NEAR_THE_PEAK_MW), 2.0)
+    return steps

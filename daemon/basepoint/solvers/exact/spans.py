@@ -130,7 +130,7 @@ def respond(pieces: Table, spans: Table, unit: Row, price: float, reserve_price:
         slope = price * unit.gain - reserve_price * span.drain
         mw, cost, stiffness = span.start_mw, span.cost_at_start, math.inf
         if span.convex and span.slope_at_start < slope < span.slope_at_end:
-            mw, cost, stiffness = _at_slope(pieces[span.piece], unit, span, slope)
+            mw, cost, stiffness = at_slope(pieces[span.piece], unit, span, slope, 0.0)
         elif span.cost_at_end - cost < slope * (span.end_mw - mw):
             mw, cost = span.end_mw, span.cost_at_end
         value = cost - price * unit.gain * mw
@@ -145,14 +145,22 @@ def respond(pieces: Table, spans: Table, unit: Row, price: float, reserve_price:
 
 
 @kernel
-def _at_slope(piece: Row, unit: Row, span: Row, slope: float) -> tuple[float, float, float]:
-    """The output, cost and curvature where a convex span has this slope, by guarded Newton."""
+def at_slope(
+    piece: Row, unit: Row, span: Row, slope: float, weight: float
+) -> tuple[float, float, float]:
+    """The output, cost and curvature where a convex span has this slope, by guarded Newton.
+
+    The slope and the curvature are those of cost + weight x (output - anchor)².
+    """
     left_mw, right_mw = span.start_mw, span.end_mw
-    share = (slope - span.slope_at_start) / (span.slope_at_end - span.slope_at_start)
-    mw = min(left_mw + share * (right_mw - left_mw), right_mw)  # exact for a quadratic
+    rise = span.slope_at_end - span.slope_at_start + 2 * weight * (right_mw - left_mw)
+    share = (slope - span.slope_at_start - 2 * weight * (left_mw - unit.anchor_mw)) / rise
+    mw = left_mw + (share if share > 0 else 0.0) * (right_mw - left_mw)  # exact for a quadratic
+    mw = min(mw, right_mw)
     for remaining in range(60, -1, -1):
         cost, found = cost_and_slope(piece, mw)
-        miss, bend = found + span.push - slope, curvature(piece, mw)
+        miss = found + span.push - slope + 2 * weight * (mw - unit.anchor_mw)
+        bend = curvature(piece, mw) + 2 * weight
         # By convexity, no output is better than this one by more than miss x distance.
         if (
             abs(miss) * (right_mw - left_mw) <= 1e-15 * (abs(cost) + abs(slope * mw))
@@ -174,4 +182,6 @@ def _at_slope(piece: Row, unit: Row, span: Row, slope: float) -> tuple[float, fl
 def regret(unit: Row, mw: float, cost: float, price: float, reserve_price: float) -> float:
     """The reduced cost: how much worse an output is than the unit's response to these prices."""
     value: float = cost - unit.response_cost - price * unit.gain * (mw - unit.response_mw)
+    if unit.bend:
+        value += price * unit.bend * ((mw - unit.anchor_mw) ** 2 - unit.response_square)
     return value - reserve_price * (reserve(unit, mw) - reserve(unit, unit.response_mw))

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from basepoint.model import evaluate
 from basepoint.model.jit import Row, kernel
-from basepoint.solvers.exact.spans import NONE, clip, pin
+from basepoint.solvers.exact.spans import NONE, clip, pin, reserve
 from basepoint.solvers.exact.state import Aim, Box, Case, Coupling
+
+_FIRST_POLISH_CREDIT = 200_000
 
 
 class Goal(NamedTuple):
@@ -15,6 +17,7 @@ class Goal(NamedTuple):
     allowed_mw: float = 0.0
     reserve_mw: float = 0.0
     shortfall_price: float = math.inf
+    surplus_price: float = 0.0
     seeded: bool = False  # the trial already holds an acceptable schedule
 
 
@@ -22,13 +25,15 @@ class Goal(NamedTuple):
 def start(case: Case, box: Box, coupling: Coupling, state: Row, goal: Goal) -> None:
     state.aim, state.gap = goal.aim, goal.gap
     state.allowed_mw, state.reserve_mw = goal.allowed_mw, goal.reserve_mw
-    state.shortfall_price = goal.shortfall_price
+    state.shortfall_price, state.surplus_price = goal.shortfall_price, goal.surplus_price
     state.best = state.closed_bound = state.trimmed_at = math.inf
     state.has_node, state.node_bound, state.node_change = True, -math.inf, NONE
     state.changes = state.changes_in_heap = state.heaped = state.stacked = state.nodes = 0
-    state.reserve_price = state.tie_nudge = 0.0
+    state.reserve_price, state.tie_nudge = goal.surplus_price, 0.0
+    state.is_seed_rough, state.polish_credit = goal.seeded, _FIRST_POLISH_CREDIT
     state.tolerance_mw = 1e-8
     for index in range(len(coupling.areas)):
+        coupling.areas[index].target_mw = case.demand_mw[index] + case.fleet.loss_constant_mw[index]
         state.tolerance_mw += 2e-14 * abs(case.demand_mw[index])
     state.tolerance_mw = min(state.tolerance_mw, 9e-7)
     open_box(case, box, state, 0.0)
@@ -50,7 +55,7 @@ def open_box(case: Case, box: Box, state: Row, move_nudge: float) -> None:
         has_start = not math.isnan(window.from_mw)
         unit.from_mw = window.from_mw if has_start else 0.0
         unit.move_cost = state.money * given.move_cost + move_nudge if has_start else 0.0
-        unit.gain = unit.high_gain = unit.low_gain = 1 - given.loss_linear
+        unit.gain, unit.bend = 1 - given.loss_linear, 0.0
         unit.ceiling_mw, unit.reach_mw = math.inf, 0.0
         if state.reserve_mw and evaluate.is_dispatchable(window):
             unit.ceiling_mw, unit.reach_mw = window.ceiling_mw, given.up_mw_per_s * state.within_s
@@ -67,7 +72,7 @@ def open_box(case: Case, box: Box, state: Row, move_nudge: float) -> None:
 @kernel
 def _find_scales(box: Box, coupling: Coupling, state: Row) -> None:
     """Find the steepest slope and a cost that nothing reaches, and guess at the prices."""
-    state.steepest, state.dearest = 0.0, 1.0
+    state.steepest, state.dearest, short_mw = 0.0, 1.0, state.reserve_mw
     for row in range(len(coupling.areas)):
         area, rise, width_mw = coupling.areas[row], 0.0, 0.0
         for position in range(area.first, area.end):
@@ -80,12 +85,11 @@ def _find_scales(box: Box, coupling: Coupling, state: Row) -> None:
                     dearest, span.cost_at_start + steepest * (span.end_mw - span.start_mw)
                 )
             state.dearest += dearest + 1e-9 * abs(dearest)
-            if state.shortfall_price < math.inf:  # storage may hold less than no reserve
-                state.dearest += state.shortfall_price * max(unit.high_mw - unit.ceiling_mw, 0.0)
             rise += (
                 box.spans[unit.end_span - 1].cost_at_end - box.spans[unit.first_span].cost_at_start
             )
             width_mw += unit.high_mw - unit.low_mw
+            short_mw -= reserve(unit, unit.high_mw)
         area.price = rise / width_mw if width_mw else 0.0
     for index in range(len(coupling.ties)):
         charge = state.money * coupling.ties[index].cost_per_mwh
@@ -93,7 +97,7 @@ def _find_scales(box: Box, coupling: Coupling, state: Row) -> None:
         state.dearest += charge * coupling.ties[index].limit_mw
     if state.shortfall_price < math.inf:
         state.steepest += state.shortfall_price
-        state.dearest += state.shortfall_price * state.reserve_mw
+        state.dearest += state.shortfall_price * (max(short_mw, 0.0) + 1.0)
     if state.aim == Aim.IMBALANCE:
         state.dearest = math.inf
 

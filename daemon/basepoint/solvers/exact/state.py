@@ -1,10 +1,14 @@
 """The memory of a search. Python allocates it once for a fleet, and kernels work in it."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from basepoint.model.jit import Floats, Ints, Table, row_type
 from basepoint.model.tables import Arrays
+
+Coupled: TypeAlias = bool | None
+"""None for one area with no reserve and no loss matrix. Numba compiles a kernel anew for an
+argument that is None, and then leaves out whatever stands under `if coupled is not None`."""
 
 
 class Aim(IntEnum):
@@ -36,11 +40,11 @@ UNIT = row_type(
     end_span=int,
     convex=bool,  # over its whole range, with no zone or jump
     # The relaxation.
-    gain=float,  # MW delivered for each MW of output: whichever of these the price calls for
-    high_gain=float,  # with losses bounded from below
-    low_gain=float,  # with losses bounded from above
+    gain=float,  # an output delivers gain x output - bend x (output - anchor_mw)²
+    bend=float,  # low_bend or high_bend, whichever the sign of the price calls for
     response_mw=float,  # the unit's own best output at the latest prices
     response_cost=float,
+    response_square=float,  # (response_mw - anchor_mw)², as the bound counted it
     below_mw=float,  # two responses that are as good as each other at the final prices:
     above_mw=float,  # the one that delivers less, and the one that delivers more
     mw=float,  # the relaxed output, from below_mw to above_mw
@@ -65,17 +69,17 @@ UNIT = row_type(
     end_piece=int,
     kin=int,  # shared by units that differ only by a constant; -1 if there is no other
     loss_row=int,  # in the loss matrix, or -1
-    psd_shift=float,  # the diagonal that makes the loss matrix positive semidefinite when added
-    nsd_shift=float,  # the diagonal that makes it negative semidefinite when subtracted
+    low_bend=float,  # the loss matrix less this diagonal is positive semidefinite,
+    high_bend=float,  # and less this one, negative semidefinite
 )
 
 AREA = row_type(
     first=int,  # its units are order[first:end]
     end=int,
     has_loss_matrix=bool,
-    high_target_mw=float,  # what the sum of high_gain x output, plus imports, must reach
-    low_target_mw=float,  # and what the sum of low_gain x output, plus imports, must not pass
+    target_mw=float,  # what its units must deliver, with its imports
     price=float,
+    drain=float,  # the reserve that one more MW takes, when a schedule is priced
     best_price=float,  # the price at the node that gave the best schedule
     held_mw=float,  # the imbalance that polishing keeps
 )
@@ -87,6 +91,7 @@ STATE = row_type(
     tolerance_mw=float,
     reserve_mw=float,
     shortfall_price=float,  # of reserve; infinite where it must be held
+    surplus_price=float,  # what each MW beyond the requirement takes off the objective
     within_s=float,
     money=float,  # the objective's weights
     emission=float,
@@ -94,8 +99,10 @@ STATE = row_type(
     steepest=float,  # the largest slope of any span
     dearest=float,  # more than any schedule's objective
     reserve_price=float,
+    held_mw=float,  # the reserve of the relaxed point, after `clear_one`
     best_reserve_price=float,
     best=float,  # the objective of the best schedule so far
+    best_short_mw=float,  # and the reserve that it lacks
     closed_bound=float,  # the least bound of any node that has been given up
     is_narrowed=bool,  # the box is no longer the units' whole windows
     has_node=bool,  # the node in hand: its bound and the last of its changes
@@ -107,6 +114,8 @@ STATE = row_type(
     heaped=int,
     stacked=int,
     nodes=int,
+    is_seed_rough=bool,  # the search began from a schedule that it has yet to polish
+    polish_credit=int,  # the work that polishing may still use
     work=int,  # roughly, spans visited
 )
 
@@ -187,7 +196,7 @@ class Point(NamedTuple):
     flow_mw: Floats
 
 
-class Candidates(NamedTuple):
+class Workspace(NamedTuple):
     """Where a trial schedule is repaired, polished and compared with the best one."""
 
     trial: Point
@@ -212,5 +221,5 @@ class Memory(NamedTuple):
     box: Box
     coupling: Coupling
     tree: Tree
-    candidates: Candidates
+    work: Workspace
     state: Table  # one row

@@ -6,7 +6,7 @@ from basepoint.model.evaluate import balance, totals
 from basepoint.model.jit import Row, Table, kernel
 from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.spans import NONE, nearest, onward, read, regret, reserve
-from basepoint.solvers.exact.state import Aim, Box, Candidates, Case, Coupling, Point
+from basepoint.solvers.exact.state import Aim, Box, Case, Coupling, Point, Workspace
 
 _FEW_MOVES, _MANY_MOVES = 6, 40
 
@@ -48,7 +48,7 @@ def round_off(box: Box, coupling: Coupling, state: Row, trial: Point) -> float:
     for index in range(len(box.units)):
         unit = box.units[index]
         unit.error, trial.mw[index] = 0.0, unit.mw
-        if unit.mw != unit.below_mw and unit.mw != unit.above_mw:
+        if unit.bend or (unit.mw != unit.below_mw and unit.mw != unit.above_mw):
             span, mw = nearest(box.spans, unit, unit.mw)
             cost = read(box.pieces, unit, box.spans[span], mw)[0]
             price = coupling.areas[unit.area].price
@@ -70,7 +70,7 @@ def exchange(box: Box, areas: Table, trial: Point, state: Row, torn: int, room: 
     unit, area = box.units[torn], areas[box.units[torn].area]
     span, present_mw = nearest(box.spans, unit, unit.mw)
     cost = read(box.pieces, unit, box.spans[span], present_mw)[0]
-    before = regret(unit, present_mw, cost, area.price, 0.0)
+    before = regret(unit, present_mw, cost, area.price, state.reserve_price)
     least = min(unit.error, before + room)
     taker, taker_mw, torn_mw = NONE, 0.0, 0.0
     for end_mw in (unit.below_mw, unit.above_mw):
@@ -79,10 +79,15 @@ def exchange(box: Box, areas: Table, trial: Point, state: Row, torn: int, room: 
             index = box.order[position]
             other = box.units[index]
             mw = other.mw + lack_mw / other.gain
-            if other.low_mw <= mw <= other.high_mw and index != torn and not other.error:
+            is_settled = other.mw == other.below_mw or other.mw == other.above_mw
+            if (
+                other.low_mw <= mw <= other.high_mw
+                and index != torn
+                and (is_settled or not other.error)
+            ):
                 span, allowed_mw = nearest(box.spans, other, mw)
                 cost = read(box.pieces, other, box.spans[span], allowed_mw)[0]
-                value = regret(other, mw, cost, area.price, 0.0)
+                value = regret(other, mw, cost, area.price, state.reserve_price)
                 if allowed_mw == mw and value < least:
                     least, taker, taker_mw, torn_mw = value, index, mw, end_mw
     state.work += 8 * (area.end - area.first)
@@ -93,54 +98,48 @@ def exchange(box: Box, areas: Table, trial: Point, state: Row, torn: int, room: 
 
 
 @kernel
-def measure(case: Case, candidates: Candidates, state: Row) -> float:
+def measure(case: Case, work: Workspace, state: Row) -> float:
     """Set the trial's imbalances, and return the sum of their sizes."""
-    balance(
-        case.fleet,
-        case.demand_mw,
-        candidates.trial.mw,
-        candidates.trial.flow_mw,
-        candidates.imbalance_mw,
-    )
-    state.work += len(candidates.trial.mw) + len(case.fleet.lossy) ** 2 // 4
+    balance(case.fleet, case.demand_mw, work.trial.mw, work.trial.flow_mw, work.imbalance_mw)
+    state.work += len(work.trial.mw) + len(case.fleet.lossy) ** 2 // 4
     total_mw = 0.0
-    for area in range(len(candidates.imbalance_mw)):
-        total_mw += abs(candidates.imbalance_mw[area])
+    for area in range(len(work.imbalance_mw)):
+        total_mw += abs(work.imbalance_mw[area])
     return total_mw
 
 
 @kernel
-def spare_reserve_mw(box: Box, candidates: Candidates, state: Row) -> float:
+def spare_reserve_mw(box: Box, work: Workspace, state: Row) -> float:
     """What the trial holds beyond the requirement."""
     spare_mw: float = -state.reserve_mw
     for index in range(len(box.units)):
-        spare_mw += reserve(box.units[index], candidates.trial.mw[index])
+        spare_mw += reserve(box.units[index], work.trial.mw[index])
     return spare_mw
 
 
 @kernel
-def repair(case: Case, box: Box, areas: Table, candidates: Candidates, state: Row) -> None:
+def repair(case: Case, box: Box, areas: Table, work: Workspace, state: Row) -> None:
     """Close the trial's imbalances by moving, in each area, the unit that does so most cheaply."""
     is_needed = state.nodes > 0 and state.best == math.inf
     for _ in range(_MANY_MOVES if is_needed else _FEW_MOVES):
-        if measure(case, candidates, state) <= state.allowed_mw + state.tolerance_mw / 8:
+        if measure(case, work, state) <= state.allowed_mw + state.tolerance_mw / 8:
             return
-        true_gains(case.fleet, candidates.trial.mw, candidates.gain)
+        true_gains(case.fleet, work.trial.mw, work.gain)
         moved = False
         for area in range(len(areas)):
-            lack_mw = -candidates.imbalance_mw[area]
+            lack_mw = -work.imbalance_mw[area]
             if abs(lack_mw) > state.tolerance_mw / (8 * len(areas)):
-                moved |= _move_cheapest(box, areas[area], candidates, state, lack_mw)
+                moved |= _move_cheapest(box, areas[area], work, state, lack_mw)
         if not moved:
             return
 
 
 @kernel
-def _move_cheapest(box: Box, area: Row, candidates: Candidates, state: Row, lack_mw: float) -> bool:
+def _move_cheapest(box: Box, area: Row, work: Workspace, state: Row, lack_mw: float) -> bool:
     chosen, chosen_mw, least = NONE, 0.0, math.inf
     for position in range(area.first, area.end):
         index = box.order[position]
-        unit, mw, gain = box.units[index], candidates.trial.mw[index], candidates.gain[index]
+        unit, mw, gain = box.units[index], work.trial.mw[index], work.gain[index]
         ahead = onward(box.spans, unit, mw, lack_mw * gain)
         state.work += 4 + unit.end_span - unit.first_span
         if ahead != NONE and abs(gain) > 1e-6:
@@ -150,14 +149,14 @@ def _move_cheapest(box: Box, area: Row, candidates: Candidates, state: Row, lack
                 chosen, least = index, lack_mw * slope / gain
                 chosen_mw = min(max(mw + lack_mw / gain, span.start_mw), span.end_mw)
     if chosen != NONE:
-        candidates.trial.mw[chosen] = chosen_mw
+        work.trial.mw[chosen] = chosen_mw
     return chosen != NONE
 
 
 @kernel
-def offer(case: Case, areas: Table, candidates: Candidates, state: Row, concession: float) -> bool:
+def offer(case: Case, areas: Table, work: Workspace, state: Row, concession: float) -> bool:
     """Keep the trial if the model accepts it and it beats the best one, give or take a share."""
-    trial = candidates.trial
+    trial = work.trial
     fuel, emitted, moving, charges, _, reserve_mw, _, breaches = totals(
         case.fleet,
         case.windows,
@@ -165,25 +164,26 @@ def offer(case: Case, areas: Table, candidates: Candidates, state: Row, concessi
         case.demand_mw,
         trial.mw,
         trial.flow_mw,
-        candidates.imbalance_mw,
+        work.imbalance_mw,
     )
     state.work += 12 * len(trial.mw) + len(case.fleet.lossy) ** 2 // 4
     imbalance_mw = 0.0
     for area in range(len(areas)):
-        imbalance_mw += abs(candidates.imbalance_mw[area])
+        imbalance_mw += abs(work.imbalance_mw[area])
     is_balanced = imbalance_mw <= state.allowed_mw + state.tolerance_mw
-    short_mw = max(state.reserve_mw - reserve_mw, 0.0)
+    short_mw = state.reserve_mw - reserve_mw
     if state.aim == Aim.IMBALANCE:
         value, is_acceptable = imbalance_mw, True
     else:
         value = state.money * (fuel + moving + charges) + state.emission * emitted
         is_priced = state.shortfall_price < math.inf
-        value += state.shortfall_price * short_mw if is_priced else 0.0
+        if is_priced:
+            value += short_mw * (state.shortfall_price if short_mw > 0 else state.surplus_price)
         is_acceptable = is_balanced and (is_priced or short_mw <= state.tolerance_mw)
     if breaches or not is_acceptable or not value < state.best + concession * max(abs(value), 1.0):
         return False
-    state.best, state.best_reserve_price = value, state.reserve_price
+    state.best, state.best_short_mw, state.best_reserve_price = value, short_mw, state.reserve_price
     for area in range(len(areas)):
         areas[area].best_price = areas[area].price
-    copy_point(trial, candidates.best)
+    copy_point(trial, work.best)
     return True

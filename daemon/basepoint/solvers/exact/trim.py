@@ -39,9 +39,10 @@ def _edge(box: Box, unit: Row, prices: tuple[float, float], slack: float, inward
     """Walk inward from one end of the unit's box, for as long as regret is sure to exceed slack.
 
     Each step follows a line that lies under the span: the tangent of a convex one, and the chord
-    of a concave one.
+    of a concave one. The unit's term of the losses is bounded in the same way.
     """
     price, reserve_price = prices
+    weight = price * unit.bend
     index = unit.first_span if inward > 0 else unit.end_span - 1
     while unit.first_span <= index < unit.end_span:
         span = box.spans[index]
@@ -55,9 +56,11 @@ def _edge(box: Box, unit: Row, prices: tuple[float, float], slack: float, inward
                 return float(mw)
             if span.convex:
                 tilt = slope - price * unit.gain + reserve_price * span.drain
+                tilt += 2 * weight * (mw - unit.anchor_mw) + min(weight, 0.0) * (far_mw - mw)
                 far_excess = excess + tilt * (far_mw - mw)
             else:
                 far_excess = regret(unit, far_mw, far_cost, price, reserve_price) - slack
+                far_excess -= max(weight, 0.0) * (far_mw - mw) ** 2
             if far_excess > 0:
                 break
             step_mw = (far_mw - mw) * excess / (excess - far_excess)

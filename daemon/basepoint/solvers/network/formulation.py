@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from basepoint.model.jit import Floats, Table
+from basepoint.model.jit import Table
 from basepoint.model.problem import Problem, Weights
 from basepoint.model.tables import Tables
 from basepoint.solvers.exact.pieces import cut

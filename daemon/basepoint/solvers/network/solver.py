@@ -164,7 +164,7 @@ def _without_prices_where_unbalanced(problem: Problem, dispatch: Dispatch) -> Di
     if dispatch.nodal:
         dispatch.nodal.by_bus[buses] = math.nan
     for prices in (dispatch.price_per_mwh, dispatch.hull_price_per_mwh):
-        if prices is not None:
+        if isinstance(prices, np.ndarray):
             prices[areas] = math.nan
     return dispatch
 
