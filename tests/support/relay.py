@@ -79,10 +79,10 @@ class _Session:
         if kind == SUBSCRIBE:
             if len(asked := _filters(body[2:], 1)) > habits.filters_at_once:
                 return False
-            self._verdicts[body[:2]] = bytes(map(self._grant, asked))
+            self._verdicts[body[:2]] = bytes(map(self._grant, asked, asked.values()))
             self._relay.subscribed += asked
             granted = [each for each in asked if each in self._filters] or ["nothing"]
-            body = body[:2] + b"".join(_text(each) + b"\x01" for each in granted)
+            body = body[:2] + b"".join(_text(each) + asked.get(each, b"\0") for each in granted)
         elif kind == UNSUBSCRIBE:
             self._filters -= set(asked := _filters(body[2:], 0))
             self._relay.unsubscribed += asked
@@ -90,12 +90,12 @@ class _Session:
             first &= ~1
         return self._send(1, first, body)
 
-    def _grant(self, topic_filter):
+    def _grant(self, topic_filter, qos):
         has_room = len(self._filters | {topic_filter}) <= self._habits.filters_in_all
         if self._habits.refuses(topic_filter) or not has_room:
             return 0x80
         self._filters.add(topic_filter)
-        return 1
+        return qos[0]
 
     def _from_broker(self, first, body):
         habits, kind = self._habits, first >> 4
@@ -142,10 +142,11 @@ def _next_packet(stream):
 
 
 def _filters(data, option_bytes):
-    found = []
+    """With the QoS that is asked for each, if any is."""
+    found = {}
     while data:
         end = 2 + int.from_bytes(data[:2])
-        found.append(data[2:end].decode())
+        found[data[2:end].decode()] = data[end : end + option_bytes]
         data = data[end + option_bytes :]
     return found
 

@@ -195,7 +195,7 @@ class Connections:
         async with connect(
             self._settings, self._hear_output, will=will, client_id=name, most_bytes=size
         ) as sender:
-            self._sender = sender
+            self._sender, sender.listen_qos = sender, 0  # an echo that is lost is fetched
             if term is not None:
                 sender.may_send = term.holds
             await sender.listen([self._topics.daemon])

@@ -37,14 +37,14 @@ class Recovery:
 
     async def run(self, link: Link) -> NoReturn:
         """For as long as the connection lasts."""
-        heard, dropped, was_calm = _live_count(link), 0, True
+        heard, dropped, was_calm = link.live_count, 0, True
         all_due_s, rested_s, turn_due_s = math.inf, 0.0, time.monotonic() + _TURN_S
         while True:
             await asyncio.sleep(_LOOK_S)
-            heard, before = _live_count(link), heard
+            heard, before = link.live_count, heard
             is_calm, now_s = heard - before < _BURST, time.monotonic()
             if is_calm and not was_calm:
-                await self._retained.fetch(link, [self._marker])  # a gap shows at the next message
+                await self._retained.watch(link, [self._marker])  # a gap shows at the next message
                 all_due_s = min(all_due_s, rested_s)
             if link.gaps.dropped > dropped:
                 self._note_loss(link.gaps.dropped - dropped)
@@ -88,7 +88,3 @@ class Recovery:
             f"max_queued_messages), and have the plants send their status again. {outcome}"
         )
         self._faults.update(Area.QUEUEING, Fault(what, why))
-
-
-def _live_count(link: Link) -> int:
-    return link.packets_read - link.retained_count

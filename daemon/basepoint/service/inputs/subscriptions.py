@@ -165,7 +165,7 @@ class Subscriptions:
         """Nothing is asked for under a filter that was refused, unless another covers it."""
         if self._refused:
             topics = [t for t in topics if any(covers(each, t) for each in link.filters)]
-        return (await self._retained.fetch(link, topics)).payloads.keys()
+        return (await self._retained.fetch(link, topics, in_order=True)).payloads.keys()
 
     async def _try_wildcards(self, link: Link, has_many_topics: bool) -> bool | None:
         """Only if it matters, and only once: some brokers hang up on a filter that they deny."""

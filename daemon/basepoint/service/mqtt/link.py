@@ -78,6 +78,7 @@ class Link(aiomqtt.Client):
         self.filters: set[str] = set()  # those that it stays subscribed to
         self.fetching = asyncio.Lock()  # held by whoever subscribes to others for a moment
         self.on_retained: list[Handler] = []  # these are given retained messages, too
+        self.listen_qos = QOS
         self.has_qos_1 = True  # as far as subscriptions show
         self.largest = "", 0  # the topic and the size of the largest payload that was sent
         self.refusal: str | None = None  # MQTT 5: a publish that the broker says it has refused
@@ -105,6 +106,11 @@ class Link(aiomqtt.Client):
     def is_open(self) -> bool:
         return not self._disconnected.done() and self._client.socket() is not None
 
+    @property
+    def live_count(self) -> int:
+        """The packets that have come, but for retained messages and answers about filters."""
+        return self.packets_read - self.retained_count
+
     def send(self, messages: Iterable[Message]) -> None:
         """Start to publish these, in order, and write to the socket at once."""
         self._unsent.extend(messages)
@@ -131,16 +137,23 @@ class Link(aiomqtt.Client):
         self.send([Message(topic, payload, retain)])
         await self.flush()
 
-    async def listen(self, filters: Sequence[str], *, stays: bool = True) -> list[str]:
-        """Subscribe, and return the filters that the broker refuses."""
-        self.filters.update(filters if stays else ())
-        wanted = [(each, QOS) for each in filters]
+    async def listen(self, filters: Sequence[str], *, briefly_at: int | None = None) -> list[str]:
+        """Subscribe, and return the filters that the broker refuses.
+
+        With `briefly_at`, a QoS, they are not added to `filters`, and the caller unsubscribes.
+        """
+        self.filters.update(filters if briefly_at is None else ())
+        wanted = [
+            (each, self.listen_qos if each in self.filters else briefly_at) for each in filters
+        ]
         try:
             codes = list(chain.from_iterable(await self._request(self.subscribe, wanted)))
         except HangUpError:
             what = filters[0] + (f" and {len(filters) - 1} more" if filters[1:] else "")
             raise HangUpError(f"{self._address}: it hung up on a subscription to {what}") from None
-        self.has_qos_1 &= all(code.value for code in codes)
+        self.has_qos_1 &= all(
+            code.value >= (qos or 0) for code, (_, qos) in zip(codes, wanted, strict=False)
+        )
         refused = [each for each, code in zip(filters, codes, strict=False) if code.is_failure]
         self.filters.difference_update(refused)
         return refused

@@ -2,7 +2,8 @@
 
 MQTT does not mark their end. Mosquitto sends them with its SUBACK, and drops what overflows the
 client's queue. EMQX and HiveMQ send them some time later. AWS IoT and RabbitMQ send none to a
-wildcard, and some brokers allow only a few subscriptions at once.
+wildcard, and some brokers allow only a few subscriptions at once. A subscription that is only for a
+moment is at QoS 0: at QoS 1 a NATS cluster replicates it, and stalls on that while a node is down.
 """
 
 import asyncio
@@ -12,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from basepoint.service.mqtt.link import Link, Message
+from basepoint.service.mqtt.link import QOS, Link, Message
 
 QUEUE = 100
 """No broker queues fewer than this for a client, unless it is told to."""
@@ -22,6 +23,7 @@ DEADLINE_S = 1.0
 """For a message that should be there, on top of the broker's usual lag."""
 _QUIET_S = 0.02
 _LOOK_S = 0.002
+_BUSY_TRIPS = 10
 
 
 class Found(NamedTuple):
@@ -45,12 +47,12 @@ class Retained:
 
         with _collecting(link) as found:
             began_s = time.monotonic()
-            await link.listen([topic], stays=False)
+            await link.listen([topic], briefly_at=0)
             await link.round_trip()
             lag_s = 0.0
             while not has_come() and (left_s := began_s + deadline_s - time.monotonic()) > 0:
                 if not await until(has_come, min(left_s, DEADLINE_S / 2)):
-                    await link.listen([topic], stays=False)  # a cluster may be slow to store it
+                    await link.listen([topic], briefly_at=0)  # a cluster may be slow to store it
                 lag_s = time.monotonic() - began_s
             await _let_go(link, [topic])
         if has_come():
@@ -67,14 +69,20 @@ class Retained:
                 await self._wait(link, found, {*batch} - {*refused}, _QUIET_S, deadline_s)
         return Found(found, refused)
 
-    async def fetch(self, link: Link, filters: Sequence[str], *, expected: bool = False) -> Found:
-        """Subscribe to a few at a time, and only for a moment. They share one deadline."""
+    async def fetch(
+        self, link: Link, filters: Sequence[str], *, expected: bool = False, in_order: bool = False
+    ) -> Found:
+        """Subscribe to a few at a time, and only for a moment. They share one deadline.
+
+        What is fetched `in_order` does not overtake the live messages that the broker has queued.
+        """
         left, spare_s = deque(filters), DEADLINE_S * expected
         refused: list[str] = []
         with _collecting(link) as found:
             while batch := [left.popleft() for _ in range(min(BATCH, len(left)))]:
                 async with link.fetching:
-                    declined = await link.listen(batch, stays=False)
+                    qos = QOS if in_order and await _has_a_backlog(link) else 0
+                    declined = await link.listen(batch, briefly_at=qos)
                     granted = [each for each in batch if each not in declined]
                     quiet_s = _QUIET_S if self.lag_s else 0.0
                     spare_s -= await self._wait(link, found, {*granted}, quiet_s, spare_s)
@@ -87,7 +95,7 @@ class Retained:
         """Try it on a topic that has a message. None if the broker will not let it be tried."""
         parent, _, last = topic.rsplit("/", 2)
         with _collecting(link) as found:
-            if await link.listen([wildcard := f"{parent}/+/{last}"], stays=False):
+            if await link.listen([wildcard := f"{parent}/+/{last}"], briefly_at=0):
                 return None
             await self._wait(link, found, {topic}, _QUIET_S, DEADLINE_S)
             await _let_go(link, [wildcard])
@@ -130,6 +138,16 @@ async def until(condition: Callable[[], bool], most_s: float) -> bool:
     while not condition() and time.monotonic() < give_up_s:  # noqa: ASYNC110
         await asyncio.sleep(_LOOK_S)
     return condition()
+
+
+async def _has_a_backlog(link: Link) -> bool:
+    """If there is one, no round trip passes without a message."""
+    for _ in range(_BUSY_TRIPS):
+        before = link.live_count
+        await link.round_trip()
+        if link.live_count == before:
+            return False
+    return True
 
 
 async def _let_go(link: Link, filters: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 import orjson
 
 from basepoint.control.alarms import Alarm, Kind
+from basepoint.control.clock import printed
 from basepoint.control.controller import Controller
 from basepoint.control.task import Decision
 from basepoint.model.errors import InputError
@@ -80,7 +81,7 @@ class Publisher:
         if self._in_force is not None and self._in_force is not self._latest:
             self._go_on_from(self._in_force, is_retained=True)
         elif self._in_force is None and self._latest and self._controller.forget_path():
-            self._recorder.withdraw_after(self._latest | {"sequence": 0})
+            self._recorder.withdraw_after(self._latest | {"issued_at": printed(0)})  # and itself
             self.document = self._latest = None
         return False
 
