@@ -11,6 +11,7 @@ import sqlite3
 import threading
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from basepoint.demo.plant import Plant
@@ -140,19 +141,22 @@ class _Trial(contextlib.ExitStack):
 class SingleTrial(_Trial):
     """One daemon that is kept busy all the time, so that a fault lands in the midst of a cycle."""
 
-    def __init__(self, folder, seed):
+    def __init__(self, folder, seed, make_broker=lambda folder: Mosquitto(folder, ROOMY_QUEUE)):
         super().__init__()
+        self._make_broker = make_broker
         self.folder, self.seed, self.rng = Path(folder), seed, random.Random(seed)
         self.fleet, self.blackouts = trial_fleet(), []
 
     def __enter__(self):
         with contextlib.ExitStack() as stack:
-            self.broker = stack.enter_context(Mosquitto(self.folder / "broker", ROOMY_QUEUE))
+            self.broker = stack.enter_context(self._make_broker(self.folder / "broker"))
             self.recorder = stack.enter_context(Recorder(self.broker.port, ROOT))
-            flags = "--keepalive-s", "2", "--burst-gap-s", "0"
+            flags = "--keepalive-s", getattr(self.broker, "keepalive_s", 2), "--burst-gap-s", "0"
             self.daemon = Daemon(self.folder / "daemon", self.fleet, self.broker.url, *flags)
             stack.enter_context(self.daemon).await_online()
-            stack.enter_context(swinging_demand(self.recorder, self.seed))
+            # A cluster hangs up on a client whose publish it cannot store, so not the witness.
+            meter = stack.enter_context(Recorder(self.broker.port, ROOT, [f"{ROOT}/none"]))
+            stack.enter_context(swinging_demand(meter, self.seed))
             self.await_schedules()
             self.push(stack.pop_all())
         return self
@@ -195,6 +199,25 @@ class SingleTrial(_Trial):
         self.daemon.await_status(connected=False)
         self.restart_broker()
 
+    def lose_its_node(self):
+        """Of a cluster. Dispatch must go on before the node is back."""
+        self._outlast_loss_of(self.broker.fail_over())
+
+    def lose_another_node(self):
+        self._outlast_loss_of(self.broker.nodes[1])
+
+    def _outlast_loss_of(self, node):
+        node.kill()
+        self.blackouts.append(len(self.recorder.heard))
+        confirmed = partial(self.daemon.metric, "basepoint_confirmed_schedules_total")
+        enough = confirmed() + 20
+        self.daemon.wait_until(
+            lambda: confirmed() > enough, "schedules", every_s=0.2, timeout_s=180
+        )
+        self.await_schedules()
+        node.start()
+        self.broker.await_health()
+
     def fill_disk(self):
         """No write to any file succeeds, as on a full disk, but even for root."""
         pid = self.daemon.process.pid
@@ -226,6 +249,10 @@ class SingleTrial(_Trial):
             "setpoints heard": sum(each.topic.endswith("/setpoint") for each in heard),
             "recorded but never sent, and withdrawn": fates[0],
             "half sent, and completed": len(self.daemon.events("sending the rest of a schedule")),
+            "alarms about the broker": sum(
+                line["alarm"] in ("publish_denied", "broker_unsuitable", "another_publisher")
+                for line in self.daemon.events("alarm raised")
+            ),
         }
         return witness(self.fleet, heard, [state_dir], self.blackouts), counts
 
@@ -234,7 +261,7 @@ class Relay:
     """A TCP relay on loopback. While it is cut it passes nothing on, and closes nothing."""
 
     def __init__(self, target_port):
-        self._target_port, self.is_cut = target_port, False
+        self.target_port, self.is_cut = target_port, False
         self._server = socket.create_server((HOST, 0))
         self._sockets = [self._server]
         self.address = f"{HOST}:{self._server.getsockname()[1]}"
@@ -244,7 +271,7 @@ class Relay:
         with contextlib.suppress(OSError):
             while True:
                 near = self._server.accept()[0]
-                far = socket.create_connection((HOST, self._target_port))
+                far = socket.create_connection((HOST, self.target_port))
                 self._sockets += [near, far]
                 for ends in ((near, far), (far, near)):
                     ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
