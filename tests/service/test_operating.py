@@ -63,10 +63,13 @@ def test_a_tripped_unit_that_is_renamed_stays_off_and_its_old_setpoint_is_cleare
         client.publish("units/H1/status", {"online": True})
         client.expect("units/H1/setpoint", lambda setpoint: setpoint["mw"] > 0)
 
-        # One that leaves while the daemon is down is cleared too.
+        # The same goes for one that is renamed while the daemon is down.
+        client.publish("units/G2/status", {"online": False})
+        client.expect("units/G2/setpoint", lambda setpoint: setpoint["mw"] == 0)
         daemon.stop()
         daemon.fleet_path.write_text(fleet.replace("G1", "H1").replace("G2", "H2"))
         daemon.start().wait_until(lambda: is_cleared("G2"), "the old setpoint to go")
+        assert client.expect("units/H2/setpoint")["limited_by"] == "offline"
         assert not any(map(is_cleared, ("H1", "H2", "G3")))
 
 

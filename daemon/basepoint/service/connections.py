@@ -15,6 +15,7 @@ from functools import partial
 from basepoint.model.errors import InputError
 from basepoint.service.components import Components
 from basepoint.service.cycle import Cycle
+from basepoint.service.inputs import renames
 from basepoint.service.inputs.recovery import Recovery
 from basepoint.service.mqtt.causes import BrokerError, HangUpError, LimitError, SilenceError
 from basepoint.service.mqtt.faults import Area, Fault
@@ -28,7 +29,7 @@ from basepoint.service.standby.leadership import YIELD_S, Leadership
 
 _LONGEST_PAUSE_S = 2.0
 _STEADY_S = 10.0  # a connection that has lasted this long starts the backoff afresh
-_LONGER = {"unexplained": 3, "limit": 10}  # pauses, for a daemon that is known not to get through
+_UNEXPLAINED, _AT_A_LIMIT = 3, 10  # pauses are this much longer for a sender that keeps failing
 _UNIT_BYTES = 1024  # more than a unit takes in a schedule or a handover
 _NO_STORE = Fault(
     "the daemon cannot learn of a trip from before it connected",
@@ -110,8 +111,11 @@ class Connections:
             parts.counts.connections += 1
             self._state.connected, parts.status_topics.most_bytes = True, math.inf
             try:
+                setup = parts.setup
                 await self._subscribe(listener)
                 self.listener = listener
+                if parts.setup is not setup:  # it was reloaded meanwhile
+                    await parts.subscriptions.catch_up(listener)
                 await first_of(
                     self._keep_publishing(listener),
                     self._recovery.run(listener),
@@ -141,7 +145,7 @@ class Connections:
 
     async def _keep_publishing(self, listener: Link) -> None:
         """Inputs go on being heard while the sender fails, so no trip is lost to that."""
-        pauses, failures, verdict = backoff(_LONGEST_PAUSE_S), 0, None
+        pauses, failures, stretch = backoff(_LONGEST_PAUSE_S), 0, 1
         while not self._cycle.is_stopping:
             self._sender, confirmed = None, self._parts.counts.confirmed
             try:
@@ -152,17 +156,16 @@ class Connections:
                 self._note_offline(error)
                 await listener.round_trip()  # or the fault is not the sender's alone
                 if time.monotonic() - self._attempt_began_s > _STEADY_S:
-                    pauses, failures, verdict = backoff(_LONGEST_PAUSE_S), 0, None
+                    pauses, failures, stretch = backoff(_LONGEST_PAUSE_S), 0, 1
                 failures += 1
-                if (failures > 1 or isinstance(error, LimitError)) and verdict != "limit":
-                    verdict = await self._explain(error)
+                if (failures > 1 or isinstance(error, LimitError)) and stretch != _AT_A_LIMIT:
+                    stretch = _AT_A_LIMIT if await self._explain(error) else _UNEXPLAINED
                 if self._parts.counts.confirmed > confirmed:  # schedules do get through
-                    verdict = None
-                pause_s = next(pauses) * _LONGER.get(verdict or "", 1)
-                await asyncio.sleep(pause_s + (YIELD_S if self._leadership else 0.0))
+                    stretch = 1
+                await asyncio.sleep(stretch * next(pauses) + (YIELD_S if self._leadership else 0.0))
 
-    async def _explain(self, error: BrokerError) -> str:
-        """Raise the alarm for a sender that keeps failing, with any limit that explains it."""
+    async def _explain(self, error: BrokerError) -> bool:
+        """Raise the alarm for a sender that keeps failing, and say whether a limit explains it."""
         topic, size = self._sender.largest if self._sender else ("", 0)
         limit = await self._prober.limit_on(topic, size)
         why = f"{self._settings.address}: {limit.cause}" if limit else str(error)
@@ -170,9 +173,10 @@ class Connections:
             why += f" after a message of {size} bytes on {topic}; check its ACL and its limits"
         if limit and limit.payload_bytes:
             self._parts.status_topics.most_bytes = limit.payload_bytes
-        self._faults.update(Area.PUBLISHING, Fault("the daemon cannot publish", why, is_grave=True))
+        area = Area.PUBLISHING if self._sender else Area.SENDER_LOGIN
+        self._faults.update(area, Fault("the daemon cannot publish", why, is_grave=True))
         self._state.why_offline = self._faults.why_not_ready
-        return "limit" if limit else "unexplained"
+        return limit is not None
 
     async def _publish(self, listener: Link) -> None:
         self._attempt_began_s = time.monotonic()
@@ -198,10 +202,13 @@ class Connections:
             self._sender, sender.listen_qos = sender, 0  # an echo that is lost is fetched
             if term is not None:
                 sender.may_send = term.holds
-            await sender.listen([self._topics.daemon])
-            await self._parts.subscriptions.complete(listener, await self._time_the_broker(sender))
-            checks = self._parts.publisher.delivery.run(sender, self._prober)
-            await first_of(self._run_cycles(sender), checks, sender.lost())
+            self._faults.update(Area.SENDER_LOGIN, None)
+            self.is_dispatching = True
+            try:
+                await first_of(self._run_cycles(listener, sender), sender.lost())
+            finally:
+                self._parts.status_topics.attach(None)
+                self.is_dispatching = False
 
     async def _time_the_broker(self, sender: Link) -> bool:
         """By the `daemon` topic. If nothing comes on it at once, the daemon publishes one."""
@@ -217,19 +224,18 @@ class Connections:
             self._faults.update(Area.RETAINING, _NO_STORE)
         return False
 
-    async def _run_cycles(self, sender: Link) -> None:
-        status_topics = self._parts.status_topics
-        await self._parts.publisher.resume(sender)
-        self._parts.intake.judge_store(self._parts.publisher.stored_sequence)
-        self._state.why_offline, self.is_dispatching = None, True
+    async def _run_cycles(self, listener: Link, sender: Link) -> None:
+        parts, publisher = self._parts, self._parts.publisher
+        await sender.listen([self._topics.daemon])
+        await parts.subscriptions.complete(listener, await self._time_the_broker(sender))
+        await publisher.resume(sender)
+        parts.intake.judge_store(publisher.stored_sequence)
+        renames.follow_schedule(parts.controller, publisher.document)
+        self._state.why_offline = None
         log.info("dispatching", topics=f"{self._topics.output_root}/#")
-        try:
-            status_topics.attach(sender)
-            await self._cycle.run(sender)
-            await status_topics.sign_off(sender)
-        finally:
-            status_topics.attach(None)
-            self.is_dispatching = False
+        parts.status_topics.attach(sender)
+        await first_of(self._cycle.run(sender), publisher.delivery.run(sender, self._prober))
+        await parts.status_topics.sign_off(sender)
 
     def _note_offline(self, error: Exception) -> None:
         self._state.why_offline = f"no connection to the broker: {error}"

@@ -3,12 +3,11 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Sequence
 
-from basepoint.control.alarms import Alarm, Kind, listed
-from basepoint.model.parts import Unit
+from basepoint.control.alarms import Alarm, Kind
 from basepoint.service.components import Components
 from basepoint.service.connections import Connections
+from basepoint.service.inputs import renames
 from basepoint.service.mqtt.link import BrokerError
 from basepoint.service.runtime.logs import described, log
 from basepoint.service.runtime.worker import Worker
@@ -43,46 +42,14 @@ class Reloader:
 
     async def _install(self, setup: Setup) -> dict[str, list[str]]:
         """Returns the ids that were `added` and `removed`, if any were."""
-        parts, old = self._parts, self._parts.setup.fleet
-        added = [unit for unit in setup.fleet.units if unit.id not in old.unit_index]
-        removed = [unit for unit in old.units if unit.id not in setup.fleet.unit_index]
-        online = parts.controller.units.online
-        were_off = [unit for unit in removed if not online[old.unit_index[unit.id]]]
-        if added and removed:
-            log.warning(
-                "units have left and others have come; one that is renamed starts afresh, with no "
-                "path, derate or override",
-                added=listed(_ids(added)),
-                removed=listed(_ids(removed)),
-                offline=listed(_ids(were_off)),
-            )
+        parts = self._parts
+        changes = renames.of_reload(parts.controller, setup.fleet)
         with parts.subscriptions.pausing_the_cycle():
             parts.install(setup)
             if (listener := self._connections.listener) is not None:
                 with contextlib.suppress(BrokerError):  # the next connection will fetch everything
                     await parts.subscriptions.catch_up(listener)
-            self._keep_off(_ids(_successors(were_off, removed, added)))
+            renames.keep_trips(parts.controller, changes)
         self._connections.renew_if_outgrown()
-        return {name: _ids(some) for name, some in (("added", added), ("removed", removed)) if some}
-
-    def _keep_off(self, unit_ids: Sequence[str]) -> None:
-        units = self._parts.controller.units
-        if silent := [each for each in unit_ids if each not in units.reported]:
-            for unit_id in silent:
-                units.presume_off(units.fleet.unit_index[unit_id])
-            what = "a new unit may be an offline one renamed, so it is off until its status comes"
-            log.warning(what, units=listed(silent))
-
-
-def _successors(
-    were_off: Sequence[Unit], removed: Sequence[Unit], added: Sequence[Unit]
-) -> Sequence[Unit]:
-    """The new units that may be these under other names: the only one, or those of their size."""
-    if were_off and len(removed) == len(added) == 1:
-        return added
-    ranges = {(unit.min_mw, unit.max_mw) for unit in were_off}
-    return [unit for unit in added if (unit.min_mw, unit.max_mw) in ranges]
-
-
-def _ids(units: Sequence[Unit]) -> list[str]:
-    return [unit.id for unit in units]
+        named = {"added": changes.added, "removed": changes.removed}
+        return {key: unit_ids for key, unit_ids in named.items() if unit_ids}

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 import pytest
 from paho.mqtt.client import MQTTMessage
 
-from basepoint.service.inputs.payloads import MAX_LARGE_BYTES
+from basepoint.service.inputs.decoding import MAX_LARGE_BYTES
 from basepoint.service.mqtt.gaps import Gaps
 from basepoint.service.mqtt.link import MOST_BYTES, AtMostOnce, BrokerError, Message, connect
 from basepoint.service.mqtt.retained import until

@@ -42,10 +42,9 @@ class Subscriptions:
         self._retained, self._faults = retained, faults
         self._filters: dict[str, Filter] = {}
         self._refused: list[str] = []
-        self._is_complete = self._has_tried_wildcards = False
-        self._serves_wildcards: bool | None = None
+        self._may_try_wildcards = True
         self._known: dict[str, bool] = {}  # every topic, and whether a status may come on it
-        self._is_starting = True
+        self._is_starting, self._is_complete = True, False
         self._live: set[str] = set()  # those that had a live message while it was starting
         self._stored: set[str] = set()  # and a retained one
         self._wanted: dict[str, None] = {}  # to be read again
@@ -84,6 +83,7 @@ class Subscriptions:
             if may_be_dropped or not (are_many and serves_wildcards):
                 await self._fetch(link, unheard)
             self._is_starting, self._is_complete = False, is_timed
+            self._list_statuses()
             self._due.set()
 
     async def catch_up(self, link: Link) -> None:
@@ -110,8 +110,10 @@ class Subscriptions:
         if not self._is_starting:
             return False
         topic = message.topic
-        if topic in self._known:
-            (self._stored if message.retained else self._live).add(topic)
+        if message.retained:
+            self._stored.add(topic)
+        elif topic in self._known:
+            self._live.add(topic)
         return message.retained and topic in self._live and not self._known[topic]
 
     def read_again(self, topic: str) -> None:
@@ -140,11 +142,20 @@ class Subscriptions:
 
     def _list_filters(self) -> None:
         self._filters = input_filters(self._controller.fleet, self._topics.root, self.gateway)
-        with_status = (item for item in self._filters.items() if item[1].has_status)
-        self.statuses = [topic for name, each in with_status for topic in each.topics or [name]]
-        whole = (topic for each in self._filters.values() for topic in each.topics)
-        self._known = dict.fromkeys(whole, False) | dict.fromkeys(self.statuses, True)
+        by_status = sorted(self._filters.values(), key=lambda each: each.has_status)
+        self._known = {topic: each.has_status for each in by_status for topic in each.topics}
         self._refused = []
+        self._list_statuses()
+
+    def _list_statuses(self) -> None:
+        """To ask again for a wildcard that has many retained messages would overflow the queue."""
+        self.statuses = [topic for topic, has_status in self._known.items() if has_status]
+        for wildcard in self._status_wildcards():
+            stored = sorted(topic for topic in self._stored if covers(wildcard, topic))
+            self.statuses += [wildcard] if len(stored) < QUEUE else stored
+
+    def _status_wildcards(self) -> list[str]:
+        return [name for name, each in self._filters.items() if each.has_status and not each.topics]
 
     async def _listen(self, link: Link) -> None:
         """The widest filters first. If one is refused, the ACL may allow those that it covers."""
@@ -164,20 +175,23 @@ class Subscriptions:
     async def _fetch(self, link: Link, topics: Sequence[str]) -> Collection[str]:
         """Nothing is asked for under a filter that was refused, unless another covers it."""
         if self._refused:
-            topics = [t for t in topics if any(covers(each, t) for each in link.filters)]
+            unreadable = {*uncovered(topics, link.filters)} - link.filters
+            topics = [each for each in topics if each not in unreadable]
         return (await self._retained.fetch(link, topics, in_order=True)).payloads.keys()
 
-    async def _try_wildcards(self, link: Link, has_many_topics: bool) -> bool | None:
-        """Only if it matters, and only once: some brokers hang up on a filter that they deny."""
-        mapped = [name for name, f in self._filters.items() if f.has_status and not f.topics]
-        if (has_many_topics or mapped) and not self._has_tried_wildcards:
-            self._has_tried_wildcards, marker = True, self._topics.daemon
-            self._serves_wildcards = await self._retained.serves_wildcards(link, marker)
-        if mapped and self._serves_wildcards is False:
-            what = "a trip from before the daemon connected may be unknown to it"
-            why = f"the broker gives no retained message to {listed(mapped)}; map whole topics"
-            self._faults.update(Area.WILDCARDS, Fault(what, why))
-        return self._serves_wildcards
+    async def _try_wildcards(self, link: Link, has_many_topics: bool) -> bool:
+        """Only if it matters, and not after it was denied: some brokers hang up on that."""
+        mapped, serves = self._status_wildcards(), None
+        if (has_many_topics or mapped) and self._may_try_wildcards:
+            self._may_try_wildcards = False
+            serves = await self._retained.serves_wildcards(link, self._topics.daemon)
+            self._may_try_wildcards = serves is not None
+        what = "a trip from before the daemon connected may be unknown to it"
+        why = f"the broker gives no retained message to {listed(mapped)}; map whole topics"
+        self._faults.update(
+            Area.WILDCARDS, Fault(what, why) if mapped and serves is False else None
+        )
+        return bool(serves)
 
     def _report(self, link: Link) -> None:
         needed = [each for each in self._refused if self._filters[each].need is not Need.SPARE]

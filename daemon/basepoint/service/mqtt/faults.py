@@ -11,6 +11,7 @@ class Area(Enum):
     """The gravest comes first, and gives the alarm its headline."""
 
     CONNECTING = auto()
+    SENDER_LOGIN = auto()
     PUBLISHING = auto()
     SUBSCRIBING = auto()
     RETAINING = auto()

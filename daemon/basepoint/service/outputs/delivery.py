@@ -67,6 +67,7 @@ class Delivery:
     def note_success(self) -> None:
         """A schedule has come through the broker: ours, or a leader's."""
         self._lost_bytes = 0
+        self._faults.update(Area.SENDER_LOGIN, None)
         self._faults.update(Area.PUBLISHING, None)
 
     def stand_by(self) -> None:
