@@ -414,3 +414,73 @@ tests:
               summary: Fleet north has a power flow that fails
               runbook_url: docs/runbook.md#power_flow_failure
       - {eval_time: 9m, alertname: BasepointPowerFlowFailure}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="start_failed"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: BasepointStartFailed}
+      - eval_time: 1m
+        alertname: BasepointStartFailed
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: start_failed, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a unit that did not start
+              runbook_url: docs/runbook.md#start_failed
+      - {eval_time: 9m, alertname: BasepointStartFailed}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="stop_failed"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: BasepointStopFailed}
+      - eval_time: 1m
+        alertname: BasepointStopFailed
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: stop_failed, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a unit that did not stop
+              runbook_url: docs/runbook.md#stop_failed
+      - {eval_time: 9m, alertname: BasepointStopFailed}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="energy_out_of_range"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: BasepointEnergyOutOfRange}
+      - eval_time: 2m
+        alertname: BasepointEnergyOutOfRange
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: energy_out_of_range, severity: warning}
+            exp_annotations:
+              summary: Fleet north has storage outside its energy range
+              runbook_url: docs/runbook.md#energy_out_of_range
+      - {eval_time: 9m, alertname: BasepointEnergyOutOfRange}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="stale_availability"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: BasepointStaleAvailability}
+      - eval_time: 3m
+        alertname: BasepointStaleAvailability
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: stale_availability, severity: warning}
+            exp_annotations:
+              summary: Fleet north does not know what sun or wind can give
+              runbook_url: docs/runbook.md#stale_availability
+      - {eval_time: 9m, alertname: BasepointStaleAvailability}
+
+  - interval: 1m
+    input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="stale_forecast"}', values: 0 1x7 0}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: BasepointStaleForecast}
+      - eval_time: 3m
+        alertname: BasepointStaleForecast
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: stale_forecast, severity: warning}
+            exp_annotations:
+              summary: Fleet north has a stale forecast
+              runbook_url: docs/runbook.md#stale_forecast
+      - {eval_time: 9m, alertname: BasepointStaleForecast}

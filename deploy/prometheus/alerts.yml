@@ -188,3 +188,36 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has a power flow that fails"
           runbook_url: docs/runbook.md#power_flow_failure
+      - alert: BasepointStartFailed
+        expr: basepoint_alarm_active{alarm="start_failed"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a unit that did not start"
+          runbook_url: docs/runbook.md#start_failed
+      - alert: BasepointStopFailed
+        expr: basepoint_alarm_active{alarm="stop_failed"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a unit that did not stop"
+          runbook_url: docs/runbook.md#stop_failed
+      - alert: BasepointEnergyOutOfRange
+        expr: basepoint_alarm_active{alarm="energy_out_of_range"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has storage outside its energy range"
+          runbook_url: docs/runbook.md#energy_out_of_range
+      - alert: BasepointStaleAvailability
+        expr: basepoint_alarm_active{alarm="stale_availability"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} does not know what sun or wind can give"
+          runbook_url: docs/runbook.md#stale_availability
+      - alert: BasepointStaleForecast
+        expr: basepoint_alarm_active{alarm="stale_forecast"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has a stale forecast"
+          runbook_url: docs/runbook.md#stale_forecast

@@ -11,6 +11,8 @@ from basepoint.service.clients.remote import StatusSettings, fetch_status
 
 Facts = Iterator[tuple[str, str]]
 
+_MOST_CHANGES = 6
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     StatusSettings.add_flags(parser)
@@ -22,7 +24,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(status)
     else:
-        print_facts([*_of_daemon(status), *_of_schedule(status["schedule"]), *_abnormal(status)])
+        print_facts(
+            [
+                *_of_daemon(status),
+                *_of_schedule(status["schedule"]),
+                *_of_site(status.get("site")),
+                *_abnormal(status),
+            ]
+        )
     return 0
 
 
@@ -52,8 +61,34 @@ def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
         yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
 
 
+def _of_site(site: dict[str, Any] | None) -> Facts:
+    if site is None:
+        return
+    currency = f" {site['currency']}".rstrip()
+    for label, key, unit in (
+        ("Prices", "prices", currency),
+        ("Available", "available_mw", " MW"),
+        ("Stored", "energy_mwh", " MWh"),
+    ):
+        if figures := [f"{name} {value:.4g}{unit}" for name, value in site[key].items()]:
+            yield label, listed(figures)
+    for state in sorted({*site["states"].values()} - {"running", "tripped"}):
+        units = [unit_id for unit_id, its in site["states"].items() if its == state]
+        yield state.replace("_", " ").capitalize(), listed(units)
+    for change in site["changes"][:_MOST_CHANGES]:
+        when = "now" if change["due"] else f"at {change['at'][:19]}Z"
+        text = f"{'start' if change['run'] else 'stop'} {change['unit']} {when}"
+        if change["needed"]:
+            text += ", to meet demand"
+        elif (change["saving"] or 0) > 0:
+            text += f", which saves {number(change['saving'])}{currency}"
+        yield "Advice" if site["commitment"] == "advice" else "Planned", text
+
+
 def _abnormal(status: dict[str, Any]) -> Facts:
-    yield "Offline", listed(status["offline"]) or "none"
+    states = (status.get("site") or {}).get("states", {})
+    offline = [unit for unit in status["offline"] if states.get(unit, "tripped") == "tripped"]
+    yield "Offline", listed(offline) or "none"
     if status.get("unreachable"):
         yield "Unreachable", listed(status["unreachable"])
     for unit_id, override in status["overrides"].items():

@@ -34,6 +34,7 @@ class UnitStatus(NamedTuple):
     available: bool | None = None  # of a unit that starts and stops: whether it may be started
     energy_mwh: float | None = None
     soc_percent: float | None = None
+    flaw: str = ""  # why one of those three could not be read
 
     def safe_part(self) -> "UnitStatus | None":
         """What is obeyed even of a message that cannot be trusted: that it is off, or cut off."""

@@ -18,10 +18,9 @@ class Policy(NamedTuple):
     cover_stuck_units: bool = True  # the others make up for a unit that is not following
     imbalance_tolerance_mw: float | None = None  # None: follow_tolerance, of the units online
     forecast_max_age_s: float = 86_400.0
-    # These have no settings yet.
-    available_max_age_s = None  # type: ignore[misc]
-    commitment = "advice"  # type: ignore[misc]
-    start_grace_s = None  # type: ignore[misc]
+    available_max_age_s: float | None = None  # of a variable unit's max_mw
+    commitment: Literal["advice", "command"] = "advice"
+    start_grace_s: float | None = None  # how late a unit may be in starting or stopping
 
     def demand_age_s(self, interval_s: float) -> float:
         return self.demand_max_age_s or 3 * interval_s

@@ -21,12 +21,7 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.solvers.api import Options
 
-
-class _Policy(Policy):
-    available_max_age_s, commitment = math.inf, "command"
-
-
-_POLICY = _Policy(forecast_max_age_s=math.inf)
+_POLICY = Policy(forecast_max_age_s=math.inf, available_max_age_s=math.inf, commitment="command")
 _SOON_S = 1e-3
 
 

@@ -11,6 +11,7 @@ from basepoint.service.journal.recorder import Recorder
 from basepoint.service.journal.store import Store
 from basepoint.service.mqtt.faults import BrokerFaults
 from basepoint.service.mqtt.retained import Retained
+from basepoint.service.outputs.commands import Commands
 from basepoint.service.outputs.delivery import Delivery
 from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.outputs.status_topics import StatusTopics
@@ -44,6 +45,7 @@ class Components:
         self.publisher = Publisher(
             controller, settings, role, setup.bare_topics, recorder, retained, delivery
         )
+        self.commands = Commands(settings, topics, recorder)
         self.handover = Handover(controller, role, trigger, recorder)
         owners = role, self.connection, trigger, self.publisher
         self.view = View(controller, settings, store.path.parent, time.time(), *owners)

@@ -85,6 +85,7 @@ class Cycle:
         self._parts.publisher.send_schedule(link, publication)
         self._count(publication.decision, changed_s)
         await self._parts.publisher.send_setpoints(link, publication)
+        await self._parts.commands.send(link, publication)
 
     def _count(self, decision: Decision, changed_s: float | None) -> None:
         counts, schedule = self._parts.counts, decision.schedule

@@ -2,12 +2,14 @@
 
 import asyncio
 import gc
+import time
 
 from basepoint import __version__
 from basepoint.service import kernels
 from basepoint.service.components import Components
 from basepoint.service.connections import Connections
 from basepoint.service.cycle import Cycle
+from basepoint.service.journal.days_before import read_days_before
 from basepoint.service.journal.store import Store
 from basepoint.service.reloader import Reloader
 from basepoint.service.runtime.clock import boot_id
@@ -59,6 +61,9 @@ class Daemon:
         parts.recorder.note("start", **facts)
         await kernels.fill_cache(kernels.Needs.of(view.fleet, parts.settings.method), self._loader)
         await self._loader(parts.setup.warm_up)
+        if (site := parts.controller.site) and view.fleet.look_ahead_s:
+            place = view.state_dir, view.fleet, time.time()
+            site.history.take_from(await self._loader(read_days_before, *place))
         gc.freeze()  # or each full collection would stop the loop to walk all of Numba
         await first_of(self._connections.run(), self._tend(), self._reloader.run())
 

@@ -38,7 +38,8 @@ class Needs(NamedTuple):
 
     @classmethod
     def of(cls, fleet: Fleet, method: str) -> "Needs":
-        return cls(method, fleet.look_ahead_s > 0, fleet.has_grid, fleet.network is not None)
+        looks_ahead = fleet.look_ahead_s > 0 and not fleet.is_site  # a site's plan has no kernels
+        return cls(method, looks_ahead, fleet.has_grid, fleet.network is not None)
 
 
 def load(needs: Needs) -> None:

@@ -90,4 +90,9 @@ def _bare_topics(settings: Settings, fleet: Fleet, gateway: Gateway) -> BareTopi
             taken.add(topic)
             where = f"{topics.output_root}/{topic}" if settings.shadow else topic
             by_unit.setdefault(unit_id, []).append((where, bare))
+    for index, command in enumerate(settings.bare_commands):
+        for topic in command.topics(fleet, f"bare_commands[{index}]"):
+            if topic in taken or topic.startswith(f"{topics.root}/") or gateway.readers(topic):
+                raise InputError(f"bare_commands[{index}].topic: {topic} already has another use")
+            taken.add(topic)
     return by_unit

@@ -20,6 +20,7 @@ from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.settings.daemon import Settings
+from basepoint.service.site_status import site_status
 from basepoint.service.standby.role import Role, RoleName
 
 _STUCK_AFTER_S = 60.0
@@ -114,6 +115,22 @@ class View:
 
         return await asyncio.to_thread(read)
 
+    async def schedules(self, since_s: float, step_s: float, most: int) -> list[Document]:
+        """Whole ones, a step apart, from the journal. As with `history`, there may be none."""
+
+        def read() -> list[Document]:
+            try:
+                with open_journal(self.state_dir) as journal:
+                    return [each.schedule for each in journal.spaced(since_s, step_s, most)]
+            except BasepointError:
+                return []
+
+        return await asyncio.to_thread(read)
+
+    def site(self) -> dict[str, Any] | None:
+        site = self.controller.site
+        return site_status(site, self.fleet, now()) if site else None
+
     def presence(self) -> dict[str, Any]:
         """The payload of the `daemon` topic."""
         return {
@@ -143,5 +160,6 @@ class View:
                 for unit_id, mw, until_s, reason, _ in units.overrides.values()
             },
             "alarms": self.controller.alarms.to_list(),
+            "site": self.site(),
             "schedule": document and {key: document[key] for key in document if key != "units"},
         }

@@ -130,17 +130,14 @@ class Units:
 
     def _check_use(self, index: int, status: UnitStatus) -> Refusal | None:
         """A gateway may send the same keys for every unit, so one that is of use is enough."""
-        unit, has_energy = (
-            self.fleet.units[index],
-            (status.energy_mwh, status.soc_percent) != (None, None),
-        )
-        uses = {"starts": status.available is not None, "storage": has_energy}
-        needed = [key for key, is_given in uses.items() if is_given]
-        if (
-            not needed
-            or (status.online, status.reachable) != (None, None)
-            or any(getattr(unit, key) for key in needed)
-        ):
+        if status.online is not None or status.reachable is not None:
+            return None
+        unit, energy = self.fleet.units[index], (status.energy_mwh, status.soc_percent)
+        given = {"starts": status.available is not None, "storage": energy != (None, None)}
+        needed = [key for key, is_given in given.items() if is_given]
+        if not needed:
+            return Refusal(Cause.INVALID, status.flaw) if status.flaw else None
+        if any(getattr(unit, key) for key in needed):
             return None
         return Refusal(Cause.NOT_ALLOWED, f"{unit.id} has no `{needed[0]}` in the fleet file")
 

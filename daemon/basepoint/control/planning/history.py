@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 
 DAY_S = 86_400.0
@@ -64,6 +65,13 @@ class History:
         self._sums: dict[int, Floats] = {}  # by bin: [total or count, series]
         self._learned: tuple[int, Pattern] | None = None
 
+    @classmethod
+    def of(cls, fleet: Fleet) -> "History":
+        """For each area's demand, and then what each variable unit has available."""
+        areas = [f"demand/{area}" for area in fleet.area_ids or ("",)]
+        variable = [fleet.unit_ids[index] for index in fleet.variable_units]
+        return cls([*areas, *variable], len(areas), fleet.interval_s)
+
     def note(self, wall_s: float, values: Floats) -> None:
         """NaN is for a series that has no value now."""
         place = round(wall_s / self.bin_s)
@@ -92,10 +100,6 @@ class History:
             usual, scale = (np.roll(by_bin, last + 1, axis=0) for by_bin in pattern[:2])
             self._learned = last, pattern._replace(usual=usual, scale=scale)
         return self._learned[1]
-
-    @property
-    def has_a_day(self) -> bool:
-        return len(self._sums) > 0.75 * self._per_day
 
 
 def _learn(days: Floats, bin_s: float, shaped: Floats) -> Pattern:

@@ -22,6 +22,7 @@ from basepoint.model.jit import Flags, Floats
 from basepoint.model.problem import Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.terms import curve_at, money_curve
+from basepoint.model.window import Limit
 from basepoint.solvers.planner.commitment.horizon import Standing, notice_s
 
 
@@ -129,7 +130,8 @@ class Commitment:
             elif index in stops and self._is_idle(index, path, now):
                 machine.tell("stop", now_s)
         for index in self._to_start(plan, now):
-            self.machines[index].tell("start", now_s)
+            if schedule.problem.windows["low_reason"][index] == Limit.STOPPED:
+                self.machines[index].tell("start", now_s)
         told = {
             i: m.order == "start" for i, m in self.machines.items() if m.order in ("start", "stop")
         }
@@ -209,14 +211,15 @@ class Commitment:
         }
 
     def _is_idle(self, index: int, path: Path, now: Moment) -> bool:
-        """Unloaded: at 0 MW on its path, and by its meter if it has one."""
+        """Unloaded: sent to 0 MW, and there by its meter, or else on its path."""
         units, unit = self._units, self._fleet.units[index]
         age_s = now.monotonic_s - units.measured_at_s[index]
         is_measured = age_s <= self._policy.measured_age_s(self._fleet.interval_s)
-        if is_measured and units.measured_mw[index] > self._policy.follow_tolerance * unit.max_mw:
-            return False
-        at_rest = path.mw[index] == 0 == path.position_mw(now.monotonic_us)[index]
-        return bool(at_rest and self.machines[index].order == "unload")
+        if is_measured:
+            has_arrived = units.measured_mw[index] <= self._policy.follow_tolerance * unit.max_mw
+        else:
+            has_arrived = path.position_mw(now.monotonic_us)[index] == 0
+        return bool(has_arrived and path.mw[index] == 0 and self.machines[index].order == "unload")
 
     def _for_a_shortfall(
         self, schedule: Schedule, planned: list[int], also_reserve: bool, now_s: float

@@ -63,6 +63,7 @@ def load(
     for index, unit in enumerate(fleet.units):
         if unit.initially_stopped and unit.id not in saved.machines and math.isnan(path.mw[index]):
             units.presume_off(index)
+            units.tripped[index] = False  # it has no path to end
     units.switches.clear()
     site = Site(fleet, policy, units, now)
     for name, quote in saved.prices.items():

@@ -11,7 +11,7 @@ import numpy as np
 
 from basepoint.control.alarms import Alarms, Kind
 from basepoint.control.clock import Moment
-from basepoint.control.events import Forecast, Price, Refusal, UnitStatus
+from basepoint.control.events import Cause, Forecast, Price, Refusal, UnitStatus
 from basepoint.control.inputs.units import Units
 from basepoint.control.paths.following import Starts
 from basepoint.control.paths.path import Path
@@ -49,10 +49,8 @@ class Site:
         self.weather = Weather(fleet, policy, now.monotonic_s)
         self.energy = StoredEnergy(fleet, policy.measured_age_s(fleet.interval_s), now.monotonic_s)
         self.commitment = Commitment(fleet, policy, units)
-        areas = [f"demand/{area}" for area in fleet.area_ids or ("",)]
-        variable = [fleet.unit_ids[index] for index in fleet.variable_units]
-        self.history = History([*areas, *variable], len(areas), fleet.interval_s)
-        self.available_mw = np.zeros(len(variable))  # as of the last `review`
+        self.history = History.of(fleet)
+        self.available_mw = np.zeros(len(fleet.variable_units))  # as of the last `review`
         self.plan: SiteAdvice | None = None
         self._fleet, self._units = fleet, units
         self._present = self.prices.present(now.wall_s)
@@ -83,6 +81,10 @@ class Site:
         mwh = self.energy.read(index, status)
         if isinstance(mwh, float):
             self._units.revision += self.energy.take(index, mwh, status, now)
+        if status.flaw and (
+            machine if status.flaw.startswith("available") else index in self.energy.stores
+        ):
+            return Refusal(Cause.INVALID, status.flaw)
         return mwh if isinstance(mwh, Refusal) else None
 
     def take_price(self, price: Price, now: Moment) -> Refusal | None:

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import jmespath
 from jmespath.exceptions import JMESPathError
 
-from basepoint.control.events import Demand, Event, Override, Release, UnitStatus
+from basepoint.control.events import Demand, Event, Override, Price, Release, UnitStatus
 from basepoint.model.fields import MAX_MW
 from basepoint.service.inputs import payloads
 from basepoint.service.inputs.decoding import PayloadError, shown
@@ -28,7 +28,8 @@ class Reader:
     def __init__(self, mapped: MappedInput, place: str, label: str) -> None:
         self.mapped, self.target, self.place, self.label = mapped, mapped.target, place, label
         field = self.target.field
-        self.kind = field if field in ("demand", "forecast", "override") else "status"
+        self.kind = field if field in ("demand", "forecast", "override", "prices") else "status"
+        self._measure = "" if field in ("prices", "energy_mwh", "soc_percent") else " MW"
         paths = (mapped.select, mapped.value, mapped.timestamp, mapped.quality)
         self._paths = {path: jmespath.compile(path) for path in paths if path}
         self._takes_batches = not any(_BATCH in path for path in self._paths)
@@ -126,6 +127,8 @@ class Reader:
         field, owner = self.target
         if field == "demand":
             return Demand(value, owner, stamp_s, retained)
+        if field == "prices":
+            return Price(str(owner), None if value is _LIFTED else value, stamp_s, retained)
         if field == "forecast":
             whole = value if isinstance(value, dict) else {"points": value}
             forecast = payloads.forecast(whole, self.mapped.scale, stamps)
@@ -167,7 +170,7 @@ class Reader:
         name = "the value" if self.mapped.value == "@" else self.mapped.value
         mw = payloads.number(value, name) * self.mapped.scale
         if not abs(mw) <= MAX_MW:
-            raise PayloadError(f"{name} comes to {mw:g} MW; the limit is {MAX_MW:g}")
+            raise PayloadError(f"{name} comes to {mw:g}{self._measure}; the limit is {MAX_MW:g}")
         return float(f"{mw:.15g}")  # 812400 x 1e-6 is 0.8124, not 0.8123999999999999
 
 

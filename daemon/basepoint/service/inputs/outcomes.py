@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from basepoint.control.alarms import Kind
 from basepoint.control.clock import Moment, printed
 from basepoint.control.controller import Controller
-from basepoint.control.events import Cause, Forecast, Override, Refusal, Release, UnitStatus
+from basepoint.control.events import Cause, Forecast, Override, Price, Refusal, Release, UnitStatus
 from basepoint.control.inputs.unit_alarms import source_name
 from basepoint.service.inputs.mapped import Reader
 from basepoint.service.inputs.payloads import STATUS_KEYS
@@ -14,7 +14,7 @@ from basepoint.service.inputs.unused import UnusedInputs
 from basepoint.service.journal.recorder import Recorder
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.counts import ACCEPTED, Counts
-from basepoint.service.runtime.logs import Throttle
+from basepoint.service.runtime.logs import Throttle, log
 from basepoint.service.settings.mapping import MappedInput
 
 _LONGEST_TOPIC = 300
@@ -114,14 +114,19 @@ class Outcomes:
                 self._unused.passed_over(topic, place, why, now.monotonic_s)
 
     def note_change(self, reading: Reading) -> None:
-        """Of what is known of a unit."""
+        """Of what is known of a unit, or of a price."""
         event, switches = reading.event, self._controller.units.switches
         while switches:
             kind, unit_id, channel = switches.popleft()
             detail = {"unit": unit_id, "source": source_name(channel)}
             self._recorder.note(kind, **detail)
-            self._unit_throttle.warning(unit_id, _SWITCHES[kind], **detail)
-        if isinstance(event, Release):
+            if kind in ("started", "stopped"):
+                log.info(_SWITCHES[kind], **detail)
+            else:
+                self._unit_throttle.warning(unit_id, _SWITCHES[kind], **detail)
+        if isinstance(event, Price):
+            self._recorder.note("price", name=event.name, price=event.price)
+        elif isinstance(event, Release):
             self._recorder.note("release", unit=event.unit)
         elif isinstance(event, Override):
             until = event.until_s and printed(event.until_s)

@@ -10,18 +10,20 @@ from basepoint.control.events import (
     Demand,
     Forecast,
     Override,
+    Price,
     Release,
     UnitStatus,
 )
 from basepoint.model.errors import suggestion
+from basepoint.service.inputs import site_payloads
 from basepoint.service.inputs.decoding import PayloadError, decode_anyhow, shown
 from basepoint.service.inputs.stamps import PLAIN, Stamps
-from basepoint.service.settings.mapping import OFF_WORDS, as_word
+from basepoint.service.settings.mapping import FLAGS, OFF_WORDS, as_word
 
-STATUS_KEYS = ("online", "reachable", "mw", "min_mw", "max_mw")
+STATUS_KEYS = ("online", "reachable", "mw", "min_mw", "max_mw", *site_payloads.STATUS_KEYS)
 
 _OVERRIDE_KEYS = ("mw", "until", "reason", "timestamp")
-_FLAG = re.compile(rb"""["'](online|reachable)["']\s*:\s*["']?([\w.]+)""")
+_FLAG = re.compile(rb"""["'](online|reachable|available)["']\s*:\s*["']?([\w.]+)""")
 _HALF_AN_HOUR_S = 1801.0  # from one point of a forecast, the next is nearer here than its twin
 
 
@@ -44,6 +46,10 @@ def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> U
         mw = None if online is False else number(mw, "mw")
     min_mw = limit(data["min_mw"], "min_mw") if "min_mw" in data else None
     max_mw = limit(data["max_mw"], "max_mw") if "max_mw" in data else None
+    if "available" in data or "energy_mwh" in data or "soc_percent" in data:
+        source = stamp_in(data, stamps), retained, ""
+        if fields := site_payloads.status_fields(data):
+            return UnitStatus(unit_id, online, mw, min_mw, max_mw, *source, reachable, **fields)
     if online is None and mw is None and min_mw is None and max_mw is None and reachable is None:
         raise PayloadError(f"it gives none of {', '.join(STATUS_KEYS)}")
     stamp_s = stamp_in(data, stamps)
@@ -58,10 +64,19 @@ def bad_news_in(payload: bytes, unit_id: str, retained: bool) -> UnitStatus | No
         data = data or payload[:20].strip(b"\0").decode(errors="replace")
     is_number = type(data) in (int, float)  # it may be an output
     flags = data if isinstance(data, dict) else {} if is_number else {"online": data}
-    online, reachable = (
-        False if as_word(flags.get(key)) in OFF_WORDS else None for key in ("online", "reachable")
+    off: dict[str, Any] = {key: False for key in FLAGS if as_word(flags.get(key)) in OFF_WORDS}
+    return UnitStatus(unit_id, retained=retained, **off).safe_part()
+
+
+def price(data: Any, name: str, retained: bool, stamps: Stamps = PLAIN) -> Price:
+    """An empty message, or null, returns to the fleet file's price."""
+    if not isinstance(data, dict):
+        is_withdrawn = data is None or data == ""
+        return Price(name, None if is_withdrawn else number(data, "the price"), None, retained)
+    given = _required(data, "price")
+    return Price(
+        name, given if given is None else number(given, "price"), stamp_in(data, stamps), retained
     )
-    return UnitStatus(unit_id, online, retained=retained, reachable=reachable).safe_part()
 
 
 def override(data: Any, unit_id: str, stamps: Stamps = PLAIN) -> Override | Release:
@@ -88,14 +103,20 @@ def forecast(data: Any, scale: float = 1.0, stamps: Stamps = PLAIN) -> Forecast:
     if len(points) > MAX_FORECAST_POINTS:
         raise PayloadError(f"it has {len(points):,} points; the limit is {MAX_FORECAST_POINTS:,}")
     read: list[tuple[float, float | Mapping[str, float]]] = []
+    available_mw: site_payloads.Series = {}
+    prices: site_payloads.Series = {}
+    near_s = None
     for index, point in enumerate(points):
         try:
-            near_s = read[-1][0] + _HALF_AN_HOUR_S if read else None
             time_s = stamps.read(_required(point, "timestamp"), near_s=near_s)
-            read.append((time_s, _by_area(point, scale)))
+            near_s = time_s + _HALF_AN_HOUR_S
+            site_payloads.add_point(available_mw, point, "available_mw", time_s, scale)
+            site_payloads.add_point(prices, point, "prices", time_s, 1.0)
+            if "mw" in point or not (point.get("available_mw") or point.get("prices")):
+                read.append((time_s, _by_area(point, scale)))
         except PayloadError as error:
             raise PayloadError(f"points[{index}]: {error}") from None
-    return Forecast(read, stamp_in(data, stamps))
+    return Forecast(read, stamp_in(data, stamps), available_mw or None, prices or None)
 
 
 def number(value: Any, name: str) -> float:

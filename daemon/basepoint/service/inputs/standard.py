@@ -31,6 +31,7 @@ _TABLE: tuple[Callable[[Fleet], Input | None], ...] = (
     lambda fleet: Input("units/+/status", Need.STATUS, fleet.unit_ids),
     lambda fleet: Input("units/+/override", Need.USEFUL, fleet.unit_ids),
     lambda fleet: Input("forecast", Need.USEFUL if fleet.look_ahead_s else Need.SPARE),
+    lambda fleet: Input("prices/+", Need.USEFUL, list(fleet.prices)) if fleet.prices else None,
     lambda fleet: Input("demand", Need.SPARE if fleet.area_ids else Need.DEMAND),
     lambda fleet: Input("demand/+", Need.DEMAND if fleet.area_ids else Need.SPARE, fleet.area_ids),
 )

@@ -26,6 +26,8 @@ def read_standard(levels: list[str], message: Message, stamps: Stamps) -> Readin
             case ["forecast" as kind]:
                 data = decode(payload, MAX_LARGE_BYTES)
                 event = Forecast([]) if data == "" else payloads.forecast(data, stamps=stamps)
+            case ["prices" as kind, name]:
+                event = payloads.price(decode(payload), name, is_retained, stamps)
             case ["branches" as kind, name, "status"]:
                 event = grid_payloads.branch(decode(payload), name, stamps)
             case ["constraints" as kind, name, "status"]:

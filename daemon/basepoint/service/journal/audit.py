@@ -14,6 +14,7 @@ from basepoint.service.journal.reader import Journal, Record, Span
 from basepoint.service.journal.recost import Data
 from basepoint.service.journal.reflow import GridAudit
 from basepoint.service.journal.schema import DamagedError
+from basepoint.service.journal.site_audit import site_findings, with_site_limits
 
 TOLERANCE_MW = 1e-6
 MOST_FINDINGS = 1000
@@ -99,18 +100,23 @@ def _check(fleet: Data, entry: _Entry, before: _Entry | None) -> Iterator[str]:
     overridden = {override["unit"] for override in entry.inputs["overrides"]}
     overridden -= {*entry.inputs.get("unreachable", ())}
     shares = _shares_done(before, entry) if before else (0.0, 0.0)
+    inputs = entry.inputs
+    if "site" in inputs:
+        inputs = with_site_limits(fleet, schedule, inputs)
+        yield from site_findings(fleet, schedule, inputs, before[1:] if before else None)
     for unit in fleet["units"]:
         name, setpoint = unit["id"], schedule["units"][unit["id"]]
-        if (name in offline) != (setpoint["limited_by"] == "offline"):
+        if (name in offline) != (setpoint["limited_by"] in ("offline", "stopped")):
             yield f"{name}: whether it is offline differs from what its status said"
         elif name in offline:
             if setpoint["mw"] or setpoint["from_mw"]:
                 yield f"{name}: it is offline, but not at 0 MW"
         else:
-            if (name in overridden) != (setpoint["limited_by"] == "manual"):
+            is_manual = setpoint["limited_by"] == "manual"
+            if (name in overridden) != is_manual and setpoint["limited_by"] != "unloading":
                 yield f"{name}: whether it is manual differs from the overrides in force"
             last = before.schedule["units"].get(name) if before else None
-            move = _Move(unit, setpoint, last, entry.inputs, interval_s)
+            move = _Move(unit, setpoint, last, inputs, interval_s)
             findings = (*move.start(shares), *move.ramp(reach_s), *move.limits(before is not None))
             yield from (f"{name}: {finding}" for finding in findings)
     yield from _check_demand(entry)
@@ -149,6 +155,8 @@ class _Move(NamedTuple):
         """Outside its limits, a unit must be flagged, and on its way back if it can move."""
         mw, (floor_mw, ceiling_mw) = self.setpoint["mw"], self._limits_mw()
         if _within(mw, (floor_mw, ceiling_mw)) and self._zone_start_mw(mw) > mw - TOLERANCE_MW:
+            return
+        if self.setpoint["limited_by"] == "unloading" and "starts" in self.unit and mw >= 0:
             return
         least_mw, most_mw = self._window()
         ends_mw = [most_mw] * (mw < ceiling_mw) + [least_mw] * (mw > floor_mw)

@@ -78,6 +78,19 @@ class Journal:
         )
         return Record._make(row) if row else None
 
+    def spaced(self, since_s: float, step_s: float, most: int) -> Iterator[Record]:
+        """Published records from that time on, no two of them in the same step of the clock."""
+        for _ in range(most):
+            row = self._one(
+                "SELECT issued_at_s, sequence, published, follows, fleet, inputs, schedule "
+                "FROM schedules WHERE published AND issued_at_s >= ? ORDER BY issued_at_s LIMIT 1",
+                since_s,
+            )
+            if row is None:
+                return
+            yield Record._make(row[1:])
+            since_s = max((row[0] // step_s + 1) * step_s, row[0] + 1e-6)
+
     def first_sequence(self) -> int:
         return int(self._one("SELECT ifnull(min(sequence), 0) FROM schedules")[0])
 

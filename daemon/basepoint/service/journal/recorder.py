@@ -34,7 +34,7 @@ _TIDY_AFTER_BYTES = 256 * 1024
 _MOST_WAITING = 100
 _INPUT_KEYS = (
     "clock", "demand", "offline", "tripped", "unreachable", "min_mw", "max_mw", "overrides",
-    "measured_mw", "grid",
+    "measured_mw", "grid", "site",
 )  # fmt: skip
 
 _INSERT_SCHEDULE = f"""

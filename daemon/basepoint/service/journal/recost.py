@@ -24,17 +24,20 @@ class Figures(NamedTuple):
 
 
 def figures(fleet: Data, schedule: Data) -> Figures:
-    fuel = emitted = moving = 0.0
+    fuel = emitted = moving = stored = 0.0
     for unit in fleet["units"]:
         setpoint = schedule["units"][unit["id"]]
-        if setpoint["limited_by"] != "offline":
+        if setpoint["limited_by"] not in ("offline", "stopped"):
             mw, move_cost = setpoint["mw"], unit.get("move_cost", fleet.get("move_cost", 0.0))
             fuel += _fuel_cost(unit, mw)
+            for name, curve in unit.get("buys", {}).items():
+                fuel += schedule["prices"][name] * _fuel_cost({**unit, "cost": curve}, mw)
+            stored += setpoint.get("value_per_h", 0.0)
             emitted += _emission(unit.get("emission", {}), mw)
             moving += move_cost * abs(mw - setpoint["from_mw"])
     ties = zip(fleet.get("ties", ()), schedule["ties"], strict=True)
     charges = sum(tie.get("cost_per_mwh", 0.0) * abs(flow["mw"]) for tie, flow in ties)
-    objective = fuel + moving + charges + fleet.get("emission_price", 0.0) * emitted
+    objective = fuel + stored + moving + charges + fleet.get("emission_price", 0.0) * emitted
     losses_mw = _losses_mw(fleet.get("losses"), _outputs_mw(fleet, schedule, None))
     for area in fleet.get("areas", ()):
         losses_mw += _losses_mw(area.get("losses"), _outputs_mw(fleet, schedule, area["id"]))

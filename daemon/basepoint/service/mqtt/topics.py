@@ -68,8 +68,14 @@ class Topics(NamedTuple):
     def forecast(self) -> str:
         return f"{self.root}/forecast"
 
+    def price(self, name: str) -> str:
+        return f"{self.root}/prices/{name}"
+
     def setpoint(self, unit_id: str) -> str:
         return f"{self.output_root}/units/{unit_id}/setpoint"
+
+    def command(self, unit_id: str) -> str:
+        return f"{self.output_root}/units/{unit_id}/command"
 
     def override_result(self, unit_id: str) -> str:
         return f"{self.output_root}/units/{unit_id}/override/result"

@@ -12,7 +12,7 @@ from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.broker import Broker
 from basepoint.service.mqtt.topics import TopicFilter, Topics
 from basepoint.service.settings.layers import Layered
-from basepoint.service.settings.mapping import BareSetpoint, MappedInput, Zone
+from basepoint.service.settings.mapping import BareCommand, BareSetpoint, MappedInput, Zone
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _LONGEST_CYCLE_S = 4.0
@@ -120,8 +120,18 @@ class Settings(Layered, Broker):
     forecast_max_age_s: Seconds = Field(
         _POLICY.forecast_max_age_s, description="an older forecast is stale"
     )
+    available_max_age_s: Seconds | None = Field(
+        None, description="an older max_mw of a variable unit is stale (default: 3 intervals)"
+    )
+    commitment: Literal["advice", "command"] = Field(
+        _POLICY.commitment, description="whether starts and stops are only shown, or sent to units"
+    )
+    start_grace_s: Seconds | None = Field(
+        None, description="how much later than its lead_s a unit may start or stop"
+    )
     inputs: tuple[MappedInput, ...] = ()
     bare_setpoints: tuple[BareSetpoint, ...] = ()
+    bare_commands: tuple[BareCommand, ...] = ()
 
     journal_max_days: float = Field(30, gt=0, description="drop schedules older than this")
     journal_max_mb: float = Field(1000, ge=1, description="drop the oldest beyond this size")
@@ -164,6 +174,7 @@ class Settings(Layered, Broker):
     def policy(self) -> Policy:
         given = {name: getattr(self, name) for name in Policy._fields}
         given["cover_stuck_units"] &= not self.shadow  # no unit follows a shadow
+        given["commitment"] = "advice" if self.shadow else self.commitment
         return Policy(**{name: value for name, value in given.items() if value is not None})
 
     def topics(self, fleet: Fleet) -> Topics:

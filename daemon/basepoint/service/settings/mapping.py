@@ -15,32 +15,32 @@ from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.topics import TopicFilter, TopicName
 
 EACH_UNIT = "{unit}"
-UNIT_FIELDS = ("online", "reachable", "mw", "min_mw", "max_mw", "override")
-FLAGS = ("online", "reachable")
+FLAGS = ("online", "reachable", "available")
+UNIT_FIELDS = (*FLAGS, "mw", "min_mw", "max_mw", "energy_mwh", "soc_percent", "override")
 OFF_WORDS = ("false", "off", "0", "offline")
 
 _SHARED = re.compile(r"^\$(share/[^/]+|queue)/(?=.)")
-_LIFTABLE = ("min_mw", "max_mw", "override")
+_LIFTABLE = ("min_mw", "max_mw", "override", "prices")
 
 
 class Target(NamedTuple):
-    """What a mapped value is: `demand`, `forecast`, or one of `UNIT_FIELDS`."""
+    """What a mapped value is: `demand`, `forecast`, `prices`, or one of `UNIT_FIELDS`."""
 
     field: str
-    owner: str | None  # the area or the unit
+    owner: str | None  # the area, the price or the unit
 
     @classmethod
     def parse(cls, text: str) -> "Target":
         match text.split("/"):
             case ["demand" | "forecast" as field]:
                 return cls(field, None)
-            case ["demand", area]:
-                return cls("demand", area)
+            case ["demand" | "prices" as field, name]:
+                return cls(field, name)
             case ["units", unit_id, field] if field in UNIT_FIELDS:
                 return cls(field, unit_id)
         raise ValueError(
-            f"found {text!r}; it must be demand, demand/AREA, forecast, or units/ID/ and one of "
-            f"{', '.join(UNIT_FIELDS)}"
+            f"found {text!r}; it must be demand, demand/AREA, forecast, prices/NAME, or units/ID/ "
+            f"and one of {', '.join(UNIT_FIELDS)}"
         )
 
 
@@ -134,8 +134,8 @@ class MappedInput(Frozen):
         fits = {"off": field in FLAGS, "lift": field in _LIFTABLE}.get(str(self.empty), True)
         if not fits or (isinstance(self.empty, float) and field in (*FLAGS, "forecast")):
             raise ValueError(
-                f"empty cannot be {self.empty} for {field}: off is for online and reachable, "
-                "lift for a limit or an override, and a number for what is in MW"
+                f"empty cannot be {self.empty} for {field}: off is for {', '.join(FLAGS)}; "
+                "lift for a limit, an override or a price; and a number for what is a number"
             )
         return self
 
@@ -151,6 +151,8 @@ class MappedInput(Frozen):
             return
         if field in UNIT_FIELDS:
             _check_name(f"{place}.to", fleet, "unit", str(owner), fleet.unit_ids)
+        elif field == "prices":
+            _check_name(f"{place}.to", fleet, "price", str(owner), tuple(fleet.prices or ()))
         elif owner is not None:
             _check_name(f"{place}.to", fleet, "area", owner, fleet.area_ids)
         elif field == "demand" and len(fleet.area_ids) > 1:
@@ -166,6 +168,33 @@ class MappedInput(Frozen):
         except ValueError as error:
             raise InputError(f"{place}: {error}; put {EACH_UNIT} in quotes") from None
         return self.model_copy(update=filled)
+
+
+class BareCommand(Frozen):
+    """Starts and stops as plain words: one unit's, or each one's on a topic that holds `{unit}`."""
+
+    topic: TopicName
+    unit: str | None = None
+    start: str = "1"
+    stop: str = "0"
+
+    @model_validator(mode="after")
+    def _is_clear(self) -> Self:
+        if self.unit is None and EACH_UNIT not in self.topic:
+            raise ValueError(f"put {EACH_UNIT} in the topic, or name one with `unit`")
+        if self.start == self.stop:
+            raise ValueError(f"start and stop are both {self.stop!r}")
+        return self
+
+    def topic_of(self, unit_id: str) -> str | None:
+        return self.topic.replace(EACH_UNIT, unit_id) if self.unit in (None, unit_id) else None
+
+    def topics(self, fleet: Fleet, place: str) -> list[str]:
+        """Raises `InputError` if the fleet lacks the unit."""
+        unit_ids = tuple(fleet.unit_ids[index] for index in fleet.starting_units)
+        if self.unit is not None:
+            _check_name(f"{place}.unit", fleet, "unit with starts called", self.unit, unit_ids)
+        return list(filter(None, map(self.topic_of, unit_ids)))
 
 
 class BareSetpoint(Frozen):

@@ -18,6 +18,7 @@ from basepoint.service.documents import Document
 from basepoint.service.runtime.counts import BUCKETS_S, Counts, Histogram
 from basepoint.service.view import View
 from basepoint.service.web.network import grid_gauges
+from basepoint.service.web.site_gauges import site_gauges
 
 _WAYS = ("up", "down")
 _OF_A_SCHEDULE = (
@@ -53,6 +54,7 @@ class Scrape:
         self._fleet = {"fleet": view.fleet.name}
         self._metrics = [*self._of_daemon(view), *self._of_units(view), *self._of_counts(counts)]
         self._metrics += self._input_ages(view, counts)
+        self._metrics += (self._gauges(*gauge) for gauge in site_gauges(view))
         if view.document is not None:
             self._metrics += self._of_schedule(view.document)
             self._metrics += (self._gauges(*gauge) for gauge in grid_gauges(view))

@@ -18,6 +18,7 @@ from basepoint.control.planning.advice import Advice
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.service.view import View
+from basepoint.service.web.console.site import Stack, site_figures
 from basepoint.service.web.network import grid_figures
 
 Json = dict[str, Any]
@@ -41,6 +42,8 @@ def fleet_figures(fleet: Fleet) -> Json:
     max_mw = fleet.tables.units["max_mw"]
     return {
         "name": fleet.name,
+        "currency": fleet.currency,
+        "site": Stack(fleet).outline() if fleet.is_site else None,
         "capacity_mw": float(max_mw.sum()),
         "largest_mw": float(max_mw.max()),
         "look_ahead_s": fleet.look_ahead_s,
@@ -56,6 +59,7 @@ def fleet_figures(fleet: Fleet) -> Json:
                 "min_mw": unit.min_mw,
                 "max_mw": unit.max_mw,
                 "zones": unit.prohibited_zones,
+                "variable": unit.variable,
             }
             for unit in fleet.units
         ],
@@ -83,6 +87,7 @@ def state_figures(view: View) -> Json:
             for unit_id, override in controller.units.overrides.items()
         },
         "grid": grid_figures(view),
+        "site": site_figures(view),
         "plan": _plan(controller.advice) if controller.advice else None,
     }
 
