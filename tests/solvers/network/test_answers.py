@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import basepoint
 from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import InputError
+from basepoint.model.network.topology import Topology
 from basepoint.model.problem import Problem
 from basepoint.model.window import next_windows
 from basepoint.solvers.api import METHODS, Options, solve_problem
@@ -192,3 +194,32 @@ def test_a_fleet_with_no_grid_imports_none_of_it():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"
+
+
+def test_after_a_switch_the_solver_goes_on_from_its_basis():
+    data, demand_mw = lattice(10)
+    fleet = parse_fleet(data)
+    full = basepoint.solve(fleet, demand_mw).to_dict()["constraints"][-1]["id"]
+    closed = np.array([branch.id != full for branch in fleet.network.branches])
+    switched = fleet.on(replace(fleet.grid, topology=Topology(fleet.layout, closed)))
+
+    def pivots_and_cost():
+        cost = basepoint.solve(switched, demand_mw).objective_per_h
+        return fleet.layout.kept.popitem()[1].program.state["pivots"], cost
+
+    (warm, warm_cost), (cold, cold_cost) = pivots_and_cost(), pivots_and_cost()
+    assert warm < cold / 3 and warm_cost == pytest.approx(cold_cost)
+
+
+def test_the_warm_up_reaches_every_kernel():
+    code = """
+import sys
+from basepoint.solvers.network.api import load_kernels
+load_kernels(True)
+modules = [module for name, module in sys.modules.items() if ".network." in name]
+values = [value for module in modules for value in vars(module).values()]
+entries = {value for value in values if hasattr(getattr(value, "_cache", 0), "_files")}
+print(len(entries) > 10, [each.__name__ for each in entries if not each.signatures])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "True []"

@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 
 import basepoint
 from basepoint.model.checks import parse_fleet
-from tests.support.networks import lossy_triangle
+from tests.support.networks import lattice, lossy_triangle
 
 
 def ac_optimum(data, load_mw):
@@ -55,3 +55,23 @@ def test_a_power_flow_with_no_solution_is_reported():
     data["network"]["buses"][2]["load_mvar"] = 5000
     document = basepoint.solve(parse_fleet(data), 100).to_dict()
     assert (document["network"]["power_flow"], document["losses_mw"]) == ("failed", 0)
+
+
+def test_equal_offers_on_a_large_network_settle_instead_of_leaping_from_end_to_end():
+    data, demand_mw = lattice(13)
+    data["network"]["losses"] = "power_flow"
+    for branch in data["network"]["branches"]:
+        branch |= {"r_pu": branch["x_pu"] / 3, "limit_mw": None}
+    for bus in data["network"]["buses"]:
+        bus["voltage_pu"] = 1
+    for unit in data["units"]:
+        unit["cost"] = {"linear": 10}
+    schedule = basepoint.solve(parse_fleet(data), demand_mw, deadline_s=100)
+    assert schedule.problem.grid.losses.rest.all()
+    assert schedule.to_dict()["network"]["power_flow"] == "solved"
+    # With equal costs the optimum has the least losses, so an even share cannot beat it.
+    even = [unit | dict.fromkeys(("min_mw", "max_mw"), 20) for unit in data["units"][1:]]
+    rival = basepoint.solve(
+        parse_fleet(data | {"units": [data["units"][0], *even]}), demand_mw, deadline_s=100
+    )
+    assert 0 < schedule.losses_mw < rival.losses_mw

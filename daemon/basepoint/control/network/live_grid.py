@@ -37,7 +37,7 @@ class LiveGrid:
         self.schedule: Schedule | None = None  # the last that was made here
         self._fleet, self._alarms = fleet, alarms
         self._grid: Grid | None = None
-        self._before: Grid | None = None  # a reload or a takeover, with the same buses
+        self._before: Grid | None = None  # a reload or a takeover, with the same buses and units
         self._built_from = -1  # the reports' revision
         self._has_news = False  # from a study
         self._singular = ""  # why the switches, as reported, cannot be dispatched on
@@ -73,7 +73,10 @@ class LiveGrid:
         if other is None:
             for kind in _KINDS:
                 self._alarms.clear(kind)
-        elif other.reports.layout.bus_ids == self.reports.layout.bus_ids:
+        elif (other._fleet.unit_ids, other.reports.layout.bus_ids) == (
+            self._fleet.unit_ids,
+            self.reports.layout.bus_ids,
+        ):
             other._before = self._grid or self._before
 
     def begin_cycle(self, wall_s: float) -> None:
@@ -111,7 +114,11 @@ class LiveGrid:
         self._flowed, problem = schedule, schedule.problem
         injected_mw = schedule.assessment.loading.injected_mw
         return PowerFlowStudy(
-            problem.grid, problem.demand_mw, injected_mw, problem.windows["online"]
+            problem.grid,
+            problem.demand_mw,
+            injected_mw,
+            schedule.dispatch.mw,
+            problem.windows["online"],
         )
 
     def study_in_line(self, wall_s: float) -> None:

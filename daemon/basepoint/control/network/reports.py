@@ -69,9 +69,11 @@ class Reports:
         return values
 
     def save(self) -> dict[str, Any]:
-        """Strict JSON data. Its parts never change afterwards."""
+        """As strict JSON data."""
         stamps_s = {key: s for key in self._have_changed if (s := self._timestamps_s.get(key))}
-        return {**self._said, "timestamps_s": stamps_s}
+        return {field: dict(said) for field, said in self._said.items()} | {
+            "timestamps_s": stamps_s
+        }
 
     def restore(self, data: object) -> None:
         """Whatever the fleet no longer has is dropped. Raises `InputError`."""
@@ -184,9 +186,9 @@ class Reports:
         for field in self._said.keys() & given.keys():
             value = self._after(field, name, given[field])
             if value != self._after(field, name, None):
-                others = {key: each for key, each in self._said[field].items() if key != name}
-                is_usual = value == self._in_file(field, name)
-                self._said[field] = others if is_usual else others | {name: value}
+                self._said[field][name] = value
+                if value == self._in_file(field, name):
+                    del self._said[field][name]
                 changed[field] = value if math.isfinite(value) else None
         if changed:
             self.revision, self.limits_revision = self.revision + 1, self.limits_revision + 1

@@ -21,6 +21,7 @@ class PowerFlowStudy(NamedTuple):
     grid: Grid
     demand_mw: Floats
     injected_mw: Floats
+    mw: Floats
     online: Flags
 
     def run(self) -> BusLosses:

@@ -25,6 +25,8 @@ class BusLosses(NamedTuple):
     gradient: Floats
     directions: Floats  # [direction, bus]
     island: Ints  # of each direction
+    rest: Floats  # by unit: the curvature that the directions leave out
+    outputs_mw: Floats  # of the power flow
 
     def at(self, topology: Topology, injected_mw: Floats) -> Floats:
         moved_mw = injected_mw - self.about_mw
@@ -38,7 +40,8 @@ class BusLosses(NamedTuple):
         weights, flat = old.sink * self.mw[old.island], np.zeros(new.bus_count)
         is_served = np.isin(new.island, new.island[new.layout.injections.row])
         lost_mw = new.by_island(weights * is_served)
-        return BusLosses(lost_mw, flat, flat, np.zeros((0, len(flat))), np.zeros(0, np.int64))
+        bare = self.directions[:0], self.island[:0], 0 * self.rest, self.outputs_mw
+        return BusLosses(lost_mw, flat, flat, *bare)
 
     def slopes(self, injected_mw: Floats) -> Floats:
         """What a MW more at each bus adds to the losses."""

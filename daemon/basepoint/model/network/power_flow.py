@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basepoint.model.errors import BasepointError, InputError
-from basepoint.model.jit import Flags, Floats, Ints
+from basepoint.model.jit import Flags, Floats
+from basepoint.model.network.curvature import curvature_of
 from basepoint.model.network.grid import BusLosses, Grid
 from basepoint.model.network.layout import sums
 from basepoint.model.network.topology import Topology
@@ -19,7 +20,6 @@ Phasors = NDArray[np.complex128]
 
 _MOST_ITERATIONS = 30
 _TOLERANCE_MW = 1e-7
-_MOST_DIRECTIONS = 40  # of an island's curvature, which only speeds the rounds up
 _LEAST_VOLTAGE_PU = 0.5  # below this, Newton's method has found the wrong one of two solutions
 
 
@@ -35,16 +35,17 @@ def check_installed() -> None:
         raise InputError(cause) from None
 
 
-def losses_at(grid: Grid, demand_mw: Floats, injected_mw: Floats, online: Flags) -> BusLosses:
-    """About these injections. The buses that hold their voltage make up any imbalance."""
+def losses_at(
+    grid: Grid, demand_mw: Floats, injected_mw: Floats, mw: Floats, online: Flags
+) -> BusLosses:
+    """About these injections and outputs. Buses that hold their voltage make up any imbalance."""
     layout, topology, base_mva = grid.layout, grid.topology, grid.layout.network.base_mva
     admittance, held_pu = _admittance(topology), _held_voltages(topology, online)
     # A shunt's draw is in the admittances, where it follows the voltage.
     power_pu = (injected_mw + layout.fixed_mw - 1j * _loads_mvar(grid, demand_mw)) / base_mva
     start = np.nan_to_num(held_pu, nan=1.0) * np.exp(1j * topology.angles(injected_mw))
     about_mw, gradient = injected_mw.copy(), np.zeros(topology.bus_count)
-    lost_mw, directions = np.zeros(topology.island_count), []
-    owners: list[int] = []
+    lost_mw = np.zeros(topology.island_count)
     for island in np.unique(topology.island[layout.injections.row]).tolist():
         buses = np.flatnonzero(topology.island == island)
         if len(buses) == 1:
@@ -58,12 +59,9 @@ def losses_at(grid: Grid, demand_mw: Floats, injected_mw: Floats, online: Flags)
         lost_mw[island] = about_mw[buses].sum()
         delivery = _delivery(own, volts, is_held)
         gradient[buses] = 1 - delivery / (topology.sink[buses] @ delivery)
-        directions += _curvature(topology, island)
-        owners += [island] * (len(directions) - len(owners))
     if not np.isfinite(gradient).all():
         raise PowerFlowError("the AC power flow is at the point of voltage collapse")
-    shaped = np.reshape(directions, (-1, topology.bus_count))
-    return BusLosses(lost_mw, about_mw, gradient, shaped, np.array(owners, np.int64))
+    return BusLosses(lost_mw, about_mw, gradient, *curvature_of(topology), mw)
 
 
 def _admittance(topology: Topology) -> Any:
@@ -131,33 +129,3 @@ def _delivery(admittance: Any, volts: Phasors, is_held: Flags) -> Floats:
     except RuntimeError:
         return np.full(len(volts), np.nan)
     return np.concatenate(([1.0], -effects[: len(volts) - 1]))
-
-
-def _curvature(topology: Topology, island: int) -> list[Floats]:
-    """Σ r x flow² is a sum of squares. These are its largest, as far as the sources can move it."""
-    layout, network = topology.layout, topology.layout.network
-    branches: Ints = np.flatnonzero(topology.closed & (topology.island[layout.from_bus] == island))
-    r_pu = np.array([network.branches[index].r_pu for index in branches.tolist()])
-    root = np.sqrt(np.maximum(r_pu, 0.0) / network.base_mva)
-    fed = np.unique(layout.injections.row[topology.island[layout.injections.row] == island])
-
-    def spans(patterns: Floats) -> Floats:
-        injected_mw = np.zeros((len(patterns), topology.bus_count))
-        injected_mw[:, fed] = patterns
-        flows_mw = [root * topology.flows(mw, shifted=False)[branches] for mw in injected_mw]
-        return np.array(
-            [topology.shift_factors(branches, root * each) for each in _basis(flows_mw)]
-        )
-
-    # Subspace iteration, which is exact when there are no more buses than directions.
-    directions = np.random.default_rng(0).normal(size=(min(len(fed), _MOST_DIRECTIONS), len(fed)))
-    for _ in range(2):
-        whole = spans(directions)
-        directions = whole[:, fed]
-    turn, sizes, _ = np.linalg.svd(directions, full_matrices=False)
-    return list((turn.T @ whole)[sizes > 1e-6 * sizes.max()])
-
-
-def _basis(vectors: list[Floats]) -> Floats:
-    basis: Floats = np.linalg.qr(np.array(vectors).T)[0].T
-    return basis

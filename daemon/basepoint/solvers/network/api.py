@@ -9,7 +9,7 @@ from basepoint.model.checks import parse_fleet
 from basepoint.model.network.power_flow import check_installed
 from basepoint.model.problem import Dispatch, Problem
 from basepoint.model.schedule import Schedule
-from basepoint.solvers.network.settling import solve_with_power_flow
+from basepoint.solvers.network.settling import settle_losses, solve_near_power_flow
 from basepoint.solvers.network.solver import solve_network
 
 
@@ -22,8 +22,8 @@ def solve_on_grid(problem: Problem, gap: float, deadline: float) -> tuple[Proble
         check_installed()
     deadline += time.perf_counter() - start  # loading is not the search's time to lose
     if settles:
-        return solve_with_power_flow(problem, gap, deadline)
-    return problem, solve_network(problem, gap, deadline)
+        return settle_losses(problem, gap, deadline)
+    return problem, solve_near_power_flow(problem, gap, deadline)
 
 
 @cache

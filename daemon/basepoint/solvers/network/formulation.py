@@ -23,8 +23,9 @@ from basepoint.solvers.network.tableau import NONE
 
 _COSTLESS = Weights(0.0, 0.0)
 _SOLVED, _UNFINISHED = int(Outcome.SOLVED), int(Outcome.UNFINISHED)
+_ROUGH = 1e-9  # of the objective
 _CLEAR_EVERY = 12  # solves
-_MOST_KEPT = 8  # formulations of one fleet
+_MOST_KEPT = 16  # formulations of one fleet
 
 
 class Formulation:
@@ -58,6 +59,7 @@ class Formulation:
         if layout.limit_ids and goal.aim >= Aim.EXCESS:
             self.limits = Limits(program, goal, self._weights.money * layout.network.overload_price)
         self._clear_at_rows, self._solves = 64, 0
+        self._fixed = program.row_count, program.variable_count
 
     def load(self, problem: Problem, goal: Goal) -> None:
         """Take up the demand, the windows, the costs and the limits. The basis stays."""
@@ -84,6 +86,16 @@ class Formulation:
             self.reserve.load(self._problem, goal)
         if self.limits:
             self.limits.load(self.grid, goal, self._drawn_mw, self._reach_mw)
+
+    def inherit(self, old: "Formulation") -> None:
+        """Start from the limits that bound in another, and from its basis if that fits."""
+        rows = dict(enumerate(range(self._fixed[0])))
+        variables = dict(enumerate(range(self._fixed[1])))
+        if self.limits and old.limits:
+            more_rows, more_variables = self.limits.inherit(old.limits)
+            rows, variables = rows | more_rows, variables | more_variables
+        if self._fixed == old._fixed:
+            self.program.take_basis(old.program, rows, variables)
 
     def _open_sources(self, problem: Problem) -> None:
         program, layout, windows = self.program, self.grid.layout, problem.windows
@@ -116,7 +128,9 @@ class Formulation:
         every limit, whether it had a row or not.
         """
         program, sources = self.program, self.grid.layout.source_count
-        while (outcome := program.solve(cutoff, leeway, deadline)) == _SOLVED:
+        # While tangents are still coming, a rough answer is enough to place the next.
+        rough = max(leeway, _ROUGH * abs(program.state["bound"])) if self.squares else leeway
+        while (outcome := program.solve(cutoff, rough, deadline)) == _SOLVED:
             if program.state["bound"] >= cutoff:
                 break
             if program.row_count > self._clear_at_rows:
@@ -126,7 +140,9 @@ class Formulation:
             is_broken = bool(self.reserve and self.reserve.add_broken())
             is_broken |= bool(self.squares and self.squares.add_broken())
             if not (self.limits and self.limits.add_broken(point_mw)) and not is_broken:
-                break
+                if rough == leeway:
+                    break
+                rough = leeway
             if time.perf_counter() > deadline:
                 return _UNFINISHED
         return outcome
@@ -154,13 +170,13 @@ class Formulation:
 def formulated(problem: Problem, goal: Goal) -> Iterator[Formulation]:
     """The one that last served such a problem, loaded with this one. No two threads share one."""
     grid, kept = problem.grid, problem.grid.layout.kept
-    key = goal.aim, bool(goal.allowed_mw), problem.weights
+    key = goal.aim, bool(goal.allowed_mw), problem.weights, goal.series
     formulation = last = kept.pop(key, None)
     if not (last and last.grid.topology is grid.topology and last.grid.losses is grid.losses):
         formulation = Formulation(problem, goal)
     formulation.load(problem, goal)
-    if last and last is not formulation and formulation.limits:
-        formulation.limits.expect(last.limits.binding())
+    if last and last is not formulation:
+        formulation.inherit(last)
     yield formulation
     if len(kept) >= _MOST_KEPT:
         kept.clear()

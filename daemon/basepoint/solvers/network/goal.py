@@ -19,6 +19,7 @@ class Goal(NamedTuple):
     aim: Aim
     gap: float
     allowed_mw: tuple[float, ...] = ()  # of each earlier aim; empty if all must be met in full
+    series: str = ""  # searches of one series start from each other's bases
 
     def allows_mw(self, aim: Aim) -> float:
         """Infinite for this goal's own aim, and for those that come after it."""

@@ -78,20 +78,23 @@ class Limits:
         """What the last solve would have saved with a MW more of excess."""
         return float(self._program.rows["price"][self._total_row]) if self._is_elastic else 0.0
 
-    def binding(self) -> list[Key]:
-        rows = self._program.rows
-        return _keys_of(rows[(rows["kind"] == Kind.LIMIT) & (rows["slot"] != NONE)])
+    def inherit(self, old: "Limits") -> tuple[dict[int, int], dict[int, int]]:
+        """Add the rows that were active there, where they still mean something after a switch.
 
-    def expect(self, keys: list[Key]) -> None:
-        """Add the rows that bound before a switch moved, where they still mean something."""
-        topology, branches = self._grid.topology, self._grid.layout.branch_count
+        Returns where its rows, and its excesses, are here.
+        """
+        rows, topology = old._program.rows, self._grid.topology
+        places = np.flatnonzero((rows["kind"] == Kind.LIMIT) & (rows["slot"] != NONE))
+        keys, count = _keys_of(rows[places]), topology.layout.branch_count
         known = study_pairs(topology, (key[:2] for key in keys if key[1] != NONE))
-        owners = np.repeat(np.arange(branches), np.diff(known.offsets)).tolist()
+        owners = np.repeat(np.arange(count), np.diff(known.offsets)).tolist()
         pairs = zip(owners, known.shares["outage"].tolist(), strict=True)
         shares = dict(zip(pairs, known.shares["share"].tolist(), strict=True))
-        self._add(
-            (key, shares.get(key[:2], 0.0)) for key in keys if key[1] == NONE or key[:2] in shares
-        )
+        shares |= {(b, NONE): 0.0 for b, _, _ in keys if b >= count or topology.closed[b]}
+        kept = {at: key for at, key in zip(places.tolist(), keys, strict=True) if key[:2] in shares}
+        moved = {at: self._program.row_count + offset for offset, at in enumerate(kept)}
+        self._add((key, shares[key[:2]]) for key in kept.values())
+        return moved, {old._excess[key]: index for key, index in self._excess.items()}
 
     def forget_removed(self) -> None:
         rows = self._program.rows

@@ -22,6 +22,7 @@ _NEW_ROW["slot"] = _NEW_ROW["outage"] = _NEW_ROW["excess"] = NONE
 _NEW_ROW["weight"] = _NEW_ROW["used"] = 1
 _UNFINISHED, _SHAKY, _STUCK = int(Outcome.UNFINISHED), int(Outcome.SHAKY), int(Outcome.STUCK)
 _MOST_INVERSIONS = 50
+_PATIENCE = 120
 
 
 class Kind(IntEnum):
@@ -142,10 +143,37 @@ class Program:
         self.variables["high_mw"][variable] = 0.0
         self._unused.append(variable)
 
+    def take_basis(self, old: "Program", rows: dict[int, int], variables: dict[int, int]) -> None:
+        """As much of another's basis as is here. The mappings go from its places to these."""
+        rank, units = old.state["rank"], self.unit_count
+        active, basic = old.basis.active[:rank].tolist(), old.basis.basic[:rank].tolist()
+        inverse = old.basis.inverse[:rank, :rank].copy()
+        is_gone = np.array([index not in variables for index in basic], np.bool_)
+        # Each row that is gone takes a variable with it: one that is gone too, if it can.
+        for slot in (slot for slot, row in enumerate(active) if row not in rows):
+            sizes = abs(inverse[:, slot])
+            leaving = int((sizes * np.where(is_gone, 1e6, 1.0)).argmax())
+            inverse -= np.outer(inverse[:, slot], inverse[leaving] / inverse[leaving, slot])
+            basic[leaving] = NONE
+        active, basic = (
+            [rows[r] for r in active if r in rows],
+            [variables[v] for v in basic if v in variables],
+        )
+        if np.array_equal(self._room, old._room):
+            self.curves.vertices[: self._room.sum()] = old.curves.vertices[: self._room.sum()]
+            self.variables["last_vertex"][:units] = old.variables["last_vertex"][:units]
+        self.curves.mw[list(variables.values())] = old.curves.mw[list(variables)]
+        if len(active) == len(basic):
+            self.state["rank"] = rank = len(active)
+            self.basis.active[:rank], self.basis.basic[:rank] = active, basic
+            self.rows["slot"][active] = self.variables["slot"][basic] = np.arange(rank)
+            self.basis.columns[: self.row_count, :rank] = self.basis.matrix[: self.row_count, basic]
+            self._invert()
+
     def solve(self, cutoff: float, leeway: float, deadline: float) -> int:
         """Any `Outcome` but a shaky one. It is unfinished only at the deadline."""
         for _ in range(2):  # the second time from no basis
-            inversions = 0
+            inversions, self.state["patience"] = 0, _PATIENCE
             while True:
                 outcome = relax(self.curves, self.basis, self._states, cutoff, leeway)
                 if outcome == _SHAKY and inversions < _MOST_INVERSIONS:

@@ -16,7 +16,7 @@ from basepoint.solvers.network.simplex import Outcome, optimise
 from basepoint.solvers.network.tableau import NONE, Basis, Curves
 
 _WORK_PER_CALL = 10_000_000  # a few milliseconds
-_MOST_SAMPLINGS = 200
+_NEARLY_DONE = 1e-12  # of the bound; from here on, rounding may keep the responses moving
 _SNAP_MW = 2e-9
 _ROUNDING = 4e-15
 
@@ -35,12 +35,15 @@ def relax(curves: Curves, basis: Basis, states: Table, cutoff: float, leeway: fl
         if not is_drawn and not draw(curves, index, math.nan, 0.0):
             return Outcome.INFEASIBLE.value
     most_work = _WORK_PER_CALL + 20 * state.rows * state.variables
-    for remaining in range(_MOST_SAMPLINGS, -1, -1):
+    while True:
         outcome = optimise(curves, basis, state, most_work)
         if outcome != Outcome.SOLVED.value:
             return outcome
         regret = _bound(curves, basis, state)
-        if state.bound >= cutoff or regret <= leeway or not remaining or not _sample(curves, state):
+        state.patience -= 20 if regret < _NEARLY_DONE * abs(state.bound) else 1
+        if state.bound >= cutoff or regret <= leeway or state.patience < 0:
+            break
+        if not _sample(curves, state):
             break
     _judge(curves, basis, state)
     return Outcome.SOLVED.value
@@ -55,6 +58,11 @@ def _bound(curves: Curves, basis: Basis, state: Row) -> float:
     for slot in range(state.rank):
         basis.column[slot] = curves.vertices[curves.variables[basis.basic[slot]].vertex].slope
     algebra.solve_duals(basis, state.rank, basis.column, basis.step)
+    for slot in range(state.rank):  # in an ill-conditioned basis the nudges may decide a sign
+        if basis.step[slot] < -1e-6 and not basis.rows[basis.active[slot]].equal:
+            for other in range(state.rank):
+                basis.step[other] = basis.dual[other]
+            break
     for index in range(state.rows):
         basis.rows[index].price = 0.0
     bound = size = regret = 0.0

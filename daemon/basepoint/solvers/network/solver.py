@@ -31,9 +31,9 @@ _LEEWAY_MW = 5e-9  # on what an aim has reached, so that rounding leaves the nex
 _LEAST_ROOT_S = 2.0  # for the balance alone, which must have an answer whatever the deadline
 
 
-def solve_network(problem: Problem, gap: float, deadline: float) -> Dispatch:
+def solve_network(problem: Problem, gap: float, deadline: float, series: str = "") -> Dispatch:
     """The optimum within a relative gap, or the best by `deadline`, a `time.perf_counter` time."""
-    goal = Goal(Aim.COST, max(gap, LEAST_GAP))
+    goal = Goal(Aim.COST, max(gap, LEAST_GAP), series=series)
     dispatch, search, last = _least_cost(problem, goal, deadline)
     return dispatch or _make_do(problem, goal, deadline, search, last)
 

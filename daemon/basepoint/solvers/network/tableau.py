@@ -68,6 +68,7 @@ STATE = row_type(
     rows=int,
     rank=int,
     pivots=int,  # since the inverse was made
+    patience=int,  # what is left for sampling the curves
     work=int,  # roughly, multiplications in this call
     bound=float,  # on the true curves
     cost=float,  # of the point, on the true curves; infinite if a variable is in a zone
