@@ -14,8 +14,8 @@ from basepoint.service.settings.daemon import Settings
 def run(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT, then exit. Raises `BasepointError` if it cannot start."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and take a core
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # Numba would load it for BLAS
     gc.disable()  # imports make much that lives for ever, and no garbage
+    _import_numba_without_scipy()
     import uvloop
 
     from basepoint.service.daemon import Daemon
@@ -43,3 +43,12 @@ def run(settings: Settings) -> None:
         os._exit(0)
 
     uvloop.run(main())
+
+
+def _import_numba_without_scipy() -> None:
+    """Numba would load it for BLAS, which no kernel uses. A network still may, even at a reload."""
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    import numba.np.arraymath  # noqa: F401 - this is where it looks
+
+    if sys.modules["scipy"] is None:
+        del sys.modules["scipy"]
