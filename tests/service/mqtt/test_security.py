@@ -17,7 +17,7 @@ from tests.support.sample_fleets import outputs_mw, small_fleet
 from tests.support.servers import HOST, Mosquitto, free_port
 
 ACL = (Path(__file__).parents[3] / "deploy" / "mosquitto" / "acl").read_text()
-ROLES = ("daemon", "shadow", "meter", "plant", "operator", "simulator")
+ROLES = ("daemon", "shadow", "meter", "network", "plant", "operator", "simulator")
 USERS = {name: f"s3cret-of-{name}" for name in (*ROLES, "tester")}
 FOR_TESTS = "\nuser tester\ntopic readwrite #\n"
 ROOT = "basepoint/north"
@@ -124,16 +124,18 @@ def test_the_acl_gives_each_user_what_it_needs_and_no_more(secured):
         "units/U/status",
         "units/U/override",
     )
-    inputs, to_plant = meter | {status, override}, {"units/U/setpoint", "daemon"}
+    grid = {branch := "branches/L/status", "constraints/C/status", "buses"}
+    inputs, to_plant = meter | grid | {status, override}, {"units/U/setpoint", "daemon"}
     read_back = to_plant | {"schedule", "handover"}
     outputs = read_back | {"alarms", "plan", "units/U/override/result"}
     wanted = {
         "daemon": (outputs, inputs | read_back),
         "shadow": (set(), inputs),
         "meter": (meter, set()),
+        "network": (grid, set()),
         "plant": ({status}, to_plant),
         "operator": ({override}, inputs | outputs),
-        "simulator": (meter | {status}, to_plant),
+        "simulator": (meter | {status, branch}, to_plant),
     }
     found = {}
     with Recorder(secured.port, root, login=login("tester")) as tester:

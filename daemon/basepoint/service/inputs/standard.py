@@ -27,6 +27,16 @@ class Input(NamedTuple):
         return [f"{root}/{each}" for each in (whole if "+" in self.filter else [self.filter])]
 
 
+def _branches(fleet: Fleet) -> Input | None:
+    names = [branch.id for branch in fleet.network.branches] if fleet.network else []
+    return Input("branches/+/status", Need.STATUS, names) if names else None
+
+
+def _constraints(fleet: Fleet) -> Input | None:
+    names = [constraint.id for constraint in fleet.constraints]
+    return Input("constraints/+/status", Need.USEFUL, names) if names else None
+
+
 _TABLE: tuple[Callable[[Fleet], Input | None], ...] = (
     lambda fleet: Input("units/+/status", Need.STATUS, fleet.unit_ids),
     lambda fleet: Input("units/+/override", Need.USEFUL, fleet.unit_ids),
@@ -34,6 +44,9 @@ _TABLE: tuple[Callable[[Fleet], Input | None], ...] = (
     lambda fleet: Input("prices/+", Need.USEFUL, list(fleet.prices)) if fleet.prices else None,
     lambda fleet: Input("demand", Need.SPARE if fleet.area_ids else Need.DEMAND),
     lambda fleet: Input("demand/+", Need.DEMAND if fleet.area_ids else Need.SPARE, fleet.area_ids),
+    _branches,
+    _constraints,
+    lambda fleet: Input("buses", Need.USEFUL) if fleet.network else None,
 )
 """A row gives None for a fleet without its feature, so that no ACL has to allow the topic."""
 
