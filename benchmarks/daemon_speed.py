@@ -1,10 +1,12 @@
 """The daemon on Mosquitto, with its journal on: latency, intake, start, memory and growth.
 
 python -m benchmarks.daemon_speed [latency] [intake] [start] [growth]
+python -m benchmarks.daemon_speed --beside ../other-checkout
 """
 
 import argparse
 import contextlib
+import itertools
 import json
 import random
 import statistics
@@ -13,7 +15,10 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -103,6 +108,13 @@ def latency(folder, broker, rounds=400):
         print(f"  to the last setpoint      {spread_ms(setpoint_s)}")
 
 
+def statuses_of(units, count):
+    return [
+        (f"units/{unit.id}/status", json.dumps({"online": True, "mw": unit.min_mw + number / 1e4}))
+        for number, unit in zip(range(count), itertools.cycle(units))
+    ]
+
+
 def rate_per_s(process, watch, statuses, walk):
     """The broker queues the statuses first, so that the publisher's own speed does not count."""
     process.freeze()
@@ -116,11 +128,7 @@ def rate_per_s(process, watch, statuses, walk):
 
 def intake(folder, broker, count=30_000, rounds=3):
     """A demand comes with every 1,000 statuses, so dispatch goes on."""
-    units, walk = load_fleet("demo").units, demands_mw(1)
-    statuses = [
-        (f"units/{unit.id}/status", json.dumps({"online": True, "mw": unit.min_mw + number / 1e4}))
-        for number, unit in zip(range(count), units * count, strict=False)
-    ]
+    statuses, walk = statuses_of(load_fleet("demo").units, count), demands_mw(1)
     with (
         Daemon(folder, "demo", broker.url, "--keepalive-s", "60") as daemon,
         peer(folder, "subscriber", broker.port) as bare,
@@ -205,14 +213,86 @@ def growth(folder, broker, rounds=15):
         )
 
 
+class Contestant(NamedTuple):
+    daemon: Daemon
+    watch: Stopwatch
+    walk: Iterator[float]  # each has the same one
+
+    def cpu_s(self):
+        return sum(psutil.Process(self.daemon.process.pid).cpu_times()[:2])
+
+
+@contextlib.contextmanager
+def contestants(folder, broker, name, checkout):
+    """This checkout's daemon and another's, each under a topic prefix of its own."""
+    last, pair = f"units/{load_fleet(name).unit_ids[-1]}/setpoint", []
+    with contextlib.ExitStack() as stack:
+        for prefix, root in (("this", Path(__file__).parents[1]), ("that", checkout)):
+            flags = "--topic-prefix", prefix, "--keepalive-s", "60"
+            path = {"PYTHONPATH": str(root.resolve() / "daemon")}
+            daemon = Daemon(folder / name / prefix, name, broker.url, *flags, environment=path)
+            stack.enter_context(daemon).await_online()
+            watch = stack.enter_context(Stopwatch(broker.port, f"{prefix}/{name}", last))
+            pair.append(Contestant(daemon, watch, demands_mw(0)))
+            watch.time_s(next(pair[-1].walk))
+        yield pair
+
+
+def in_turns(pair, rounds, measure):
+    """For each, the medians of what is measured, and its CPU time. They take turns to go first."""
+    results, before_s = ([], []), [each.cpu_s() for each in pair]
+    for number in range(rounds):
+        for side in (number % 2, 1 - number % 2):
+            time.sleep(PAUSE_S)
+            results[side].append(measure(pair[side]))
+    return [
+        [*map(statistics.median, zip(*found, strict=True)), (each.cpu_s() - cpu_s) / rounds]
+        for each, found, cpu_s in zip(pair, results, before_s, strict=True)
+    ]
+
+
+def beside(folder, broker, checkout, rounds=400, count=20_000, bursts=7):
+    """Latency and intake, as times, so that a ratio above 1 is always this checkout's loss."""
+
+    def show(names, results, scale, unit):
+        for name, this, that in zip(names, *results, strict=True):
+            times = f"{scale * this:6.2f} {unit} against {scale * that:6.2f}"
+            print(f"  {name:22} {times}  {this / that:.2f} x (target: 1.10)")
+
+    def take_in(each):
+        return [1 / rate_per_s(each.daemon, each.watch, statuses, each.walk)]
+
+    for name in ("sinha40", "demo"):
+        with contestants(folder, broker, name, checkout) as pair:
+            results = in_turns(pair, rounds, lambda each: each.watch.time_s(next(each.walk)))
+        print(f"Latency, {name}, median of {rounds} demands, against {checkout}")
+        show(("to the schedule", "to the last setpoint", "CPU time, mean"), results, 1e3, "ms")
+    statuses = statuses_of(load_fleet("demo").units, count)
+    with contestants(folder / "intake", broker, "demo", checkout) as pair:
+        results = in_turns(pair, bursts, take_in)
+        for each in pair:
+            taken = each.daemon.metric(
+                "basepoint_messages_total", input="status", result="accepted"
+            )
+            assert taken == count * bursts
+    print(f"Intake, median of {bursts} x {count:,} statuses")
+    show(("a status", "CPU time, mean"), [(s, cpu_s / count) for s, cpu_s in results], 1e6, "us")
+
+
 PARTS = {part.__name__: part for part in (latency, intake, start, growth)}
 
 
 def main(argv=()):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    for name in parser.parse_args(argv).parts or PARTS:
-        part = PARTS.get(name) or parser.error(f"there is no part {name!r}")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="race another checkout")
+    arguments = parser.parse_args(argv)
+    parts = [PARTS.get(n) or parser.error(f"there is no part {n!r}") for n in arguments.parts]
+    if checkout := arguments.beside:
+        if not (checkout / "daemon" / "basepoint").is_dir():
+            parser.error(f"{checkout} has no daemon/basepoint")
+        parts.append(partial(beside, checkout=checkout))
+    for part in parts or PARTS.values():
         with tempfile.TemporaryDirectory() as folder, Mosquitto(folder, ROOMY_QUEUE) as broker:
             part(Path(folder), broker)
 
