@@ -11,6 +11,7 @@ UNIT = {"min_mw": 10, "cost": {"linear": 1}}
 FLEET = {
     "name": "pair",
     "interval_s": 0.2,
+    "look_ahead_s": 2,
     "units": [
         {"id": "A", "area": "east", "max_mw": 110, **UNIT},
         {"id": "B", "area": "west", "max_mw": 210, **UNIT},

@@ -51,7 +51,7 @@ def breaches(fleet, last, schedule, elapsed_s=None, tolerance_mw=1e-6):
         elapsed_s = seconds_between(last["issued_at"], schedule["issued_at"])
     for unit in fleet["units"]:
         name, now = unit["id"], schedule["units"][unit["id"]]
-        if now["limited_by"] == "offline":
+        if now["limited_by"] in ("offline", "stopped"):
             if now["mw"] or now["from_mw"]:
                 found.append(f"{name} is offline but not at 0 MW")
             continue

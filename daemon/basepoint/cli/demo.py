@@ -3,7 +3,7 @@
 import argparse
 
 from basepoint.cli.demand_flags import positive
-from basepoint.demo.runner import DemoOptions, run_demo
+from basepoint.demo.runner import SITES, DemoOptions, run_demo
 from basepoint.demo.screen import DemoScreen
 from basepoint.formats.fleet_file import load_fleet
 
@@ -21,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="how many times as fast as real time (default: 300, or what suits --fleet)",
     )
-    parser.add_argument(
+    plant = parser.add_mutually_exclusive_group()
+    plant.add_argument(
         "--fleet", default="demo", help="a fleet file, or a bundled fleet's name (default: demo)"
+    )
+    plant.add_argument(
+        "--site", choices=SITES, help="island: gensets that start and stop, sun, wind and a battery"
     )
     parser.add_argument(
         "--http",
@@ -32,9 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options = DemoOptions(
-        load_fleet(arguments.fleet), arguments.speed, arguments.duration, arguments.http
-    )
+    fleet = load_fleet(SITES.get(arguments.site, arguments.fleet))
+    options = DemoOptions(fleet, arguments.speed, arguments.duration, arguments.http)
     with DemoScreen() as screen:
         observer = run_demo(options, screen)
     if observer.schedules:

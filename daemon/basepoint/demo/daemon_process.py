@@ -96,7 +96,9 @@ def _daemon(fleet: Fleet, broker_url: str, http: str) -> Iterator[Child]:
         "journal-max-mb": 200,
         "demand-max-age-s": patience_s,
         "measured-max-age-s": patience_s,
+        "available-max-age-s": patience_s,
         "follow-after-s": patience_s / 2,
+        "commitment": "command",
     }
     command = [sys.executable, "-P", "-m", "basepoint", "run"]
     command += [f"--{flag}={value}" for flag, value in flags.items()]

@@ -21,6 +21,7 @@ _LOADING = (  # each hour's demand, from 0 with all units at their minimum to 1 
     0.54, 0.53, 0.54, 0.58, 0.66, 0.76, 0.82, 0.80, 0.72, 0.62, 0.52, 0.43,
 )  # fmt: skip
 _RIPPLES = ((0.004, 2820.0), (0.002, 1020.0))  # loading, and period in seconds
+_LEAST_KEPT = 1e-12  # of a store's energy after an hour; all of it cannot be lost
 _AREA_LAG_S = 0.75 * HOUR_S  # areas peak one after another, which gives the ties work to do
 
 
@@ -48,12 +49,12 @@ class Day:
     def _megawatts(self, clock_s: float, ripple: float) -> list[float]:
         ranges = enumerate(zip(self._least_mw, self._most_mw, strict=True))
         return [
-            round(least + (most - least) * (_loading(clock_s - area * _AREA_LAG_S) + ripple), 1)
+            round(least + (most - least) * (loading(clock_s - area * _AREA_LAG_S) + ripple), 1)
             for area, (least, most) in ranges
         ]
 
 
-def _loading(clock_s: float) -> float:
+def loading(clock_s: float) -> float:
     """The hourly figures, joined by lines whose corners are rounded over an hour."""
     hours = clock_s / HOUR_S + np.linspace(-0.5, 0.5, 7)
     return float(np.interp(hours, range(24), _LOADING, period=24).mean())
@@ -67,14 +68,24 @@ def time_of_day(clock_s: float) -> str:
 def in_fast_time(fleet: Fleet, speed: float) -> Fleet:
     """The same fleet in a world that runs `speed` times as fast. An interval's reach is the same.
 
-    This is what lets the real daemon, on its real clock, dispatch a day in minutes.
+    This is what lets the real daemon, on its real clock, dispatch a day in minutes. Costs per hour
+    stay as they are, so stored energy and the cost of a start shrink with the hours.
     """
     data = fleet.to_dict()
     data["interval_s"] = fleet.interval_s / speed
     data["look_ahead_s"] = fleet.look_ahead_s / speed
     if fleet.reserve:
-        data["reserve"]["within_s"] /= speed
+        _divide(data["reserve"], ("within_s", "sustain_s"), speed)
     for unit in data["units"]:
         for direction in {"up", "down"} & set(unit.get("ramp", ())):
             unit["ramp"][direction] *= speed
+        _divide(unit.get("starts", {}), ("cost", "min_up_s", "min_down_s", "lead_s"), speed)
+        if storage := unit.get("storage"):
+            _divide(storage, ("min_mwh", "max_mwh", "initial_mwh", "capacity_mwh"), speed)
+            kept = (1 - storage.get("loss_per_hour", 0.0)) ** speed
+            storage["loss_per_hour"] = 1 - max(kept, _LEAST_KEPT)
     return parse_fleet(data, f"{fleet.name} at {speed:g} times real time")
+
+
+def _divide(data: dict[str, float], keys: tuple[str, ...], speed: float) -> None:
+    data |= {key: data[key] / speed for key in keys if data.get(key)}

@@ -12,6 +12,7 @@ from basepoint.model.fleet import Fleet
 class UnitSeen(BaseModel):
     mw: float
     limited_by: str | None
+    state: str | None = None
 
 
 class ScheduleSeen(BaseModel):
@@ -22,6 +23,7 @@ class ScheduleSeen(BaseModel):
     gap: float | None
     solve_ms: float
     units: dict[str, UnitSeen]
+    prices: dict[str, float] = {}
 
     @property
     def generation_mw(self) -> float:
@@ -29,7 +31,9 @@ class ScheduleSeen(BaseModel):
 
     @property
     def offline(self) -> list[str]:
-        return [name for name, unit in self.units.items() if unit.limited_by == "offline"]
+        """Leaving out the units that start and stop, whose `state` says more."""
+        plain = ((name, unit) for name, unit in self.units.items() if unit.state is None)
+        return [name for name, unit in plain if unit.limited_by == "offline"]
 
 
 class AlarmSeen(BaseModel):
@@ -38,6 +42,12 @@ class AlarmSeen(BaseModel):
 
 
 _ALARMS = TypeAdapter(list[AlarmSeen])
+_NEWS_OF_STATE = {
+    "starting": "is told to start",
+    "running": "is running",
+    "unloading": "is unloaded, to be stopped",
+    "stopped": "is stopped",
+}
 
 
 class Screen(Protocol):
@@ -69,10 +79,21 @@ class Observer:
             self.screen.event(clock, f"{unit} trips at {lost_mw:,.0f} MW", True)
         for unit in sorted(set(last.offline) - set(schedule.offline)):
             self.screen.event(clock, f"{unit} is back online, and ramps up from 0 MW", False)
+        self._tell_of_site(clock, last, schedule)
         self.schedules += 1
         self.optimal += schedule.status == "optimal"
         self.slowest_ms = max(self.slowest_ms, schedule.solve_ms)
         self.screen.schedule(clock_s, schedule)
+
+    def _tell_of_site(self, clock: str, last: ScheduleSeen, schedule: ScheduleSeen) -> None:
+        for name, unit in schedule.units.items():
+            before = last.units.get(name, unit)
+            if unit.state == "tripped" != before.state:
+                self.screen.event(clock, f"{name} trips at {before.mw:,.1f} MW", True)
+            elif unit.state != before.state and unit.state in _NEWS_OF_STATE:
+                self.screen.event(clock, f"{name} {_NEWS_OF_STATE[unit.state]}", False)
+        for name, price in sorted(schedule.prices.items() - last.prices.items()):
+            self.screen.event(clock, f"the price of {name} is now {price:g}", False)
 
     def take_alarms(self, clock_s: float, payload: bytes) -> None:
         alarms = {each.kind: each.what for each in _ALARMS.validate_json(payload)}

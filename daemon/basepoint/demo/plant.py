@@ -19,13 +19,18 @@ class Refusal(StrEnum):
     EXPIRED = "its valid_until has passed"
 
 
-class Setpoint(BaseModel):
+class Order(BaseModel):
+    """What setpoints and commands share."""
+
+    valid_until: AwareDatetime
+    fencing_token: int | None = None
+
+
+class Setpoint(Order):
     mw: FiniteFloat
     from_mw: FiniteFloat
     issued_at: AwareDatetime
     reach_by: AwareDatetime
-    valid_until: AwareDatetime
-    fencing_token: int | None = None
 
     def path_mw(self, now_s: float) -> float:
         start_s, end_s = self.issued_at.timestamp(), self.reach_by.timestamp()
@@ -81,15 +86,20 @@ class Plant:
             setpoint = Setpoint.model_validate_json(payload)
         except ValidationError:
             return Refusal.UNREADABLE
+        if refusal := self._admit(setpoint, now_s):
+            return refusal
+        self.machines[unit_id].follow(setpoint, now_s)
+        return None
+
+    def _admit(self, order: Order, now_s: float) -> Refusal | None:
         # One mark for the whole plant: once any unit has heard from a new leader, none obeys the
         # old one. A daemon that sends no token counts as older than any that does.
-        token = setpoint.fencing_token or 0
+        token = order.fencing_token or 0
         if token < self._highest_token:
             return Refusal.FENCED
-        if setpoint.valid_until.timestamp() < now_s:
+        if order.valid_until.timestamp() < now_s:
             return Refusal.EXPIRED
         self._highest_token = token
-        self.machines[unit_id].follow(setpoint, now_s)
         return None
 
     def advance(self, now_s: float) -> None:

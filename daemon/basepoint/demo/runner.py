@@ -16,12 +16,16 @@ from basepoint.demo.day import in_fast_time
 from basepoint.demo.observer import Observer, Screen
 from basepoint.demo.plant_link import PlantLink, PlantSettings
 from basepoint.demo.simulation import Simulation
+from basepoint.demo.site_day import SiteSimulation
 from basepoint.formats.fleet_file import load_fleet
 from basepoint.model.errors import InputError
 from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.link import Message, connect
 from basepoint.service.mqtt.topics import Topics
 from basepoint.service.runtime.tasks import first_of
+
+SITES = {"island": "island"}
+"""The bundled fleet of each `--site`."""
 
 _LEAST_INTERVAL_S = 0.1  # of real time, for setpoints to arrive before they expire
 _UNITS_PER_S = 200  # a larger fleet is slowed, since each unit has its own messages
@@ -44,7 +48,7 @@ def run_demo(options: DemoOptions, screen: Screen) -> Observer:
 
 
 def run_plant(settings: PlantSettings, report: Callable[[str], None]) -> None:
-    simulation = Simulation(load_fleet(settings.fleet), 1.0, time.time())
+    simulation = _simulation(load_fleet(settings.fleet), 1.0)
     asyncio.run(_until_stopped(PlantLink(settings, simulation, report).run()))
 
 
@@ -60,13 +64,16 @@ async def _demo(options: DemoOptions, observer: Observer) -> None:
             await first_of(_await_online(settings, fleet), daemon.failure())
             slow.cancel()
             screen.begin(fleet, speed, await daemon.console_url(), broker.url)
-            simulation = Simulation(fleet, speed, time.time())
-            day = _play(settings, simulation, observer)
+            day = _play(settings, _simulation(fleet, speed), observer)
             await first_of(day, daemon.failure(), timeout_s=options.duration_s)
 
 
+def _simulation(fleet: Fleet, speed: float) -> Simulation:
+    return (SiteSimulation if fleet.is_site else Simulation)(fleet, speed, time.time())
+
+
 def _check_names(fleet: Fleet) -> None:
-    for name in (fleet.name, *fleet.area_ids, *fleet.unit_ids):
+    for name in (fleet.name, *fleet.area_ids, *fleet.unit_ids, *(fleet.prices or ())):
         if " " in name:
             raise InputError(
                 f"{name!r} has a space, which the demo's broker refuses in a topic; rename it, "

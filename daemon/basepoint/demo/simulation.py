@@ -1,7 +1,8 @@
 """The plant living through the day: what its meters and its forecaster would report, and when."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from basepoint.demo.day import START_S, Day
 from basepoint.demo.plant import Plant
@@ -16,6 +17,7 @@ class Status(NamedTuple):
     unit: str
     online: bool
     mw: float | None
+    extras: Mapping[str, Any] = {}  # further keys of its message
 
 
 class Scan(NamedTuple):
@@ -23,6 +25,15 @@ class Scan(NamedTuple):
 
     statuses: list[Status]
     demand_mw: list[float]
+    prices: Mapping[str, float] = {}
+
+
+class Point(NamedTuple):
+    """Of a forecast."""
+
+    time_s: float
+    demand_mw: list[float]
+    extras: Mapping[str, Any] = {}
 
 
 class Simulation:
@@ -45,10 +56,13 @@ class Simulation:
         statuses = [Status(unit, each.online, each.mw) for unit, each in machines.items()]
         return Scan(statuses, self.day.demand_mw(clock_s))
 
-    def forecast(self, now_s: float) -> list[tuple[float, list[float]]]:
-        """Times and demands that reach well past the fleet's look-ahead."""
+    def forecast(self, now_s: float) -> list[Point]:
+        """Points that reach well past the fleet's look-ahead."""
         interval_s = self.fleet.interval_s
         span_s = max(2 * self.fleet.look_ahead_s, _LEAST_FORECAST_INTERVALS * interval_s)
         step_s = max(interval_s, span_s / _FORECAST_POINTS)
         times_s = (now_s + step * step_s for step in range(math.ceil(span_s / step_s) + 1))
-        return [(time_s, self.day.forecast_mw(self.clock_s(time_s))) for time_s in times_s]
+        return [self._foreseen(time_s) for time_s in times_s]
+
+    def _foreseen(self, time_s: float) -> Point:
+        return Point(time_s, self.day.forecast_mw(self.clock_s(time_s)))
