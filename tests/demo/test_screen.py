@@ -16,7 +16,7 @@ def schedule(first_mw, second_mw):
         unit_id: {"mw": mw, "limited_by": None if mw else "offline"}
         for unit_id, mw in zip(FLEET.unit_ids, (first_mw, second_mw), strict=True)
     }
-    figures = {"demand_mw": 100, "fuel_cost_per_h": 1234, "price_per_mwh": None, "gap": 0}
+    figures = {"demand_mw": 100, "fuel_cost_per_h": 1234, "hull_price_per_mwh": None, "gap": 0}
     return json.dumps({"status": "optimal", "solve_ms": 1, "units": units, **figures})
 
 

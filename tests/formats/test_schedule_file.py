@@ -20,6 +20,7 @@ def a_schedule(fleet="north", units=("G1", "=cmd()")):
         "lower_bound_per_h": None,
         "gap": None,
         "price_per_mwh": -3.0,
+        "hull_price_per_mwh": 2.5,
         "units": {unit: {"mw": 0.1 + index} for index, unit in enumerate(units)},
         "areas": {"A1": {"demand_mw": 4.0, "imbalance_mw": 0.0, "price_per_mwh": None}},
         "ties": [{"from": "A1", "to": "A2", "mw": -1.2}],
@@ -41,6 +42,8 @@ def test_csv_has_numbers_as_numbers_and_names_as_text(tmp_path):
     assert (row["fleet"], row["price_per_mwh"], row["gap"]) == ("'=1+1", "-3.0", "")
     assert (row["units.=cmd().mw"], row["ties.A1>A2.mw"]) == ("1.1", "-1.2")
     assert row["areas.A1.demand_mw"] == "4.0"
+    last = [("hull_price_per_mwh", "2.5"), ("areas.A1.hull_price_per_mwh", "")]
+    assert list(row.items())[-2:] == last
 
 
 def test_csv_starts_a_new_header_when_the_units_change():

@@ -14,7 +14,10 @@ from basepoint.service.journal.reader import Journal, Record, Span, open_journal
 
 _TABLE_ROWS = 20
 _MOST_TABLE_ROWS = 2000
-_HEADERS = (">Sequence", "Issued (UTC)", "Status", ">Demand MW", ">Imbalance", ">Cost/h", ">Price")
+_HEADERS = (
+    ">Sequence", "Issued (UTC)", "Status", ">Demand MW", ">Imbalance", ">Cost/h", ">Hull price",
+    ">Price",
+)  # fmt: skip
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,9 +71,10 @@ def _print_schedules(journal: Journal, wanted: Span) -> None:
 def _row(record: Record) -> list[str]:
     schedule = record.schedule
     with record.blamed():
-        keys = ("demand_mw", "imbalance_mw", "fuel_cost_per_h", "price_per_mwh")
+        keys = ("demand_mw", "imbalance_mw", "fuel_cost_per_h")
+        prices = schedule.get("hull_price_per_mwh"), schedule["price_per_mwh"]
         start = [str(record.sequence), _time(schedule["issued_at"]), schedule["status"]]
-        return start + [number(schedule[key]) for key in keys]
+        return start + [number(schedule[key]) for key in keys] + list(map(number, prices))
 
 
 def _print_events(journal: Journal, wanted: Span, *, as_json: bool) -> None:

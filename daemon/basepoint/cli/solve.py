@@ -117,13 +117,15 @@ def _print_areas(schedule: Schedule) -> None:
         figures = (
             schedule.problem.demand_mw,
             schedule.assessment.imbalance_mw,
+            schedule.area_hull_prices_per_mwh,
             schedule.area_prices_per_mwh,
         )
         print_table(
-            ["Area", ">Demand MW", ">Imbalance MW", ">Price per MWh"],
+            ["Area", ">Demand MW", ">Imbalance MW", ">Hull price", ">Price per MWh"],
             (
-                [area, number(demand_mw, 3), number(imbalance_mw, 3), number(price, 4)]
-                for area, demand_mw, imbalance_mw, price in zip(
+                [area, number(demand_mw, 3), number(imbalance_mw, 3)]
+                + [number(price, 4) for price in prices]
+                for area, demand_mw, imbalance_mw, *prices in zip(
                     fleet.area_ids, *figures, strict=True
                 )
             ),
@@ -140,16 +142,18 @@ def _balance(schedule: Schedule) -> Iterator[tuple[str, str]]:
         yield "Imbalance", f"{schedule.imbalance_mw:+.6g} MW"
     if schedule.problem.fleet.has_grid:
         yield from grid_facts(schedule)
-    if reserve := schedule.problem.fleet.reserve:
+    if schedule.problem.fleet.reserve:
         held_mw = number(schedule.assessment.headroom_up_mw, 3)
         short_mw = schedule.reserve_shortfall_mw
         short = f", {short_mw:.6g} MW short" if short_mw else ""
-        yield "Reserve", f"{held_mw} MW held for {reserve.mw:g} MW required{short}"
+        yield "Reserve", f"{held_mw} MW held for {schedule.problem.reserve_mw:g} MW required{short}"
 
 
 def _proof(schedule: Schedule) -> Iterator[tuple[str, str]]:
+    unit = "per MWh" if schedule.problem.weights.money else "kg per MWh"
+    if schedule.hull_price_per_mwh is not None:
+        yield "Hull price", f"{number(schedule.hull_price_per_mwh, 4)} {unit}"
     if schedule.price_per_mwh is not None:
-        unit = "per MWh" if schedule.problem.weights.money else "kg per MWh"
         yield "Price", f"{number(schedule.price_per_mwh, 4)} {unit}"
     if schedule.gap is not None:
         yield "Lower bound", f"{number(schedule.lower_bound_per_h, 4)} (gap {schedule.gap:.1e})"

@@ -1,4 +1,4 @@
-"""The dispatch stack of a replay, with the price below it."""
+"""The dispatch stack of a replay, with the hull price below it."""
 
 from pathlib import Path
 from typing import Any
@@ -39,7 +39,7 @@ class StackPlot:
         self._seconds[point] += seconds
         self._output[point] += seconds * schedule.dispatch.mw
         self._demand[point] += seconds * (schedule.demand_mw + schedule.losses_mw)
-        for area, price in enumerate(schedule.area_prices_per_mwh):
+        for area, price in enumerate(schedule.area_hull_prices_per_mwh):
             if price is not None:
                 self._price[point, area] += seconds * price
                 self._priced_s[point, area] += seconds
@@ -79,7 +79,7 @@ class StackPlot:
     def _draw_prices(self, axes: Any, times: Any) -> None:
         price = self._price / np.where(self._priced_s > 0, self._priced_s, np.nan)
         lines = axes.step(times, _closed(price), where="post", linewidth=1.2)
-        axes.set(ylabel="Price per MWh")
+        axes.set(ylabel="Hull price per MWh")
         if 1 < len(areas := self._fleet.area_ids) <= _MOST_PRICES:
             names = [printable(area)[:24] for area in areas]
             axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")

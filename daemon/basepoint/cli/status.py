@@ -57,8 +57,9 @@ def _of_schedule(schedule: dict[str, Any] | None) -> Facts:
     if (measured_mw := schedule.get("measured_imbalance_mw")) is not None:
         yield "Measured imbalance", f"{number(measured_mw)} MW"
     yield "Fuel cost", f"{number(schedule['fuel_cost_per_h'])} per hour"
-    if schedule["price_per_mwh"] is not None:
-        yield "Price", f"{number(schedule['price_per_mwh'])} per MWh"
+    for name, key in (("Hull price", "hull_price_per_mwh"), ("Price", "price_per_mwh")):
+        if schedule.get(key) is not None:
+            yield name, f"{number(schedule[key])} per MWh"
 
 
 def _of_site(site: dict[str, Any] | None) -> Facts:

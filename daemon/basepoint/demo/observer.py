@@ -19,7 +19,7 @@ class ScheduleSeen(BaseModel):
     status: str
     demand_mw: float
     fuel_cost_per_h: float
-    price_per_mwh: float | None
+    hull_price_per_mwh: float | None
     gap: float | None
     solve_ms: float
     units: dict[str, UnitSeen]

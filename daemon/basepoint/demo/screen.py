@@ -98,7 +98,7 @@ def _row(clock_s: float, schedule: ScheduleSeen) -> str:
         f"{schedule.demand_mw:,.1f}",
         f"{schedule.generation_mw:,.1f}",
         f"{schedule.fuel_cost_per_h:,.0f}",
-        terminal.number(schedule.price_per_mwh),
+        terminal.number(schedule.hull_price_per_mwh),
         _gap(schedule.gap),
         terminal.number(schedule.solve_ms, 1),
         schedule.status,

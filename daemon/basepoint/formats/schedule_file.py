@@ -31,6 +31,7 @@ _TOTALS = (
     "price_per_mwh",
 )
 _OF_AN_AREA = ("demand_mw", "imbalance_mw", "price_per_mwh")
+_HULL_PRICE = "hull_price_per_mwh"  # it comes last, so that the released columns keep their places
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NOT_TAKEN_AS_TEXT = re.compile(rf"[\W\d]|(true|false)$|({_MONTH})[a-z]*\W*\d+$", re.IGNORECASE)
 
@@ -70,6 +71,7 @@ class CsvWriter:
                 *(unit["mw"] for unit in units.values()),
                 *(area[key] for area in areas.values() for key in _OF_AN_AREA),
                 *(tie["mw"] for tie in ties),
+                *(each.get(_HULL_PRICE) for each in (schedule, *areas.values())),
             ]
         )
 
@@ -79,6 +81,7 @@ class CsvWriter:
         names = [f"units.{unit}.mw" for unit in units]
         names += [f"areas.{area}.{key}" for area in areas for key in _OF_AN_AREA]
         names += [f"ties.{tie}.mw" for tie in ties]
+        names += [_HULL_PRICE, *(f"areas.{area}.{_HULL_PRICE}" for area in areas)]
         self._rows.writerow(["fleet", *_TOTALS, *map(as_spreadsheet_text, names)])
 
 

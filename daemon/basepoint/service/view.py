@@ -13,8 +13,7 @@ from basepoint.model.errors import BasepointError
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.service.documents import Document
-from basepoint.service.journal.reader import open_journal
-from basepoint.service.journal.schema import Totals
+from basepoint.service.journal.reader import ChartRow, open_journal
 from basepoint.service.mqtt.faults import BrokerFaults
 from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.runtime.clock import now
@@ -103,13 +102,13 @@ class View:
     def demand_age_s(self) -> float | None:
         return self.controller.demands.age_s(now())
 
-    async def history(self, since_s: float, most: int) -> list[Totals]:
+    async def history(self, since_s: float, most: int) -> list[ChartRow]:
         """Empty if the journal cannot be read; its alarm says why."""
 
-        def read() -> list[Totals]:
+        def read() -> list[ChartRow]:
             try:
                 with open_journal(self.state_dir) as journal:
-                    return journal.totals(since_s, most)
+                    return journal.chart(since_s, most)
             except BasepointError:
                 return []
 

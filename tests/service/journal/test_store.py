@@ -189,7 +189,7 @@ async def test_a_journal_of_format_1_resumes_and_passes_its_audit(tmp_path):
 async def test_a_chart_gets_rows_spread_over_its_span_with_the_newest(tmp_path):
     await filled(tmp_path, 100, every_s=10)
     view = OfflineDaemon(tmp_path, small_fleet()).view
-    rows = await view.history(time.time() - 3600, 10)
+    rows = [row.totals for row in await view.history(time.time() - 3600, 10)]
     assert [round(row.issued_at_s - rows[0].issued_at_s, -2) for row in rows[::9]] == [0, 1000]
     assert (len(rows), rows[-1].demand_mw) == (10, 301)
     assert len(await view.history(0, 1000)) == 100

@@ -69,6 +69,7 @@ def test_a_trip_appears_and_the_past_survives_a_reload(page, tmp_path):
         expect(row(page, "G19").get_by_role("cell").nth(3)).to_have_text("0.0")
         expect(page.locator("#curve-chart .point:not(.hollow)")).to_be_visible()
         expect(page.locator("#trend-chart .demand.ahead")).to_have_attribute("d", re.compile("L"))
+        expect(figure(page, "Hull price")).to_have_text(re.compile(r"\d\.\d\d"))
         expect(row(page, "G40")).to_be_in_viewport(ratio=1)
         page.reload()
         page.wait_for_selector("#trend-chart .demand:not(.ahead)", state="attached")

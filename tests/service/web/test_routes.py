@@ -68,8 +68,9 @@ def test_the_history_is_what_was_published(running):
 
     def agree():
         history = json.loads(daemon.get("/console/data/history?span_s=600")[1])
-        rows = set(zip(history["demand_mw"], history["fuel_cost_per_h"], strict=True))
-        published = {(s["demand_mw"], s["fuel_cost_per_h"]) for s in recorder.on("schedule")}
+        keys = "demand_mw", "fuel_cost_per_h", "hull_price_per_mwh"
+        rows = set(zip(*map(history.get, keys), strict=True))
+        published = {tuple(map(schedule.get, keys)) for schedule in recorder.on("schedule")}
         return 1255 in history["demand_mw"] and rows <= published
 
     daemon.wait_until(agree, "the schedule in the history", every_s=0.1)

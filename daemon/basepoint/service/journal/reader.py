@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,8 @@ from basepoint.service.journal import schema
 from basepoint.service.journal.schema import DamagedError, Totals
 
 _PAGE_ROWS = 50
+_HULL_PRICE = re.compile(rb'"hull_price_per_mwh":(?:null|([^,]+)),')
+_HEAD_BYTES = 2048  # of a schedule's text: its totals come before its units
 
 
 class Span(NamedTuple):
@@ -22,6 +25,11 @@ class Span(NamedTuple):
     since_s: float = -math.inf
     until_s: float = math.inf
     last: int | None = None
+
+
+class ChartRow(NamedTuple):
+    totals: Totals
+    hull_price_per_mwh: float | None
 
 
 class Record(NamedTuple):
@@ -100,20 +108,30 @@ class Journal:
             raise DamagedError(f"the fleet {digest} is missing")
         return _parsed(row[0], f"the fleet {digest}")
 
-    def totals(self, since_s: float, most: int) -> list[Totals]:
+    def chart(self, since_s: float, most: int) -> list[ChartRow]:
         """Spread evenly in time, with the newest. The work depends on `most`, not on the span."""
-        select = f"SELECT {', '.join(Totals._fields)} FROM schedules WHERE published AND "
+        select = f"SELECT {', '.join(Totals._fields)}, sequence FROM schedules WHERE published AND "
         newest = self._one(f"{select} issued_at_s >= ? ORDER BY issued_at_s DESC LIMIT 1", since_s)
         if newest is None:
             return []
         next_from = f"{select} issued_at_s >= ? ORDER BY issued_at_s LIMIT 1"
-        rows: list[Totals] = []
+        rows: list[ChartRow] = []
         row = self._one(next_from, since_s)
         step_s = max((newest[0] - row[0]) / max(most - 1, 1), 1e-6)
         while row and row[0] < newest[0] and len(rows) < most - 1:
-            rows.append(Totals._make(row))
+            rows.append(self._chart_row(*row))
             row = self._one(next_from, row[0] + step_s)
-        return [*rows, Totals._make(newest)]
+        return [*rows, self._chart_row(*newest)]
+
+    def _chart_row(self, *columns: Any) -> ChartRow:
+        """The hull price has no column, and parsing 600 large schedules would take seconds."""
+        place = "schedules", "schedule", columns[-1]
+        try:
+            with self._connection.blobopen(*place, readonly=True) as text:
+                found = _HULL_PRICE.search(text.read(_HEAD_BYTES))
+        except sqlite3.OperationalError:  # retention has just dropped it
+            found = None
+        return ChartRow(Totals._make(columns[:-1]), float(found[1]) if found and found[1] else None)
 
     def _one(self, query: str, *values: object) -> Any:
         rows = self._connection.execute(query, values).fetchall()

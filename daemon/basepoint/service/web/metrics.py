@@ -29,6 +29,7 @@ _OF_A_SCHEDULE = (
     ("fuel_cost_rate", "fuel_cost_per_h", "Fuel cost, in money per hour."),
     ("objective_rate", "objective_per_h", "The objective, in money per hour."),
     ("emission_rate", "emission_kg_per_h", "Emission, in kg per hour."),
+    ("hull_price", "hull_price_per_mwh", "The convex hull price, in money per MWh."),
     ("energy_price", "price_per_mwh", "The cost of one more MW, in money per MWh."),
     ("gap_ratio", "gap", "How far above the optimum the schedule can be."),
     ("schedule_sequence", "sequence", "The sequence of the last schedule."),
@@ -36,6 +37,7 @@ _OF_A_SCHEDULE = (
 _OF_AN_AREA = (
     ("area_demand_megawatts", "demand_mw", "An area's demand."),
     ("area_imbalance_megawatts", "imbalance_mw", "An area's supply - demand - losses."),
+    ("area_hull_price", "hull_price_per_mwh", "An area's convex hull price, in money per MWh."),
     ("area_energy_price", "price_per_mwh", "An area's price, in money per MWh."),
 )
 _OF_THE_RESERVE = (
@@ -97,7 +99,7 @@ class Scrape:
             yield self._gauge(name, text, (schedule.get("reserve") or {}).get(key))
         for name, key, text in _OF_AN_AREA:
             areas = schedule["areas"].items()
-            yield self._gauges(name, text, (({"area": area}, its[key]) for area, its in areas))
+            yield self._gauges(name, text, (({"area": area}, its.get(key)) for area, its in areas))
         setpoints = [({"unit": name}, unit["mw"]) for name, unit in schedule["units"].items()]
         headroom = [({"direction": way}, schedule.get(f"headroom_{way}_mw")) for way in _WAYS]
         flows = [

@@ -33,7 +33,7 @@ CRITICAL = frozenset({
 _FROM_SCHEDULE = (
     "sequence", "status", "method", "solve_ms", "gap", "demand_mw", "losses_mw", "imbalance_mw",
     "fuel_cost_per_h", "emission_kg_per_h", "price_per_mwh", "headroom_up_mw", "headroom_down_mw",
-    "reserve", "measured_imbalance_mw",
+    "reserve", "measured_imbalance_mw", "hull_price_per_mwh",
 )  # fmt: skip
 
 

@@ -20,14 +20,15 @@ async def history_figures(view: View, span_s: float) -> Json:
     now_s = time.time()
     rows = await view.history(now_s - (span_s or _LONGEST_AUTO_S), _MOST_ROWS)
     if span_s == AUTO:
-        recorded_s = now_s - rows[0].issued_at_s if rows else 0.0
+        recorded_s = now_s - rows[0].totals.issued_at_s if rows else 0.0
         span_s = max(recorded_s, _SHORTEST_AUTO_CYCLES * view.cycle_s, view.fleet.look_ahead_s)
     step_s = span_s / _MOST_ROWS
-    columns = {name: [getattr(row, name) for row in rows] for name in Totals._fields}
+    columns = {name: [getattr(row.totals, name) for row in rows] for name in Totals._fields}
     return {
         "span_s": span_s,
         "gap_s": step_s + max(3 * view.cycle_s, 5.0),
         "refresh_s": min(max(step_s, 1.0), 30.0),
         "at_s": columns.pop("issued_at_s"),
+        "hull_price_per_mwh": [row.hull_price_per_mwh for row in rows],
         **columns,
     }

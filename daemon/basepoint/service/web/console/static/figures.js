@@ -36,14 +36,16 @@ function balance(schedule, decimals, { alarms, grid }) {
   return figure(words(schedule.status), value, "MW", note, "critical");
 }
 
-function price({ price_per_mwh, areas = [] }) {
-  const prices = areas.map((area) => area.price_per_mwh).filter(Number.isFinite);
-  if (price_per_mwh !== null || !prices.length) {
-    const note = price_per_mwh === null ? "none at this schedule" : "cost of one more MW";
-    return figure("Price", number(price_per_mwh, 2), "/MWh", note);
+/** The hull price leads: the cost of the next MW follows every ripple of a valve-point curve. */
+function price({ hull_price_per_mwh: hull, price_per_mwh: next, areas = [] }) {
+  const prices = areas.map((area) => area.hull_price_per_mwh).filter(Number.isFinite);
+  if (hull === null && prices.length) {
+    const [highest, lowest] = [Math.max(...prices), Math.min(...prices)];
+    return figure("Highest area price", number(highest, 2), "/MWh", `lowest ${number(lowest, 2)}`);
   }
-  const lowest = number(Math.min(...prices), 2);
-  return figure("Highest area price", number(Math.max(...prices), 2), "/MWh", `lowest ${lowest}`);
+  const none = hull === null ? "none at this schedule" : "";
+  const note = Number.isFinite(next) ? `next MW costs ${number(next, 2)}` : none;
+  return figure("Hull price", number(hull, 2), "/MWh", note);
 }
 
 function proof({ gap, method, status }, plan) {

@@ -19,7 +19,7 @@ function areaRow(id, area, decimals) {
     figure(number(area.demand_mw, decimals)),
     figure(number(area.generation_mw, decimals)),
     figure(signed(area.import_mw, decimals)),
-    figure(number(area.price_per_mwh, 2)),
+    figure(number(area.hull_price_per_mwh, 2)),
     figure(
       unbalanced ? tag("critical", `${imbalance < 0 ? "Short" : "Over"} ${balance}`) : balance,
     ),

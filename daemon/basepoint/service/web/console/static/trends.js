@@ -34,7 +34,7 @@ const STRIPS = [
       ["demand_mw", "demand", "Demand"],
     ],
   },
-  { share: 0.2, title: "Price /MWh", series: [["price_per_mwh", "trace", "Price"]] },
+  { share: 0.2, title: "Hull price /MWh", series: [["hull_price_per_mwh", "trace", "Price"]] },
   { share: 0.2, title: "Fuel cost /h", series: [["fuel_cost_per_h", "trace", "Cost"]] },
 ];
 
