@@ -71,7 +71,11 @@ def random_grid(seed, convex=False):
     if random.random() < 0.3:
         fleet["reserve"] = {"mw": between(40, 160), "within_s": 300}
     low_mw, high_mw = (sum(unit[end] for unit in units) for end in ("min_mw", "max_mw"))
-    return fleet, low_mw + between(0.15, 0.55) * (high_mw - low_mw)
+    demand_mw = low_mw + between(0.15, 0.55) * (high_mw - low_mw)
+    if "reserve" in fleet and random.random() < 0.5:
+        fleet["reserve"] |= {"mw": between(0.5, 1) * (high_mw - demand_mw)}
+        fleet["reserve"] |= {"shortfall_price": between(0.5, 20)}
+    return fleet, demand_mw
 
 
 def _unit(name, bus, random, between, convex):
@@ -205,6 +209,8 @@ def judge(fleet, demand_mw, schedule):
     if "reserve" in fleet:
         held = (min(u["max_mw"] - mw, reference.reserve_reach(fleet, u)) for u, mw in pairs)
         short_mw = max(fleet["reserve"]["mw"] - sum(held), 0.0)
+        if price := fleet["reserve"].get("shortfall_price"):
+            objective, short_mw = objective + price * short_mw, 0.0
     return (
         imbalance_mw,
         excess_mw,
@@ -254,6 +260,8 @@ def scip_least(fleet, demand_mw, allowed_mw):
         for unit, mw, each in zip(fleet["units"], outputs, held, strict=True):
             model.addCons(mw + each <= unit["max_mw"])
         model.addCons(scip.quicksum(held) + missing >= fleet["reserve"]["mw"])
+        if price := fleet["reserve"].get("shortfall_price"):
+            costs, missing = [*costs, price * missing], model.addVar()
     aims = [scip.quicksum(terms) for terms in (imbalances, excesses, [missing], costs)]
     for aim, mw in zip(aims, allowed_mw, strict=False):
         model.addCons(aim <= mw)

@@ -1,5 +1,7 @@
 import math
+from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import basepoint
@@ -101,3 +103,33 @@ def test_a_constraint_that_never_binds_changes_no_cost(seed):
     assert schedule.status == plain.status
     assert verdict[:2] == pytest.approx(plain.missed_mw[::2], abs=2e-5)
     assert math.isclose(verdict.objective, plain.objective_per_h, rel_tol=3e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_constraint_that_never_binds_changes_no_price(seed):
+    """With reserve that follows demand, that has a price, or that cannot be met."""
+    data = fleets.random_fleet(seed, areas=seed % 2 * 2, zones=True, ramps=True, reserve=seed % 3)
+    if seed % 3:
+        data["reserve"] |= {"share_of_demand": 0.1, "within_s": 7200}
+        data["reserve"] |= {"shortfall_price": 4} if seed % 3 == 1 else {}
+    slack = {"constraints": [{"id": "slack", "units": {"G1": 1}, "max_mw": 1e5}]}
+    plain, schedule = (
+        basepoint.solve(
+            parse_fleet(each), fleets.random_demand(seed, data), gap=1e-9, deadline_s=60
+        )
+        for each in (data, data | slack)
+    )
+    assert schedule.objective_per_h == pytest.approx(plain.objective_per_h)
+    for key in ["area_prices_per_mwh"] + ["area_hull_prices_per_mwh"] * (not any(plain.missed_mw)):
+        ours, theirs = (np.array(getattr(each, key), float) for each in (schedule, plain))
+        assert ours == pytest.approx(theirs, rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 8])
+def test_the_hull_price_never_falls_as_demand_rises(seed):
+    data, demand_mw = networks.random_grid(seed)
+    fleet = parse_fleet(data)
+    schedules = [basepoint.solve(fleet, demand_mw * k / 40, deadline_s=60) for k in range(25, 55)]
+    prices = [each.hull_price_per_mwh for each in schedules if not any(each.missed_mw)]
+    assert len(prices) > 5
+    assert all(later > price - 1e-5 for price, later in pairwise(prices))

@@ -214,12 +214,21 @@ def test_after_a_switch_the_solver_goes_on_from_its_basis():
 def test_the_warm_up_reaches_every_kernel():
     code = """
 import sys
+from basepoint.model.jit import _Cache
 from basepoint.solvers.network.api import load_kernels
 load_kernels(True)
 modules = [module for name, module in sys.modules.items() if ".network." in name]
 values = [value for module in modules for value in vars(module).values()]
-entries = {value for value in values if hasattr(getattr(value, "_cache", 0), "_files")}
+entries = {value for value in values if isinstance(getattr(value, "_cache", 0), _Cache)}
 print(len(entries) > 10, [each.__name__ for each in entries if not each.signatures])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "True []"
+
+
+@pytest.mark.parametrize(("keys", "price"), [({"shortfall_price": 5}, 50 + 1.5 * 5), ({}, 50)])
+def test_while_reserve_is_short_the_price_is_still_the_cost_of_one_more_megawatt(keys, price):
+    reserve = {"mw": 300, "share_of_demand": 0.5, "within_s": 600} | keys
+    document = solved(triangle() | {"reserve": reserve}, 100)
+    assert document["reserve"]["shortfall_mw"] == pytest.approx(50)
+    assert (document["price_per_mwh"], document["hull_price_per_mwh"]) == pytest.approx([price] * 2)

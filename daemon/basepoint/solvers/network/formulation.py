@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from basepoint.model.jit import Table
+from basepoint.model.jit import Floats, Table
 from basepoint.model.problem import Problem, Weights
 from basepoint.model.tables import Tables
 from basepoint.solvers.exact.pieces import cut
@@ -67,6 +67,7 @@ class Formulation:
         if tables is not self._tables:
             program.set_curves(*cut(tables.arrays, self._weights))
             self._tables, self._windows = tables, None
+            self.is_convex = bool(program.variables["convex"][: program.unit_count].all())
         if problem.windows is not self._windows:
             self._open_sources(problem)
         self._problem, self._drawn_mw = problem, self.grid.drawn_mw(problem.demand_mw)
@@ -152,6 +153,12 @@ class Formulation:
         mw = program.mw[: program.unit_count].copy()
         self.balance.mend_rounding(mw)
         return Point(mw, program.mw[self._flows] + 0.0)
+
+    def variables_at(self, point: Point) -> Floats:
+        """The program's own point, with these outputs and flows."""
+        mw = self.program.mw.copy()
+        mw[: len(point.mw)], mw[self._flows] = point
+        return mw
 
     def _clear_rows(self) -> None:
         """Remove those that have not been active since the last time."""

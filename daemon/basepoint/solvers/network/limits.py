@@ -178,7 +178,7 @@ def _list_prices(
 ) -> tuple[int, int]:
     count = flows = 0
     for row in rows:
-        if row.kind == Kind.LIMIT.value and row.price > 0:
+        if row.kind == Kind.LIMIT.value and row.price:
             each = priced[count]
             each.limit, each.outage, each.share, each.price = (
                 row.subject,

@@ -5,6 +5,7 @@ with each unit kept on the stretch of its curve that it is on. That solve also p
 """
 
 import math
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from basepoint.model.jit import Floats, Ints
 from basepoint.model.network.layout import sums
 from basepoint.model.network.loading import LIMIT_PRICE, NodalPrices
 from basepoint.solvers.network.formulation import Formulation
-from basepoint.solvers.network.goal import Goal
+from basepoint.solvers.network.goal import Aim, Goal
 from basepoint.solvers.network.search import Search
 from basepoint.solvers.network.simplex import Outcome
 from basepoint.solvers.network.tableau import NONE
@@ -38,6 +39,9 @@ def read_prices(formulation: Formulation, unpriced: Ints = _NOWHERE) -> Prices:
     by_limit, congestion = limits.prices() if limits else (np.zeros(0, LIMIT_PRICE), None)
     if congestion is not None:
         by_bus += congestion
+    reserve_price = float(formulation.program.rows["price"][reserve.row]) if reserve else 0.0
+    if reserve:  # one more MW of demand also calls for its share of reserve
+        by_bus += reserve.share * reserve_price
     # An area's price is that of the buses that can be served, or else a dead one would hide it.
     shares, known = grid.shares, by_bus
     if grid.topology.island_count > 1 or len(unpriced):
@@ -48,11 +52,17 @@ def read_prices(formulation: Formulation, unpriced: Ints = _NOWHERE) -> Prices:
     else:
         served = sums(areas, shares, count)
         by_area = sums(areas, shares * known, count) / np.where(served > 0, served, math.nan)
-    reserve_price = float(formulation.program.rows["price"][reserve.row]) if reserve else 0.0
     return Prices(NodalPrices(by_bus, by_limit), by_area, reserve_price)
 
 
-def price_one_more(formulation: Formulation, deadline: float) -> Prices:
+def find_prices(formulation: Formulation, goal: Goal, deadline: float) -> Prices | None:
+    """Of the point of the last solve. The program may be left at another, but with its bounds."""
+    if goal.allowed_mw:
+        return _price_eased(formulation, goal, deadline)
+    return _price_one_more(formulation, deadline)
+
+
+def _price_one_more(formulation: Formulation, deadline: float) -> Prices:
     """At a corner, several prices suit one point. A little more demand picks the one wanted."""
     program, rows = formulation.program, formulation.balance.rows
     prices = read_prices(formulation)
@@ -67,25 +77,27 @@ def price_one_more(formulation: Formulation, deadline: float) -> Prices:
     able = islands = np.arange(len(needed_mw))
     outcome = serving(islands)
     if outcome == Outcome.INFEASIBLE and len(islands) == 1:
-        return read_prices(formulation, islands)
-    if outcome == Outcome.INFEASIBLE and len(islands) <= _MOST_ISLANDS_TRIED:
+        able, outcome = _NOWHERE, Outcome.SOLVED
+    elif outcome == Outcome.INFEASIBLE and len(islands) <= _MOST_ISLANDS_TRIED:
         able = np.flatnonzero([serving(place) != Outcome.INFEASIBLE for place in islands.tolist()])
         outcome = serving(able)
+    program.rows["bound_mw"][rows] = needed_mw
     if outcome != Outcome.SOLVED:
         return prices
-    return read_prices(
-        formulation, np.setdiff1d(islands, able) if able is not islands else _NOWHERE
-    )
+    return read_prices(formulation, _NOWHERE if able is islands else np.setdiff1d(islands, able))
 
 
-def price_eased(formulation: Formulation, goal: Goal, deadline: float) -> Prices | None:
-    """Where limits or reserve are missed, the last sliver of relief may cost any amount. As in
-    markets, the prices are those of a solve that may miss them by a little more.
+def _price_eased(formulation: Formulation, goal: Goal, deadline: float) -> Prices | None:
+    """Where limits are missed, the last sliver of relief may cost any amount. As in markets, the
+    prices are those of a solve that may miss them by a little more.
     """
     pairs = enumerate(zip(goal.allowed_mw, goal.widened().allowed_mw, strict=True))
     allowed_mw = tuple(mw and wider_mw + _EASING_MW * (aim > 0) for aim, (mw, wider_mw) in pairs)
     formulation.allow(goal._replace(allowed_mw=allowed_mw))
-    is_solved = formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED
+    reserve = formulation.reserve if goal.allows_mw(Aim.RESERVE_SHORTFALL) else None
+    with reserve.rewarded() if reserve else nullcontext():
+        is_solved = formulation.settle(math.inf, 0.0, deadline) == Outcome.SOLVED
+    formulation.allow(goal)
     return read_prices(formulation) if is_solved else None
 
 
@@ -96,6 +108,8 @@ def polish(formulation: Formulation, search: Search, deadline: float) -> bool:
     it, and the prices would be those of that room. It then gets more, and less again step by step.
     """
     program, best_mw = formulation.program, search.variables_mw
+    if best_mw is None and search.point:  # nothing has beaten the seed
+        best_mw = formulation.variables_at(search.point)
     if best_mw is None or not search.solve_about(best_mw, _LEEWAY_MW, deadline):
         return False
     moves_mw = abs(program.mw[search.split] - best_mw[search.split])

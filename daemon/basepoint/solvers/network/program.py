@@ -99,6 +99,11 @@ class Program:
         self.curves.pieces["linear"][variables["first_piece"][added]] = cost
         return added
 
+    def set_cost(self, variable: int, cost: float) -> None:
+        """For each MW of one that is not a unit."""
+        self.curves.pieces["linear"][self.variables["first_piece"][variable]] = cost
+        self.variables["drawn_low_mw"][variable] = math.nan
+
     def add_row(self, columns: Ints | slice, values: Floats, bound_mw: float, kind: Kind) -> int:
         """Σ values x variables >= bound_mw."""
         index = self.row_count

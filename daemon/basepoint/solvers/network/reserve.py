@@ -5,6 +5,8 @@ row that ties it to the output is added only once the reserve is short without i
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,8 +15,10 @@ from basepoint.model.jit import Flags, Table, entry
 from basepoint.model.problem import Problem
 from basepoint.solvers.network.goal import Aim, Goal
 from basepoint.solvers.network.program import NUDGE, Kind, Program
+from basepoint.solvers.network.tableau import NONE
 
 _SHORT_MW = 1e-8
+_REWARD = 1e6  # per MWh; it outranks any cost
 
 
 class Reserve:
@@ -30,7 +34,8 @@ class Reserve:
         self.row = program.add_row(slice(0), np.zeros(0), -math.inf, Kind.FIXED)
 
     def load(self, problem: Problem, goal: Goal) -> None:
-        program, windows = self._program, problem.windows
+        program, windows, reserve = self._program, problem.windows, problem.fleet.reserve
+        self.share = reserve.share_of_demand if reserve and problem.demand_mw.sum() >= 0 else 0.0
         holds = np.empty(len(windows), np.bool_)
         _find_holders(windows, holds)
         self._knee_mw = knee_mw = windows["ceiling_mw"] - self._reach_mw
@@ -53,6 +58,21 @@ class Reserve:
         owed_mw = np.maximum(windows["high_mw"] - windows["ceiling_mw"], 0.0)[holds].sum()
         allowed_mw = math.inf if self._is_priced else goal.allows_mw(Aim.RESERVE_SHORTFALL)
         high_mw[self._short] = min(problem.reserve_mw + owed_mw, allowed_mw)
+
+    @contextmanager
+    def rewarded(self) -> Iterator[None]:
+        """For the prices while reserve is short. One more MW of demand may leave it shorter, so in
+        this solve it is rewarded and not required. The reward is then taken off the prices.
+        """
+        program = self._program
+        program.variables["high_mw"][self._short] += 1.0
+        program.set_cost(self._short, _REWARD)
+        yield
+        program.set_cost(self._short, 0.0)
+        if (slot := program.variables["slot"][self._short]) != NONE:
+            basis, rank = program.basis, program.state["rank"]
+            prices = basis.rows["price"][basis.active[:rank]] - _REWARD * basis.inverse[slot, :rank]
+            basis.rows["price"][basis.active[:rank]] = prices.round(7)
 
     def add_broken(self) -> bool:
         program, units = self._program, np.flatnonzero(self._bends)

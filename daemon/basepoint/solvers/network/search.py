@@ -92,13 +92,14 @@ class Search:
         return self._split_at == NONE and self.bound >= self.cutoff
 
     def branch(self, deadline: float, give_up: float) -> None:
-        """Go on from the root. With no point by `give_up`, it stops then."""
+        """Go on from the root, which pricing may have left. With no point, stop at `give_up`."""
+        is_back = self.solve_root(deadline)
         self._formulation.disturb()
         variables, numbers = self._program.variables, count()
         self.split = np.flatnonzero(variables["is_split"][: self._program.variable_count])
-        self.root = Node(self.bound, 0, *self._box())
+        self.root = Node(self.bound, -1, *self._box())
         self._most_heaped = _TREE_BYTES / (16 * len(self.split) + 400)
-        node = self._after(self.bound, self._split_at, numbers)
+        node = self._after(self.bound, self._split_at, numbers) if is_back else self.root
         if self._formulation.squares and self._goal.aim == Aim.COST:
             self._straighten_losses(self._formulation.squares, give_up)
         while node := node or self._next():

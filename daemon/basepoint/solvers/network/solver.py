@@ -17,13 +17,7 @@ from basepoint.model.schedule import LEAST_GAP
 from basepoint.solvers.network.balance import served_islands
 from basepoint.solvers.network.formulation import formulated
 from basepoint.solvers.network.goal import Aim, Goal, Point
-from basepoint.solvers.network.prices import (
-    Prices,
-    polish,
-    price_eased,
-    price_one_more,
-    read_prices,
-)
+from basepoint.solvers.network.prices import Prices, find_prices, polish
 from basepoint.solvers.network.search import Search
 
 _MET_MW = BALANCE_TOLERANCE_MW / 2
@@ -49,21 +43,18 @@ def _least_cost(
         prices: Prices | None = None
         hull: Prices | None = None
         if search.solve_root(stop if seed else _part_way(deadline, 0.85)):
-            is_priced = search.root_is_true
-            if not is_priced:
-                hull = None if seed else read_prices(formulation)
+            # The root's prices are the hull's. If a limit or reserve is missed, they mean little.
+            has_hull = formulation.is_convex or not any(goal.allowed_mw[Aim.EXCESS :])
+            if has_hull or search.root_is_true:
+                prices = find_prices(formulation, goal, stop)
+                hull = prices if has_hull else None
+            if not search.root_is_true:
                 search.branch(stop, give_up)
-                is_priced = polish(formulation, search, deadline)
-            if is_priced:
-                prices = (
-                    price_eased(formulation, goal, deadline)
-                    if seed
-                    else price_one_more(formulation, deadline)
-                )
+                is_polished = polish(formulation, search, deadline)
+                prices = find_prices(formulation, goal, deadline) if is_polished else None
         last_mw = formulation.program.curves.mw[: len(problem.windows)].copy()
     if search.point is None:
         return None, search, last_mw
-    hull = prices if search.nodes == 1 else hull
     dispatch = Dispatch(
         search.point.mw,
         search.point.flow_mw,
