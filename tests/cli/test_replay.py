@@ -151,3 +151,18 @@ def test_no_hour_of_the_rts_gmlc_week_costs_more_than_the_publishers_dispatch(tm
     for hour in hours:
         assert hour.status == "optimal"
         assert 0.999 * hour.plexos_cost <= hour.cost <= hour.plexos_cost + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("flags", "demand"),
+    [([], "300.000"), (["--hold"], "240.000"), (["--max-gap-minutes", "90"], "200.000")],
+)
+def test_a_gap_is_sloped_held_or_skipped(replay, flags, demand):
+    rows = [(0, 20), (60, 20), (240, 80), (300, 80)]
+    printed = replay(pair(units=FLAT, interval_s=3600), rows, *flags)
+    assert facts(printed)["Demand"] == f"{demand} MWh"
+
+
+def test_available_output_may_be_a_share_of_capacity(replay):
+    printed = replay(pair(units=FLAT), [(0, 90)], "--json", available=("cheap (%)", (0, 25)))
+    assert mw(schedules(printed)[0]) == pytest.approx([25, 65])

@@ -21,8 +21,20 @@ def add_demand_arguments(parser: argparse.ArgumentParser) -> None:
     add("--column", **several, help="the column of demand; several, as A,B, are summed")
     add("--timezone", metavar="ZONE", help="of the file's times: Europe/Zurich, UTC, +10:00")
     add("--peak-mw", type=positive, metavar="MW", help="scale demand to this peak")
+    add("--unit", help="of the values, in place of the file's: W, kW, MW, Wh, kWh, MWh")
+    add(
+        "--register",
+        action=argparse.BooleanOptionalAction,
+        help="whether the values are a meter's running count; default: judged by their shape",
+    )
+    add("--hold", action="store_true", help="keep each value until the next, with no slope")
+    add("--max-gap-minutes", type=positive, metavar="N", help="skip gaps that are longer")
     add("--scale", type=positive, metavar="X", help="the factor from the file's values to MW")
-    add("--zone", **several, help="use these zones of a file that has a row for each; default all")
+    add(
+        "--zone",
+        **several,
+        help="the zones or sensors to use, of a file with rows for each",
+    )
     add("--zone-column", metavar="NAME", help="the column that names each row's zone")
     add(
         "--area",
@@ -37,7 +49,8 @@ def add_demand_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period-minutes", type=positive, metavar="N", help="the length of a numbered period")
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
     add("--encoding", metavar="NAME", help="of a file that is not Unicode, such as cp1252")
-    add("--sheet", metavar="NAME", help="the sheet of an xlsx workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--table", type=int, metavar="N", help="which of several tables, one below the other")
 
 
 def reading(arguments: argparse.Namespace) -> Reading:
@@ -60,7 +73,11 @@ def read_demand_file(arguments: argparse.Namespace, fleet: Fleet) -> DemandSerie
         zone_column=arguments.zone_column,
         zones=tuple(arguments.zone),
         areas=areas,
+        unit=arguments.unit,
         scale=arguments.scale,
+        register=arguments.register,
+        hold=arguments.hold,
+        max_gap_minutes=arguments.max_gap_minutes,
         peak_mw=arguments.peak_mw,
     )
     how = replace(
@@ -68,6 +85,7 @@ def read_demand_file(arguments: argparse.Namespace, fleet: Fleet) -> DemandSerie
         time_columns=tuple(arguments.time_column),
         period_minutes=arguments.period_minutes,
         sheet=arguments.sheet,
+        table=arguments.table,
     )
     series = read_demand(arguments.demand_file, fleet.area_ids, choice, how)
     print_notes([*series.notes, *misfit(series, fleet)])

@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from basepoint.cli import arguments as shared
@@ -129,13 +130,14 @@ def _scenario(arguments: argparse.Namespace, fleet: Fleet) -> Scenario:
         return series
 
     online = [read(read_unit_status, path) for path in arguments.status]
-    available_mw = [read(read_unit_output, path) for path in arguments.available]
+    outputs = partial(read_unit_output, capacities_mw={u.id: u.max_mw for u in fleet.units})
+    available_mw = [read(outputs, path) for path in arguments.available]
     given = {unit_id for series in available_mw for unit_id in series.unit_ids}
     if unknown := [unit.id for unit in fleet.units if unit.variable and unit.id not in given]:
         note(f"no --available has {listed(unknown)}, so full output is taken to be available")
     prices = [_prices(arguments, fleet, path, demand.times_s[-1]) for path in arguments.prices]
     series = demand.times_s, demand.mw, online, available_mw
-    return Scenario(fleet, *series, arguments.foresight, prices)
+    return Scenario(fleet, *series, arguments.foresight, prices, demand.is_held, demand.restarts)
 
 
 def _prices(arguments: argparse.Namespace, fleet: Fleet, path: Path, end_s: float) -> UnitSeries:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import merge
+from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple, Protocol
 
@@ -44,11 +45,20 @@ class Scenario(NamedTuple):
     available_mw: Sequence[UnitSeries] = ()
     foresight: bool = False
     prices: Sequence[UnitSeries] = ()  # the columns are the fleet's prices
+    is_held: bool = False  # demand keeps each row's value until the next, in place of a slope
+    restarts: Sequence[int] = ()  # the rows that follow a gap which is skipped
+
+    def pieces(self) -> Iterator["Scenario"]:
+        """The stretches between skipped gaps."""
+        for start, end in pairwise([0, *self.restarts, len(self.times_s)]):
+            times_s, demand_mw = self.times_s[start:end], self.demand_mw[start:end]
+            yield self._replace(times_s=times_s, demand_mw=demand_mw, restarts=())
 
     @property
     def steps_per_row(self) -> list[int]:
         """Each row, and the intervals between it and the next."""
         intervals = np.ceil((np.diff(self.times_s) - 1e-6) / self.fleet.interval_s)
+        intervals[[row - 1 for row in self.restarts]] = 1
         return [*np.maximum(intervals, 1).astype(int).tolist(), 1]
 
 
@@ -59,7 +69,15 @@ class Step(NamedTuple):
 
 
 def replay(scenario: Scenario, options: Options) -> Iterator[Step]:
-    """Plans are made in line and without a deadline, so a replay can be repeated exactly."""
+    """Plans are made in line and without a deadline, so a replay can be repeated exactly.
+
+    After a gap that is skipped, the fleet starts again as its file has it.
+    """
+    for piece in scenario.pieces():
+        yield from _unbroken(piece, options)
+
+
+def _unbroken(scenario: Scenario, options: Options) -> Iterator[Step]:
     fleet, first_s = scenario.fleet, float(scenario.times_s[0])
     controller = Controller(fleet, Moment(first_s, first_s), _POLICY)
     units = ObeyingUnits(fleet)
@@ -116,7 +134,7 @@ def _moments(scenario: Scenario) -> Iterator[tuple[int, Moment, list[float], flo
         gap_s = float(times_s[row + 1]) - start_s if row + 1 < len(times_s) else usual_s
         for step in range(steps):
             mw, past_s = demand_mw[row], step * interval_s
-            if step:
+            if step and not scenario.is_held:
                 mw = mw + (demand_mw[row + 1] - mw) * past_s / gap_s
             now = Moment(start_s + past_s, start_s + past_s)
             yield row, now, mw.tolist(), min(interval_s, gap_s - past_s), not step
@@ -146,7 +164,8 @@ def _changes(
 
 def _forecast(scenario: Scenario, row: int) -> tuple[Forecast, float]:
     """As many rows from this one on as a forecast can hold, and when to give the next ones."""
-    rows, areas = slice(row, row + MAX_FORECAST_POINTS), scenario.fleet.area_ids
+    most = MAX_FORECAST_POINTS // 2 if scenario.is_held else MAX_FORECAST_POINTS
+    rows, areas = slice(row, row + most), scenario.fleet.area_ids
     times_s = scenario.times_s[rows].tolist()
     demands = [
         dict(zip(areas, mw, strict=True)) if areas else mw[0]
@@ -154,6 +173,9 @@ def _forecast(scenario: Scenario, row: int) -> tuple[Forecast, float]:
     ]
     due_s = math.inf if rows.stop >= len(scenario.times_s) else times_s[len(times_s) // 4]
     points = list(zip(times_s, demands, strict=True))
+    if scenario.is_held:
+        ends = [(b - min(b - a, _SOON_S) / 2, mw) for (a, mw), (b, _) in pairwise(points)]
+        points = sorted(points + ends, key=itemgetter(0))
     if not scenario.fleet.is_site:
         return Forecast(points), due_s
     end_s = times_s[-1] + scenario.fleet.interval_s  # a site's plan needs the last row's time too

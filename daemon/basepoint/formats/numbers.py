@@ -13,7 +13,8 @@ from basepoint.model.errors import InputError
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MISSING = re.compile(
-    r"|[-–—.?*]+|n[/.]?[ade]\.?|#n/a|nan|null|none|nil|unknown|unavailable", re.IGNORECASE
+    r"|[-–—.?*]+|n[/.]?[ade]\.?|#n/a|na[nt]|<na>|null|none|nil|unknown|unavailable|undefined",
+    re.IGNORECASE,
 )
 _GRAMMARS = {
     mark: re.compile(

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from statistics import mode
 from typing import NamedTuple
 
 from basepoint.formats.text import MIB, PathLike, decode, printable, read_bytes
-from basepoint.formats.workbook import is_workbook, read_workbook
+from basepoint.formats.workbook import cell_text, is_workbook, read_workbook
 from basepoint.model.errors import InputError
 
 MAX_BYTES = 256 * MIB
@@ -26,6 +26,7 @@ class Table(NamedTuple):
     lines: list[int]  # the line on which each row starts
     delimiter: str  # a workbook's numbers are written as in a comma-separated file
     notes: tuple[str, ...]
+    is_text: bool = True  # so a stray delimiter may have shifted a row's cells
 
 
 def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> Table:
@@ -46,7 +47,22 @@ def parse_table(data: bytes, source: str, encoding: str | None, sheet: str | Non
     if not numbered:
         raise InputError(f"{source}: the file is empty")
     notes = (note,) if note else ()
-    return Table(source, list(numbered.values()), list(numbered), delimiter, notes)
+    rows = list(numbered.values())
+    return Table(source, rows, list(numbered), delimiter, notes, not is_workbook(data))
+
+
+def table_of(rows: Iterable[Iterable[object]], source: str) -> Table:
+    """From a header and rows of texts, numbers and times in memory. `source` is for messages."""
+    written = enumerate((tuple(map(cell_text, row)) for row in rows), start=1)
+    numbered = {line: row for line, row in written if any(map(str.strip, row))}
+    if not numbered:
+        raise InputError(f"{source}: it is empty")
+    return Table(source, list(numbered.values()), list(numbered), ",", (), is_text=False)
+
+
+def is_a_note(first_extra: str, ends_in_figures: bool) -> bool:
+    """Whether the cells beyond the header's are a note, and not the end of a shifted row."""
+    return not first_extra or (ends_in_figures and bool(re.match(r"[^\d+.,-]", first_extra)))
 
 
 def _delimiter(content: str) -> str:

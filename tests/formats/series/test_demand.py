@@ -232,7 +232,7 @@ def test_areas_take_what_they_are_given(tmp_path):
         (f'time,note,load / {T0},"open,1 / {T1},x,2 / {T2},y",3', {}, "line 2: a quotation mark"),
         (f"time;load / {T0};1.234 / {T1};2.345", {}, "--decimal"),
         (f"time,load / {T0},1 / {T1},2 / {T1},3", {}, "line 4: .*repeated from line 3"),
-        (f"time,load / {T0},1 MW / {T1},2 MW", {}, "line 2: '1 MW' in 'load' is not a number"),
+        (f"time,load / {T0},1 V / {T1},2 V", {}, "line 2: '1 V' in 'load' is not a number"),
         (f"time,??(?kW) / {T0},1", {}, "--scale"),
         (f"time,実績(万キロ) / {T0},1", {}, "--scale"),
         (f"time,load / {T0},1e12", {}, "--scale"),

@@ -50,3 +50,29 @@ def test_the_rts_gmlc_series_read_by_period_and_by_timestamp():
 def test_available_output_as_a_share_is_not_taken_for_mw(tmp_path):
     with pytest.raises(InputError, match="share of capacity"):
         read_unit_output(write_table(tmp_path, "time,Wind (%) / 2024-02-13 00:00,50"), ["Wind"])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", f"time,Wind (%) / {T0},50"),
+        ("a.csv", f"time,Wind / {T0},50%"),
+        ("a.csv", f"time,Wind_pu / {T0},0.5"),
+        ("generators-p_max_pu.csv", f"snapshot,Wind / {T0},0.5"),
+        ("a.csv", f"time,tag,Available (kW) / {T0},Wind,40000 / {T0},Other,1"),
+    ],
+)
+def test_available_output_may_be_a_share_or_have_a_row_for_each_unit(tmp_path, name, text):
+    series = read_unit_output(write_table(tmp_path, text, name), ["Wind"], None, {"Wind": 80})
+    assert series.values.tolist() == [[40]]
+
+
+@pytest.mark.parametrize(("value", "advice"), [(0.5, "'Wind (pu)'"), (40_000, "'Wind (kW)'")])
+def test_available_output_out_of_proportion_gets_its_likely_cause(tmp_path, value, advice):
+    path = write_table(tmp_path, f"time,Wind / {T0},{value}")
+    assert advice in read_unit_output(path, ["Wind"], None, {"Wind": 80}).notes[-1]
+
+
+def test_a_log_of_changes_gives_each_units_status(tmp_path):
+    path = write_table(tmp_path, f"time,unit,state / {T0},G1,on / {T0},G2,on / {T1},G2,off")
+    np.testing.assert_equal(read_unit_status(path, ["G1", "G2"]).values, [[1, 1], [np.nan, 0]])

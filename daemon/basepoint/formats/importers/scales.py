@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from basepoint.formats.importers.columns import MONEY
 from basepoint.formats.importers.rts_gmlc import KG_PER_LB
+from basepoint.formats.power_units import measures_in
 from basepoint.formats.table import fold, quoted
 from basepoint.model.errors import InputError
 
 RAMP_FIELDS = ("ramp", "ramp_up", "ramp_down")
 SECONDS = {"second": 1, "minute": 60, "hour": 3600}
 
-_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _KG = {
     "g": 1e-3,
     "kg": 1.0,
@@ -111,12 +111,9 @@ def _scale(field: str, captions: Mapping[str, str], table_mw: float, ramp_per: s
 
 
 def mw_in(caption: str) -> float | None:
-    words = fold(re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", caption))
-    if found := re.search(
-        r"\b([kmg])(?:w(?:\d?h?r?\d?|el?|p|[ad]c)|va|(?:ilo|ega|iga)watt\w*)\b", words
-    ):
-        return _MW[found[1]]
-    return 1e-6 if re.search(r"\b(watts?|wh)\b| w$", words) else None
+    """The size of the first unit of power or energy that it names, above or below the line."""
+    found = measures_in(caption)
+    return found[0].mw if found else None
 
 
 def money_in(caption: str) -> float:

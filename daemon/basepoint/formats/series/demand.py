@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.formats.numbers import is_missing
-from basepoint.formats.series import measures, sources, timeline
-from basepoint.formats.series.sheet import Indices, Mask, Reading, Sheet, Values
+from basepoint.formats.power_units import measure_named
+from basepoint.formats.series import plausibility, power, sensors, sources, timeline
+from basepoint.formats.series.sheet import Mask, Reading, Sheet, Source, Values
 from basepoint.formats.series.sources import Zones
+from basepoint.formats.series.timeline import Timeline
 from basepoint.formats.series.times import WallTimes, read_wall_times
 from basepoint.formats.series.unpivot import with_a_row_for_each_time
 from basepoint.formats.table import counted, listed, quoted
-from basepoint.formats.text import PathLike
 from basepoint.model.errors import InputError, suggestion
 from basepoint.model.fields import MAX_MW
 from basepoint.model.fleet import Fleet
@@ -28,8 +29,12 @@ class Choice:
     zone_column: str | None = None
     zones: tuple[str, ...] = ()  # summed; all of them if none is named
     areas: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # their zones or columns
-    scale: float | None = None  # to MW, in place of the file's own unit
+    unit: str | None = None  # such as kWh, in place of the file's own
+    scale: float | None = None  # to MW, in place of any unit
+    register: bool | None = None  # whether the values are a meter's count; None to judge by them
     peak_mw: float | None = None
+    hold: bool = False  # each value stands until the next
+    max_gap_minutes: float | None = None  # a longer one is skipped
 
 
 class DemandSeries(NamedTuple):
@@ -37,6 +42,8 @@ class DemandSeries(NamedTuple):
     mw: Values  # a row for each time, and a column for each area or for the whole fleet
     notes: tuple[str, ...]  # what was read, assumed and skipped, each after the file's name
     skipped_rows: int
+    is_held: bool = False  # between rows, in place of a straight line
+    restarts: tuple[int, ...] = ()  # the rows that follow a gap which is to be skipped
 
 
 class _Plan(NamedTuple):
@@ -46,60 +53,59 @@ class _Plan(NamedTuple):
     zones: Zones | None
     parts: list[list[int]]  # of each area
 
+    @property
+    def wanted(self) -> list[int]:
+        return [each for part in self.parts for each in part]
+
 
 def read_demand(
-    path: PathLike,
+    source: Source,
     areas: Sequence[str] = (),
     choice: Choice | None = None,
     reading: Reading | None = None,
 ) -> DemandSeries:
     choice = choice or Choice()
     _check(choice, areas)
-    sheet = with_a_row_for_each_time(Sheet.open(path, reading or Reading()))
+    sheet = with_a_row_for_each_time(Sheet.open(source, reading or Reading()))
     times = read_wall_times(sheet)
     plan = _plan(sheet, times, areas, choice)
     values = sheet.numbers(plan.columns)
     groups = np.zeros(len(values), np.intp) if plan.zones is None else plan.zones.of_row
-    used = _usable_rows(sheet, times, plan, values)
+    used = _usable_rows(sheet, times, plan, values, choice.hold and plan.zones is None)
     times_s, rows = timeline.arrange(sheet, times, values, groups, used)
-    values *= choice.scale or measures.to_mw(sheet, plan.columns, times_s)
-    if plan.zones is None:
-        by_column = dict(zip(plan.columns, values[rows[:, 0]].T, strict=True))
-        mw = np.column_stack([sum(by_column[column] for column in part) for part in plan.parts])
-    else:
-        is_chosen = bool(choice.zones) or len(areas) > 1
-        times_s, mw = _sum_zones(sheet, plan, is_chosen, times_s, rows, values.sum(axis=1))
-    mw = _to_peak(sheet, mw, choice.peak_mw)
+    times_s, part_mw = _parts_mw(sheet, plan, choice, Timeline(times_s, rows), values)
+    is_chosen = bool(choice.zones) or len(areas) > 1
+    mw = _to_peak(sheet, _sum_parts(sheet, plan, is_chosen, part_mw), choice.peak_mw)
     total_mw = mw.sum(axis=1)
     if nil := int((total_mw <= 0).sum()):
-        sheet.notes.append(
-            f"demand is zero or less at {counted(nil, 'time')}, and is used as it is"
-        )
+        sheet.note(f"demand is zero or less at {counted(nil, 'time')}, and is used as it is")
+    restarts = _restarts(sheet, times_s, choice)
     summary = (
         f"{sheet.listed(plan.columns)} by {sheet.listed(times.columns) or 'row'}: "
         f"{timeline.describe_span(times_s)}; {total_mw.min():,.6g} to {total_mw.max():,.6g} MW"
     )
     notes = tuple(f"{sheet.source}: {note}" for note in (summary, *sheet.notes))
-    return DemandSeries(times_s, mw, notes, sheet.skipped_rows)
+    return DemandSeries(times_s, mw, notes, sheet.skipped_rows, choice.hold, restarts)
 
 
 def misfit(series: DemandSeries, fleet: Fleet) -> list[str]:
-    """A warning if the fleet could meet none of the demand, which is most often a wrong scale."""
-    total_mw = series.mw.sum(axis=1)
-    low_mw = sum(unit.min_mw for unit in fleet.units)
-    high_mw = sum(unit.max_mw for unit in fleet.units)
-    if total_mw.min() <= high_mw and total_mw.max() >= low_mw:
-        return []
-    return [
-        f"all the demand is outside the range of {fleet.name}, {low_mw:,.6g} to {high_mw:,.6g} "
-        "MW; --peak-mw or --scale scales it"
-    ]
+    """A warning if the demand is out of all proportion to the fleet, with the likely cause."""
+    return list(plausibility.of_demand(series.mw.sum(axis=1), fleet))
 
 
 def _check(choice: Choice, areas: Sequence[str]) -> None:
-    for flag, value in {"--scale": choice.scale, "--peak-mw": choice.peak_mw}.items():
+    positive = {
+        "--scale": choice.scale,
+        "--peak-mw": choice.peak_mw,
+        "--max-gap-minutes": choice.max_gap_minutes,
+    }
+    for flag, value in positive.items():
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{flag} is {value}; it must be a number above 0")
+    if choice.unit is not None and not measure_named(choice.unit):
+        raise InputError(f"--unit is {quoted(choice.unit)}; it must be like W, kW, MW, Wh or kWh")
+    if choice.unit and choice.scale:
+        raise InputError("--unit and --scale each give the factor to MW; give one of them")
     for area in choice.areas:
         if area not in areas:
             hint = suggestion(area, areas) if areas else "it has no areas at all"
@@ -158,51 +164,109 @@ def _map_areas(
     return parts
 
 
-def _usable_rows(sheet: Sheet, times: WallTimes, plan: _Plan, values: Values) -> Mask:
+def _usable_rows(
+    sheet: Sheet, times: WallTimes, plan: _Plan, values: Values, may_be_partial: bool
+) -> Mask:
     has_value = ~np.isnan(values)
     timeline.skip_untimed(sheet, times, np.asarray(has_value.all(axis=1)))
     used = times.known
     if plan.zones:
         sheet.skip(used & (plan.zones.of_row < 0), "with no zone")
-        used &= np.isin(plan.zones.of_row, [zone for part in plan.parts for zone in part])
+        used &= np.isin(plan.zones.of_row, plan.wanted)
+    has_some = has_value.any(axis=1) & may_be_partial
     for column, good in zip(plan.columns, has_value.T, strict=True):
         cells, bad = sheet.cells(column), used & ~good
         bad[bad] = [not is_missing(cells[row]) for row in np.flatnonzero(bad)]
         cause = "is not a number as the other rows have it; see --column and --decimal"
         timeline.refuse_if_many(sheet, bad, used & good, column, cause)
         sheet.skip(bad, f"where {sheet.listed([column])} is not a number", column)
-        sheet.skip(used & ~good & ~bad, f"with no value in {sheet.listed([column])}")
-        used &= good
-    if not used.any():
-        raise sheet.error(f"no row has a time and a value in {sheet.listed(plan.columns)}")
+        sheet.skip(used & ~good & ~bad & ~has_some, f"with no value in {sheet.listed([column])}")
+        used &= good | (has_some & ~bad)
+    if not has_value[used].any(axis=0).all():
+        hint = "; if each has times of its own, give --hold" * bool(has_value.any(axis=0).all())
+        raise sheet.error(
+            f"no row has a time and a value in {sheet.listed(plan.columns)}"
+            + hint * (len(plan.columns) > 1)
+        )
     return used
 
 
-def _sum_zones(
-    sheet: Sheet, plan: _Plan, is_chosen: bool, times_s: Values, rows: Indices, row_mw: Values
+def _parts_mw(
+    sheet: Sheet, plan: _Plan, choice: Choice, arranged: Timeline, values: Values
 ) -> tuple[Values, Values]:
-    """A time that lacks one of its zones is left out: its sum would look like a drop in demand."""
-    assert plan.zones is not None
-    names, parts = plan.zones.names, plan.parts
-    wanted = [zone for part in parts for zone in part]
-    whole = np.asarray((rows[:, wanted] >= 0).all(axis=1))
-    if 2 * whole.sum() < len(whole):
-        counts = (rows[:, wanted] >= 0).sum(axis=0)
-        raise sheet.error(
-            f"the zone {quoted(names[wanted[counts.argmin()]])} has a value at only "
-            f"{counts.min():,} of {counted(len(whole), 'time')}; choose the zones with --zone"
-        )
-    partial = np.isin(np.arange(len(row_mw)), rows[~whole])
+    """The times at which every part has a value, and a column of MW for each that is wanted."""
+    times_s, rows = arranged
+    channels, slots = [], []
+    for slot, part in enumerate(plan.wanted):
+        own = rows[:, part if plan.zones else 0]
+        sensor = plan.zones.names[part] if plan.zones else ""
+        for column in plan.columns if plan.zones else [part]:
+            figures = values[own, plan.columns.index(column)]
+            if not len(at := np.flatnonzero((own >= 0) & ~np.isnan(figures))):
+                raise sheet.error(f"the zone {quoted(sensor)} has no value; choose with --zone")
+            channels.append(power.Channel(column, own[at], times_s[at], figures[at], sensor))
+            slots.append((at, slot))
+    measure = measure_named(choice.unit) if choice.unit else None
+    given = power.Overrides(measure, choice.scale, choice.register, bool(choice.peak_mw))
+    mw = np.zeros((len(times_s), len(plan.wanted)))
+    has_row = np.zeros(mw.shape, bool)
+    for (at, slot), channel_mw in zip(slots, power.to_mw(sheet, channels, given), strict=True):
+        mw[at, slot] += channel_mw
+        has_row[at, slot] = True
+    mw[~has_row] = np.nan
+    whole = np.asarray(has_row.all(axis=1))
+    if not whole.all() and (choice.hold or 2 * whole.sum() < len(whole)):
+        return _held(sheet, plan, times_s, mw, choice.hold)
+    # The sum of a time that lacks one of its zones would look like a drop in demand.
+    partial = np.isin(np.arange(len(values)), rows[~whole])
     sheet.skip(partial, "at times for which some zone has no value")
-    zone_mw = row_mw[rows[whole]]
-    if not is_chosen and (total := sources.total_among(sheet, names, zone_mw)) is not None:
-        sheet.notes.append(f"{quoted(names[total])} is the total of the other zones, and is used")
-        parts = [[total]]
-    elif len(parts) == 1:
-        sheet.notes.append(
-            f"summed {counted(len(wanted), 'zone')}: {listed([names[k] for k in wanted])}"
+    if not (whole := np.asarray(~np.isnan(mw).any(axis=1))).any():
+        raise sheet.error("at no time do all the registers give a rise")
+    return times_s[whole], mw[whole]
+
+
+def _held(
+    sheet: Sheet, plan: _Plan, times_s: Values, mw: Values, is_asked: bool
+) -> tuple[Values, Values]:
+    has_value = ~np.isnan(mw)
+    if plan.zones and not (is_asked or sensors.are_staggered(has_value)):
+        counts = has_value.sum(axis=0)
+        raise sheet.error(
+            f"the zone {quoted(plan.zones.names[plan.wanted[counts.argmin()]])} has a value at "
+            f"only {counts.min():,} of {counted(len(times_s), 'time')}; choose the zones with "
+            "--zone, or give --hold if each value stands until the next"
         )
-    return times_s[whole], np.column_stack([zone_mw[:, part].sum(axis=1) for part in parts])
+    times_s, mw = (each[has_value.any(axis=1)] for each in (times_s, mw))
+    kept, mw, longest_s = sensors.held(times_s, mw)
+    sheet.note(
+        "the parts have times of their own, so each value is kept until the next, for up to "
+        f"{timeline.duration(longest_s)}; the sum starts when all have reported"
+    )
+    return times_s[kept], mw[kept]
+
+
+def _sum_parts(sheet: Sheet, plan: _Plan, is_chosen: bool, part_mw: Values) -> Values:
+    slots = {part: slot for slot, part in enumerate(plan.wanted)}
+    parts = [[slots[each] for each in part] for part in plan.parts]
+    if plan.zones:
+        names = [plan.zones.names[zone] for zone in plan.wanted]
+        if not is_chosen and (total := sources.total_among(sheet, names, part_mw)) is not None:
+            sheet.note(f"{quoted(names[total])} is the total of the other zones, and is used")
+            parts = [[total]]
+        elif len(parts) == 1:
+            sheet.note(f"summed {counted(len(names), 'zone')}: {listed(names)}")
+    return np.column_stack([part_mw[:, part].sum(axis=1) for part in parts])
+
+
+def _restarts(sheet: Sheet, times_s: Values, choice: Choice) -> tuple[int, ...]:
+    if choice.max_gap_minutes is None:
+        sheet.notes += [] if choice.hold else plausibility.long_gaps(times_s)
+        return ()
+    steps_s = np.diff(times_s)
+    if (is_long := steps_s > 60 * choice.max_gap_minutes).any():
+        span = timeline.duration(steps_s[is_long].sum())
+        sheet.note(f"skipped {counted(int(is_long.sum()), 'gap')} of {span} in all")
+    return tuple((np.flatnonzero(is_long) + 1).tolist())
 
 
 def _to_peak(sheet: Sheet, mw: Values, peak_mw: float | None) -> Values:
@@ -215,6 +279,6 @@ def _to_peak(sheet: Sheet, mw: Values, peak_mw: float | None) -> Values:
     if not np.abs(mw).max() <= MAX_MW:
         raise sheet.error(
             f"demand reaches {np.abs(mw).max():g} MW, and the limit is {MAX_MW:g}; if it is in "
-            "another unit, give the factor to MW with --scale"
+            "another unit, give --unit, or the factor to MW with --scale"
         )
     return mw

@@ -1,131 +1,141 @@
-"""The unit that a column is in: kW, MW, GW, or energy over each row's interval."""
+"""The unit that each value of a sheet is in, wherever the sheet says so."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from basepoint.formats.series import words
-from basepoint.formats.series.sheet import Sheet, Values
-from basepoint.formats.series.timeline import duration, usual_step_s
-from basepoint.formats.table import quoted
-
-_MW_BY_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
-_MULTIPLES = {"万": 1e4, "萬": 1e4, "千": 1e3, "百万": 1e6, "thousand": 1e3, "million": 1e6}
-_SPELLINGS = {
-    "kilowatts?|(?<![a-z])k w(?![a-z])|千瓦|квт": "kW",
-    "megawatts?|兆瓦|мвт|mw(?:med|e)": "MW",
-    "gigawatts?|гвт": "GW",
-    "watts?": "W",
-    r"(?<=w)[- ·]?(?:hours?|ч|时)": "h",
-}
-_UNIT = re.compile(
-    rf"""(?: (?P<word>{"|".join(_MULTIPLES)})s?(?:\sof)?\s?
-           | (?:[(\[x×*]|\bin)\s?(?:10\^(?P<power>\d)|(?P<number>10+|10*(?:[, ]000)+))\s?
-           | (?P<lost>[?\ufffd])
-           | (?<![a-z]) )
-        (?P<prefix>[kmgt]|(?<=[(\[_])|(?<=\bin\s))w(?P<hours>h(?!/h))?(?![a-gi-z])""",
-    re.VERBOSE | re.IGNORECASE,
+from basepoint.formats.numbers import is_missing
+from basepoint.formats.power_units import (
+    Measure,
+    measure_named,
+    measures_in,
+    share_in,
+    split_amount,
 )
+from basepoint.formats.series import words
+from basepoint.formats.series.sheet import Indices, Sheet, Values
+from basepoint.formats.table import fold, listed, quoted
+from basepoint.model.errors import InputError
+
 # The size of a site, as in "with a 500 kW array". A year or a multiple, "in 100 kW", is not one.
 _QUANTITY = re.compile(
-    r"(?<=[A-Za-z:] )(?<!\b[Ii]n )(?<!\bx )(?!(?:19|20)\d\d\b)\d[\d.,]* ?[kMG]Wh?\b"
+    r"(?<=[A-Za-z:] )(?<!\b[Ii]n )(?<!\bx )(?!(?:19|20)\d\d\b)\d[\d.,]* ?[kMG](?:Wh?|VA)\b"
 )
+_WEST_OR_A_PHASE = re.compile(r"(^|\b(load|demand|zone|area|region|bus|feeder|phase) )w$")
+_NOT_POWER = re.compile(r"[(\[]\s*(amps?|k?V|Hz|°\s?[CF]|m[3³]|[MG]J|[kM]?(?i:varh?))\s*[)\]]")
+_REMEDY = "give it with --unit, or the factor to MW with --scale"
 
 
-class Measure(NamedTuple):
-    name: str
-    mw: float  # or MWh
-    is_energy: bool = False
+def measure_of(
+    sheet: Sheet, column: int, rows: Indices, sensor: str = ""
+) -> tuple[Measure | None, Values | float]:
+    """The unit of these rows of a column, and for each the factor from its own unit to that.
+
+    The nearest statement counts: the cell, the header, a column of units, the sensor's name, and
+    last the titles.
+    """
+    if in_cells := _of_the_cells(sheet, column, rows):
+        return in_cells
+    if in_header := _of_the_header(sheet, column):
+        return in_header, 1.0
+    for beside in _columns_of_units(sheet, column):
+        cells = sheet.cells(beside)
+        if in_rows := _in_common(sheet, [cells[row] for row in rows.tolist()], None):
+            return in_rows
+    named = re.fullmatch(r".*[^\W\d][\W_]+([^\W\d_]+)\W?", sensor)
+    in_name = measure_named(named[1]) if named and not _is_west(sensor) else None
+    return in_name or _of_the_titles(sheet), 1.0
 
 
-def to_mw(sheet: Sheet, columns: Sequence[int], times_s: Values) -> Values:
-    """For each column, the factor that gives MW."""
-    measures = [_of_a_column(sheet, column) for column in columns]
-    if bare := [k for k, measure in zip(columns, measures, strict=True) if measure is None]:
-        if (default := _of_the_file(sheet)) is None:
-            which = f" for {sheet.listed(bare)}" if any(measures) else ""
-            sheet.notes.append(f"the file names no unit{which}, so values are taken as MW")
-        measures = [measure or default for measure in measures]
-    factors = {measure: _factor(sheet, measure, times_s) for measure in dict.fromkeys(measures)}
-    return np.array([factors[measure] for measure in measures])
-
-
-def _factor(sheet: Sheet, measure: Measure | None, times_s: Values) -> float:
-    if measure is None:
-        return 1.0
-    factor, kind = measure.mw, ""
-    if measure.is_energy:
-        if len(times_s) < 2:
-            raise sheet.error(f"one row of {measure.name} does not give MW; give --scale")
-        step_s = usual_step_s(times_s)
-        _refuse_a_second_step(sheet, measure, np.diff(times_s), step_s)
-        factor, kind = factor * 3600 / step_s, f" over {step_s / 60:g} minutes"
-    if factor != 1:
-        sheet.notes.append(f"values are in {measure.name}{kind}, so {factor:g} times them is MW")
-    return factor
-
-
-def _refuse_a_second_step(sheet: Sheet, measure: Measure, steps_s: Values, usual_s: float) -> None:
-    """One long step is a gap. Three alike in a row are another resolution."""
-    first, second, third = steps_s[:-2], steps_s[1:-1], steps_s[2:]
-    others_s = first[(first == second) & (first == third) & (np.abs(first / usual_s - 1) > 0.1)]
-    if len(others_s):
+def refuse_other_quantities(sheet: Sheet, column: int) -> None:
+    """For a column with no unit of power, which would otherwise be taken as MW."""
+    caption = sheet.captions[column]
+    if share_in(caption):
         raise sheet.error(
-            f"some rows are {duration(usual_s)} apart and others {duration(others_s[0])}, so no "
-            f"one factor turns {measure.name} into MW; split the file, or give --scale"
+            f"{quoted(caption)} is a share, not MW; give the peak with --peak-mw, or the factor "
+            "to MW with --scale"
+        )
+    if found := _NOT_POWER.search(caption):
+        raise sheet.error(
+            f"{quoted(caption)} is in {found[1]}, which is not power; choose another with "
+            "--column, or give the factor to MW with --scale"
         )
 
 
-def _of_a_column(sheet: Sheet, column: int) -> Measure | None:
-    found = _measures_in(sheet, sheet.captions[column])
+def _stated(sheet: Sheet, text: str) -> list[Measure]:
+    try:
+        return [each for each in measures_in(text) if not each.is_divisor]
+    except InputError as error:
+        raise sheet.error(f"{error}; {_REMEDY}") from None
+
+
+def _is_west(name: str) -> bool:
+    return "_" not in name[-2:] and name[-1:] in "wW" and bool(_WEST_OR_A_PHASE.search(fold(name)))
+
+
+def _of_the_header(sheet: Sheet, column: int) -> Measure | None:
+    caption = sheet.captions[column]
+    found = _stated(sheet, caption)
+    if found and found[0].is_a_letter and _is_west(caption):
+        sheet.note(f"the W of {quoted(caption)} is taken as a name; if it is watts, give --unit W")
+        return None
     return found[0] if found else None
 
 
-def _of_the_file(sheet: Sheet) -> Measure | None:
-    """What a column of units says, or else the titles."""
-    texts = [cell for k in sheet.named(words.UNIT, sheet.indices) for cell in set(sheet.cells(k))]
-    found = [each for text in texts for each in _measures_in(sheet, f"({text})")]
-    found = found or _measures_in(sheet, _QUANTITY.sub(" ", sheet.titles))
-    quantity = _QUANTITY.search(sheet.titles)
-    if quantity and not found and not quantity[0].endswith("MW"):
+def _of_the_cells(sheet: Sheet, column: int, rows: Indices) -> tuple[Measure, Values] | None:
+    if not sheet.has_units_in_cells(column):
+        return None
+    cells = [sheet.cells(column)[row] for row in rows.tolist()]
+    figures = (split_amount(cell)[0] for cell in cells)
+    # Zero is the same in any unit, and is often written without one.
+    symbols = [
+        cell.removeprefix(figure).strip() if figure.strip("0.,") else None
+        for cell, figure in zip(cells, figures, strict=True)
+    ]
+    return _in_common(sheet, symbols, _of_the_header(sheet, column))
+
+
+def _in_common(
+    sheet: Sheet, symbols: Sequence[str | None], default: Measure | None
+) -> tuple[Measure, Values] | None:
+    """Dashboards write each value in the unit that suits its size."""
+    texts = [text for text in dict.fromkeys(symbols) if text is not None]
+    found = {text: _stated(sheet, f"({text})") for text in texts}
+    known = {text: each[0] for text, each in found.items() if each}
+    if not known:
+        return None
+    if "mW" in known and len(known) > 1:
+        known["mW"] = Measure("mW", 1e-9)
+    common = next(iter(known.values()))
+    is_one = len({each.mw for each in known.values()}) == 1
+    default = default or (common if is_one else None)
+    unknown = [text for text in texts if text not in known and not (default and is_missing(text))]
+    if unknown or len({each.is_energy for each in known.values()}) > 1:
         raise sheet.error(
-            f"{quoted(quantity[0])} in the title may or may not give the unit of the values; name "
-            "it in the header, or give the factor to MW with --scale"
+            f"one series has values in {listed([text or 'no unit' for text in texts])}; name the "
+            "column that tells its rows apart with --zone-column, and choose with --zone"
         )
-    distinct = {each[1:]: each for each in found}
-    if len(distinct) > 1:
-        names = " and ".join(sorted(measure.name for measure in distinct.values()))
-        raise sheet.error(f"the file speaks of {names}; give the factor to MW with --scale")
-    return next(iter(distinct.values()), None)
+    factors = {text: known.get(text, default or common).mw / common.mw for text in texts}
+    return common, np.array([1.0 if text is None else factors[text] for text in symbols])
 
 
-def _measures_in(sheet: Sheet, text: str) -> list[Measure]:
-    plain = unicodedata.normalize("NFKC", re.sub("10([³⁴⁶])", r"10^\1", text)).strip()
-    plain = re.sub(r"(?<=[a-z])(?=[kKMG]Wh?\b)", " ", plain)
-    for spelling, symbol in _SPELLINGS.items():
-        plain = re.sub(spelling, symbol, plain, flags=re.IGNORECASE)
-    measures = []
-    for found in _UNIT.finditer(plain):
-        before = plain[: found.start()]
-        if found["lost"] or (before and not before[-1].isascii() and "kW" in found[0]):
-            raise sheet.error(
-                f"the unit in {quoted(text.strip())} is a multiple of {found[0].lstrip('?')} that "
-                "cannot be read; give the factor to MW with --scale, or the right --encoding"
-            )
-        if not before.rstrip().endswith("/"):  # which is a price
-            measures.append(_measure(found))
-    if not measures and re.search("[(\\[][万萬千億亿]", plain):
-        raise sheet.error(f"the unit in {quoted(text.strip())} is not known; give --scale")
-    return measures
+def _columns_of_units(sheet: Sheet, column: int) -> list[int]:
+    """Nearest first, and of two that are as near, the one on the right."""
+    named = sheet.named(words.UNIT, sheet.indices)
+    unnamed = [k for k in sheet.indices if k == column + 1 and sheet.mostly(k, measure_named)]
+    return sorted({*named, *unnamed}, key=lambda k: (abs(k - column), -k))
 
 
-def _measure(found: re.Match[str]) -> Measure:
-    multiple = _MULTIPLES.get((found["word"] or "").lower(), 1.0) * 10 ** int(found["power"] or 0)
-    multiple *= int(re.sub(r"\D", "", found["number"] or "1"))
-    prefix = found["prefix"].lower()
-    symbol = f"{prefix if prefix == 'k' else prefix.upper()}W{'h' * bool(found['hours'])}"
-    name = symbol if multiple == 1 else f"{multiple:,.0f} {symbol}"
-    return Measure(name, multiple * _MW_BY_PREFIX[prefix], bool(found["hours"]))
+def _of_the_titles(sheet: Sheet) -> Measure | None:
+    titles = re.sub(r"(?i)\b(units?|uom|einheit|unité)[:\s]+(W)\b", r"\1 (\2)", sheet.titles)
+    stated = _stated(sheet, _QUANTITY.sub(" ", titles))
+    found = {(each.mw, each.is_energy): each for each in stated if not each.is_a_letter}
+    quantity = _QUANTITY.search(sheet.titles)
+    if quantity and not found and not quantity[0].endswith(("MW", "VA")):
+        cause = f"{quoted(quantity[0])} in the title may or may not give the unit of the values"
+        raise sheet.error(f"{cause}; {_REMEDY}")
+    if len(found) > 1:
+        names = " and ".join(sorted(measure.name for measure in found.values()))
+        raise sheet.error(f"the file speaks of {names}, so the unit is not clear; {_REMEDY}")
+    return next(iter(found.values()), None)

@@ -10,15 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basepoint.formats import numbers
+from basepoint.formats.power_units import is_amount, split_amount
 from basepoint.formats.series import stamps, words
+from basepoint.formats.series.stacked import is_a_figure, one_table
 from basepoint.formats.series.transpose import upright
-from basepoint.formats.table import Row, Table, counted, fold, listed, quoted, read_table
+from basepoint.formats.table import Row, Table, counted, fold, is_a_note, listed, quoted, read_table
 from basepoint.formats.text import PathLike
 from basepoint.model.errors import InputError, suggestion
 
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Source = PathLike | Table
+"""A file, or rows that `table.table_of` has taken from memory."""
 
 _HEAD_ROWS = 300
 _SAMPLE_SIZE = 200
@@ -35,6 +39,7 @@ class Reading:
     decimal: str | None = None  # a key of `numbers.DECIMAL_MARKS`
     encoding: str | None = None
     sheet: str | None = None
+    table: int | None = None  # from 1, of several in one sheet
 
     def __post_init__(self) -> None:
         if self.period_minutes is not None and not 0.001 <= self.period_minutes <= 10_080:
@@ -53,8 +58,9 @@ class Sheet:
         self.skipped_rows = 0
         self.titles = " ".join(cell for row in above for cell in row)
         self._rows = table.rows[start:]
-        self.delimiter = table.delimiter
+        self.delimiter, self._is_text = table.delimiter, table.is_text
         self._cells: dict[int, list[str]] = {}
+        self._has_units: dict[int, bool] = {}
         if header is None:
             labels: Sequence[Row] = [("",) * max(map(len, self._rows[:_HEAD_ROWS]))]
         else:
@@ -65,8 +71,10 @@ class Sheet:
         self.indices = range(len(self.names))
 
     @classmethod
-    def open(cls, path: PathLike, reading: Reading) -> "Sheet":
-        sheet = cls(upright(read_table(path, reading.encoding, reading.sheet)), reading)
+    def open(cls, source: Source, reading: Reading) -> "Sheet":
+        if not isinstance(source, Table):
+            source = read_table(source, reading.encoding, reading.sheet)
+        sheet = cls(one_table(upright(source), reading.table), reading)
         if not sheet.lines:
             raise sheet.error("there are no rows of data, with a time and a number")
         return sheet
@@ -117,29 +125,61 @@ class Sheet:
 
     def numbers(self, columns: Sequence[int]) -> Values:
         """A row for each row and a column for each column, with NaN where there is no number."""
+        wanted = list(map(self._figures, columns))
         if self.reading.decimal:
             mark = numbers.DECIMAL_MARKS[self.reading.decimal]
         else:
             others = (self.sample(k) for k in self.indices if k not in columns)
-            wanted = map(self.cells, columns)
             mark = numbers.decimal_mark(wanted, others, self.delimiter, self.source)
-        return np.column_stack([self.map(k, lambda c: numbers.to_number(c, mark)) for k in columns])
+        return np.column_stack(
+            [_map(each, lambda c: numbers.to_number(c, mark)) for each in wanted]
+        )
+
+    def _figures(self, column: int) -> list[str]:
+        cells = self.cells(column)
+        return [split_amount(c)[0] for c in cells] if self.has_units_in_cells(column) else cells
+
+    def drop_percent_signs(self, column: int) -> bool:
+        """From a column of percentages, if it is one."""
+        is_of_percentages = self.mostly(column, lambda cell: cell.endswith("%"))
+        if is_of_percentages:
+            self._cells[column] = [cell.rstrip("% ") for cell in self.cells(column)]
+        return is_of_percentages
+
+    def has_units_in_cells(self, column: int) -> bool:
+        if column not in self._has_units:
+            worded = {cell for cell in self.cells(column) if not cell[-1:].isdigit()}
+            self._has_units[column] = any(split_amount(cell)[1] for cell in worded)
+        return self._has_units[column]
 
     def map(self, column: int, read: Callable[[str], float]) -> Values:
-        cells = self.cells(column)
-        values = {cell: read(cell) for cell in set(cells)}
-        return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+        return _map(self.cells(column), read)
+
+    def is_aside(self, column: int) -> bool:
+        """Whether it has a few cells beyond an empty column, as notes beside a table do."""
+        gaps = (k for k in range(2, column) if not self.captions[k].strip() and not self.sample(k))
+        return any(gaps) and not all(self.cells(column)[-len(self.lines) // 3 :])
 
     def check_widths(self, rows: Mask) -> None:
-        """A row with a cell too many has its values under the wrong names."""
-        width = len(self.names)
+        """A row with a cell too many has its values under the wrong names, unless it is a note."""
+        width, noted = len(self.names), []
+        ends_in_figures = self.mostly(width - 1, is_amount)
         for index, row in enumerate(self._rows):
             if len(row) > width and rows[index] and any(map(str.strip, row[width:])):
-                raise self.error(
-                    f"it has {len(row)} cells and the header has {width}; a number or a text "
-                    f"with {self.delimiter!r} in it must be in quotes",
-                    index,
-                )
+                if self._is_text and not is_a_note(row[width].strip(), ends_in_figures):
+                    raise self.error(
+                        f"it has {len(row)} cells and the header has {width}; a number or a text "
+                        f"with {self.delimiter!r} in it must be in quotes",
+                        index,
+                    )
+                noted.append(self.lines[index])
+        if noted:
+            self.note(f"passed over what stands beside the table (first at line {noted[0]})")
+
+    def note(self, text: str) -> None:
+        """Once, however many columns it is true of."""
+        if text not in self.notes:
+            self.notes.append(text)
 
     def skip(self, rows: Mask, reason: str, column: int | None = None) -> None:
         """Count rows that are not used, and show the first."""
@@ -164,13 +204,14 @@ def _column(rows: Sequence[Row], column: int) -> list[str]:
     return [row[column].strip() if column < len(row) else "" for row in rows]
 
 
+def _map(cells: Sequence[str], read: Callable[[str], float]) -> Values:
+    values = {cell: read(cell) for cell in set(cells)}
+    return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+
+
 def _caption(name: str, *below: str) -> str:
     """A column's name with what stands under it, which is most often its unit."""
     return " ".join([name, *(f"({cell.strip()})" for cell in below if cell.strip())])
-
-
-def _is_a_figure(cell: str) -> bool:
-    return numbers.is_number(cell) or stamps.has_date(cell) or stamps.is_clock(cell)
 
 
 def _find_header(rows: Sequence[Row]) -> tuple[int | None, int]:
@@ -180,7 +221,7 @@ def _find_header(rows: Sequence[Row]) -> tuple[int | None, int]:
     further down. Titles have fewer cells, and a row of units or groups has fewer known words.
     """
     head = [[cell.strip() for cell in row] for row in rows[:_HEAD_ROWS]]
-    figures = [{k for k, cell in enumerate(row) if _is_a_figure(cell)} for row in head]
+    figures = [{k for k, cell in enumerate(row) if is_a_figure(cell)} for row in head]
     counts = Counter(column for columns in figures for column in columns)
     if not counts:
         return len(rows) - 1, len(rows)

@@ -1,12 +1,14 @@
 """Where in a demand file the demand is: which columns, which zones, and for which area."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.formats.numbers import is_number
-from basepoint.formats.series import words
+from basepoint.formats.power_units import is_amount
+from basepoint.formats.series import sensors, words
 from basepoint.formats.series.sheet import Indices, Sheet, Values
 from basepoint.formats.series.times import WallTimes, count_distinct, is_about_time
 from basepoint.formats.table import fold, listed, quoted
@@ -15,7 +17,8 @@ from basepoint.model.errors import suggestion
 MAX_ZONES = 1_000
 
 _WHAT_IS_MEASURED = frozenset(
-    ["demand", "load", "actual", "area", "zone", "region", "status", "kw", "mw", "gw", "mwh"]
+    ["demand", "load", "actual", "area", "zone", "region", "status", "pu", "pct", "cf"]
+    + [f"{prefix}w{hours}" for prefix in "kmg" for hours in ("", "h")]
 )
 
 
@@ -29,27 +32,36 @@ class Zones(NamedTuple):
 
 def numeric_columns(sheet: Sheet, times: WallTimes) -> list[int]:
     others = (k for k in sheet.indices if k not in times.columns and not is_about_time(sheet, k))
-    return [column for column in others if sheet.mostly(column, is_number)]
+    return [column for column in others if sheet.mostly(column, is_amount)]
 
 
 def demand_column(sheet: Sheet, times: WallTimes) -> int:
     """The one column that can be demand. Measured demand is preferred to a forecast of it."""
-    numeric = numeric_columns(sheet, times)
+    beside = [k for k in sheet.indices if sheet.is_aside(k)]
+    numeric = [k for k in numeric_columns(sheet, times) if k not in beside]
     others = sheet.named(words.NOT_DEMAND, numeric)
+    others = [k for k in others if not re.search(r"\bindex\b.*wh\b", fold(sheet.captions[k]))]
     possible = [k for k in numeric if k not in others and sheet.captions[k].strip()]
     possible = possible or [k for k in numeric if k not in others]
     measured = [k for k in possible if k not in sheet.named(words.FORECAST, possible)]
     # A column of demand that is empty or unreadable must not leave the choice to its neighbour.
     named = sheet.named(words.DEMAND, sheet.indices)
     labels = filter(sheet.sample, sheet.named(words.ZONE, named))
-    unfit = (*times.columns, *labels, *sheet.named(words.FORECAST, named))
+    unfit = (*times.columns, *labels, *beside, *sheet.named(words.FORECAST, named))
+    loads = sheet.named(words.LOAD, numeric)
     spoilt = [k for k in named if k not in numeric and k not in unfit]
-    demands = sheet.named(words.DEMAND, measured)
+    supplies = [k for k in sheet.named(words.SUPPLY, measured) if k not in loads]
+    demands = [k for k in sheet.named(words.DEMAND, measured) if k not in supplies]
     doubtful = sheet.named(words.PERHAPS_NOT_DEMAND, demands)
     # Beside a column that may be the demand, one that only names a unit is no safe choice.
     powers = [] if doubtful else sheet.named(words.POWER, measured)
     likely = [k for k in demands if k not in doubtful] or spoilt or powers or measured or possible
     if len(likely) == 1:
+        if _is_unserved(fold(sheet.names[likely[0]])):
+            raise sheet.error(
+                f"{sheet.listed(likely)} sounds like load that was not served; name the demand "
+                f"with --column, or sum several as A,B, from {sheet.listed(numeric)}"
+            )
         if sheet.named(words.FORECAST, likely):
             sheet.notes.append("there is no measured demand, so a forecast is used")
         return likely[0]
@@ -62,6 +74,10 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
     )
 
 
+def _is_unserved(name: str) -> bool:
+    return bool(words.UNSERVED.search(name)) and not words.AFTER_ALLOWING_FOR.search(name)
+
+
 def find_zones(
     sheet: Sheet, times: WallTimes, named: str | None, wanted: Sequence[str]
 ) -> Zones | None:
@@ -71,16 +87,10 @@ def find_zones(
     seconds = times.seconds[times.known]
     repeats = len(seconds) - len(np.unique(seconds))
     if not wanted and 3 * repeats < len(seconds):
-        return None
+        return _find_sensors(sheet, times)
     keys = set(map(fold, wanted))
-    labelled = sheet.named(words.ZONE, sheet.indices)
-    columns = [k for k in sheet.indices if k in labelled or not sheet.mostly(k, is_number)]
-    candidates = [
-        _zones_in(sheet, times, column)
-        for column in columns
-        if column not in times.columns and _has_few_values(sheet, column, times)
-    ]
-    if not candidates:
+    labelled = sheet.named(words.ZONE, sheet.indices) + sheet.named(words.SENSOR, sheet.indices)
+    if not (candidates := _candidates(sheet, times)):
         return None
 
     def demerits(zones: Zones) -> tuple[int, ...]:
@@ -94,14 +104,58 @@ def find_zones(
     if keys and missing < len(keys):
         return best
     if not repeats or 2 * (len(seconds) + distinct) > repeats:
+        return None if wanted else _find_sensors(sheet, times)
+    return _if_all_are_loads(sheet, best, not is_unlabelled)
+
+
+def _candidates(sheet: Sheet, times: WallTimes) -> list[Zones]:
+    """Columns of a few labels. `state` is a place in some files, and the value in others."""
+
+    def has_labels(column: int) -> bool:
+        name = fold(sheet.names[column])
+        is_measured = name == "state" or words.REGISTER.search(name) or words.POWER.search(name)
+        is_named = words.ZONE.search(name) or words.SENSOR.search(name)
+        return bool(is_named and not is_measured) or not sheet.mostly(column, is_amount)
+
+    columns = (k for k in sheet.indices if k not in times.columns and has_labels(k))
+    return [_zones_in(sheet, times, k) for k in columns if _has_few_values(sheet, k, times)]
+
+
+def _find_sensors(sheet: Sheet, times: WallTimes) -> Zones | None:
+    """The column that tells apart series whose times differ, if there is one."""
+    found = []
+    for zones in _candidates(sheet, times):
+        rows, name = zones.of_row >= 0, fold(sheet.names[zones.column])
+        seconds, of_row = times.seconds[rows], zones.of_row[rows]
+        has_series = 2 * rows.sum() > times.known.sum() and rows.sum() >= 2 * len(zones.names)
+        if not has_series or not sensors.overlap(seconds, of_row):
+            continue
+        is_a_sensor = bool(words.SENSOR.search(name))
+        is_a_place = bool(words.ZONE.search(name))
+        is_named = is_a_sensor or is_a_place
+        if sensors.come_in_rounds(seconds, of_row) or (
+            is_named and sensors.alternate(seconds, of_row)
+        ):
+            found.append((not is_named, -len(zones.names), zones))
+        elif is_a_sensor and not sensors.are_evenly_spaced(seconds):
+            found.append((False, -len(zones.names), zones))
+    if not found:
         return None
-    if is_unlabelled or any(words.FORECAST.search(fold(name)) for name in best.names):
-        name = quoted(sheet.names[best.column])
+    is_unlabelled, _, best = min(found, key=lambda each: each[:2])
+    return _if_all_are_loads(sheet, best, not is_unlabelled)
+
+
+def _if_all_are_loads(sheet: Sheet, zones: Zones, is_labelled: bool) -> Zones:
+    """A historian's export has temperatures and voltages in the same column as power."""
+    column, names = sheet.names[zones.column], list(map(fold, zones.names))
+    is_of_sensors = words.SENSOR.search(fold(column)) or fold(column) in ("name", "id")
+    has_others = is_of_sensors and any(map(words.NOT_A_LOAD.search, names))
+    if not is_labelled or has_others or any(map(words.FORECAST.search, names)):
         raise sheet.error(
-            f"each time has a row for each of {listed(best.names)}; choose with --zone, or sum "
-            f"them all with --zone-column {name}"
+            f"there are rows for each of {listed(zones.names)}; choose with --zone, or sum them "
+            f"all with --zone-column {quoted(column)}"
         )
-    return best
+    return zones
 
 
 def _has_few_values(sheet: Sheet, column: int, times: WallTimes) -> bool:
@@ -145,9 +199,10 @@ def total_among(sheet: Sheet, names: Sequence[str], zone_mw: Values) -> int | No
             shares = others_mw[own_mw != 0] / own_mw[own_mw != 0, np.newaxis]
             if len(shares) > 2 and np.ptp(shares, axis=0).max() > 1e-3:
                 return zone
+        if len(names) > 2 and np.allclose(own_mw, others_mw.sum(axis=1), rtol=0.03):
             sheet.notes.append(
-                f"{quoted(name)} equals the sum of the other zones, and is added to them; if it "
-                "is their total, choose it with --zone"
+                f"warning: {quoted(name)} is about the sum of the other zones, and is added to "
+                "them; if it is their total, choose it with --zone"
             )
     if len(names) > 2 and named == [zone_mw.sum(axis=0).argmax()]:
         raise sheet.error(

@@ -12,6 +12,7 @@ from basepoint.formats.table import counted, quoted
 
 _FEW_BAD_ROWS = 3
 _BAD_SHARE = 0.1
+_MOST_SLOTS = 50_000_000
 
 
 class Timeline(NamedTuple):
@@ -47,6 +48,8 @@ def arrange(
     utc_s = to_utc(sheet, times, groups, used)
     index = np.flatnonzero(used)
     times_s, place = np.unique(utc_s[index], return_inverse=True)
+    if len(times_s) * (groups.max() + 1) > _MOST_SLOTS:
+        raise sheet.error("it has too many zones, each with times of its own; split the file")
     rows = np.full((len(times_s), groups.max() + 1), -1, np.intp)
     slots, firsts = np.unique(place * rows.shape[1] + groups[index], return_index=True)
     rows.flat[slots] = index[firsts]

@@ -2,17 +2,19 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from basepoint.formats.numbers import is_missing, to_number
-from basepoint.formats.series import measures, sources, timeline
-from basepoint.formats.series.sheet import Reading, Sheet, Values
+from basepoint.formats.power_units import share_in
+from basepoint.formats.series import plausibility, power, sources, timeline
+from basepoint.formats.series.pivot import with_a_column_for_each
+from basepoint.formats.series.sheet import Indices, Reading, Sheet, Source, Values
 from basepoint.formats.series.times import WallTimes, is_about_time, read_wall_times
 from basepoint.formats.table import counted, fold, listed, quoted
-from basepoint.formats.text import PathLike
 from basepoint.model.fields import MAX_COEFFICIENT, MAX_MW
 
 _STATES = dict.fromkeys(["on", "online", "true", "yes", "y"], 1.0) | dict.fromkeys(
@@ -28,41 +30,64 @@ class UnitSeries(NamedTuple):
 
 
 def read_unit_status(
-    path: PathLike, unit_ids: Sequence[str], reading: Reading | None = None
+    source: Source, unit_ids: Sequence[str], reading: Reading | None = None
 ) -> UnitSeries:
     """1 where a unit is online, and 0 where it is not."""
-    sheet, times, columns = _open(path, unit_ids, reading)
+    sheet, times, columns = _open(source, unit_ids, reading)
     values = np.column_stack([sheet.map(column, _state) for column in columns.values()])
-    times_s, values = _arrange(sheet, times, columns, values, "1 or 0, on or off, true or false")
-    return _series(sheet, times_s, columns, values)
+    times_s, rows = _arrange(sheet, times, columns, values, "1 or 0, on or off, true or false")
+    return _series(sheet, times_s, columns, values[rows])
 
 
 def read_unit_output(
-    path: PathLike, unit_ids: Sequence[str], reading: Reading | None = None
+    source: Source,
+    unit_ids: Sequence[str],
+    reading: Reading | None = None,
+    capacities_mw: Mapping[str, float] | None = None,
 ) -> UnitSeries:
-    """The MW that each unit has available."""
-    sheet, times, columns = _open(path, unit_ids, reading)
+    """The MW that each unit has available. Shares of capacity need `capacities_mw`."""
+    sheet, times, columns = _open(source, unit_ids, reading)
+    percent = {k for k in columns.values() if sheet.drop_percent_signs(k)}
     values = sheet.numbers(list(columns.values()))
     values[np.abs(values) > MAX_MW] = np.nan
-    times_s, values = _arrange(sheet, times, columns, values, f"a number within ±{MAX_MW:g}")
-    for unit_id, column in columns.items():  # an id such as `10kW` names no unit of measure
+    times_s, rows = _arrange(sheet, times, columns, values, f"a number within ±{MAX_MW:g}")
+    values = values[rows]
+    for figures, (unit_id, column) in zip(values.T, columns.items(), strict=True):
+        # An id such as `10kW` names no unit of measure.
         sheet.captions[column] = sheet.captions[column].replace(unit_id, "", 1)
-        if re.search(r"%|\b(pct|percent|p\.?u|per unit)\b", sheet.captions[column].lower()):
-            raise sheet.error(f"{sheet.listed([column])} is a share of capacity; give it in MW")
-    values *= measures.to_mw(sheet, list(columns.values()), times_s)
+        max_mw = (capacities_mw or {}).get(unit_id)
+        if share := 0.01 if column in percent else _share(sheet, column, figures):
+            if max_mw is None:
+                raise sheet.error(f"{sheet.listed([column])} is a share of capacity; give it in MW")
+            figures *= share * max_mw
+            sheet.note(f"values are {'shares' if share == 1 else 'percentages'} of a unit's max_mw")
+        else:
+            channel = power.Channel(column, rows, times_s, figures)
+            figures[:] = power.to_mw(sheet, [channel], power.Overrides(is_register=False))[0]
+        if max_mw is not None:
+            sheet.notes += plausibility.of_available(unit_id, figures, max_mw)
     return _series(sheet, times_s, columns, values)
 
 
-def read_prices(path: PathLike, names: Sequence[str], reading: Reading | None = None) -> UnitSeries:
+def read_prices(source: Source, names: Sequence[str], reading: Reading | None = None) -> UnitSeries:
     """Each price, in the money and the measure of the fleet file. Nothing is converted."""
-    sheet, times, columns = _open(path, names, reading, "price")
+    sheet, times, columns = _open(source, names, reading, "price")
     values = sheet.numbers(list(columns.values()))
     values[np.abs(values) > MAX_COEFFICIENT] = np.nan
-    times_s, values = _arrange(sheet, times, columns, values, "a number")
+    times_s, rows = _arrange(sheet, times, columns, values, "a number")
     for column in columns.values():
         if re.search(r"kwh|cent|\bct?\s*/|¢", sheet.captions[column].lower()):
             sheet.notes.append(f"{sheet.listed([column])} is taken as it is, and not converted")
-    return _series(sheet, times_s, columns, values, "price")
+    return _series(sheet, times_s, columns, values[rows], "price")
+
+
+def _share(sheet: Sheet, column: int, figures: Values) -> float | None:
+    """By the header; or by the titles or the file's name, as PyPSA's generators-p_max_pu.csv."""
+    caption = sheet.captions[column]
+    if share := share_in(caption):
+        return share
+    is_small = np.nanmax(figures, initial=0.0) <= 1 and not re.search(r"[(\[]|w", caption.lower())
+    return 1.0 if is_small and share_in(f"{sheet.titles} {Path(sheet.source).stem}") == 1 else None
 
 
 def _state(cell: str) -> float:
@@ -71,9 +96,9 @@ def _state(cell: str) -> float:
 
 
 def _open(
-    path: PathLike, unit_ids: Sequence[str], reading: Reading | None, noun: str = "unit"
+    source: Source, unit_ids: Sequence[str], reading: Reading | None, noun: str = "unit"
 ) -> tuple[Sheet, WallTimes, dict[str, int]]:
-    sheet = Sheet.open(path, reading or Reading())
+    sheet = with_a_column_for_each(Sheet.open(source, reading or Reading()), unit_ids)
     times = read_wall_times(sheet)
     exact, loose = set(unit_ids), {fold(unit_id): unit_id for unit_id in unit_ids}
     columns: dict[str, int] = {}
@@ -99,7 +124,7 @@ def _open(
 
 def _arrange(
     sheet: Sheet, times: WallTimes, columns: dict[str, int], values: Values, expected: str
-) -> tuple[Values, Values]:
+) -> tuple[Values, Indices]:
     has_value = np.asarray(~np.isnan(values).all(axis=1))
     timeline.skip_untimed(sheet, times, has_value)
     for column, empty in zip(columns.values(), np.isnan(values).T, strict=True):
@@ -113,7 +138,7 @@ def _arrange(
     if gaps := int(np.isnan(values[used]).sum()):
         sheet.notes.append(f"{counted(gaps, 'cell')} with no value: the unit keeps its last one")
     times_s, rows = timeline.arrange(sheet, times, values, np.zeros(len(values), np.intp), used)
-    return times_s, values[rows[:, 0]]
+    return times_s, rows[:, 0]
 
 
 def _series(

@@ -41,15 +41,24 @@ class Sample(NamedTuple):
 
 def samples(series: DemandSeries, speed: float, longest_pause_s: float) -> Iterator[Sample]:
     """Each row, and between distant ones enough interpolated values to keep demand fresh."""
-    due_s = ((series.times_s - series.times_s[0]) / speed).tolist()
+    due_s = _due_s(series, speed)
     yield Sample(0.0, series.mw[0].tolist(), True)
     for row in range(1, len(due_s)):
         pause_s, change_mw = due_s[row] - due_s[row - 1], series.mw[row] - series.mw[row - 1]
+        if series.is_held or row in series.restarts:
+            change_mw = 0 * change_mw
         steps = math.ceil(pause_s / longest_pause_s - 1e-9)
         for share in (step / steps for step in range(1, steps)):
             between_mw = np.round(series.mw[row - 1] + share * change_mw, 6).tolist()
             yield Sample(due_s[row - 1] + share * pause_s, between_mw, False)
         yield Sample(due_s[row], series.mw[row].tolist(), True)
+
+
+def _due_s(series: DemandSeries, speed: float) -> list[float]:
+    """A gap that is skipped lasts as long as the shortest step."""
+    steps_s = np.diff(series.times_s)
+    steps_s[[row - 1 for row in series.restarts]] = steps_s.min(initial=math.inf)
+    return [0.0, *(np.cumsum(steps_s) / speed).tolist()]
 
 
 class Feed:
@@ -58,7 +67,7 @@ class Feed:
     ) -> None:
         topics = Topics.of(fleet.name, settings.topic_prefix)
         self.topics = [topics.demand(area) for area in fleet.area_ids] or [topics.demand()]
-        self.duration_s = float(series.times_s[-1] - series.times_s[0]) / speed
+        self.duration_s = _due_s(series, speed)[-1]
         self.rows_sent = self.rows_missed = 0
         self._settings = settings
         self._samples = samples(series, speed, fleet.interval_s)
