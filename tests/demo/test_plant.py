@@ -73,6 +73,14 @@ def test_no_unit_obeys_an_old_leader_once_one_has_heard_the_new(plant, old):
     assert plant.obey("slow", setpoint(100, 110, fencing_token=7), T0 + 10) is None
 
 
+def test_a_setpoint_that_the_broker_delivers_again_does_not_undo_a_later_one(plant):
+    assert plant.obey("free", setpoint(50, 50, at=5, sequence=9), T0 + 5) is None
+    assert plant.obey("free", setpoint(80, 80, sequence=8), T0 + 6) is Refusal.OVERTAKEN
+    assert output_at(plant, 7, "free") == 50
+    assert plant.obey("free", setpoint(50, 60, at=2, sequence=10), T0 + 8) is None  # a clock step
+    assert plant.obey("free", setpoint(50, 60, at=9, sequence=1), T0 + 9) is None  # a fresh start
+
+
 @pytest.mark.parametrize(("unit", "payload", "refusal"), [
     ("slow", b"", Refusal.UNREADABLE),
     ("slow", b"\xff", Refusal.UNREADABLE),

@@ -84,6 +84,7 @@ class Heard(NamedTuple):
     payload: bytes
     retained: bool
     at_s: float  # monotonic
+    redelivered: bool = False
 
     @property
     def data(self):
@@ -112,8 +113,8 @@ class Recorder:
         client.on_connect = lambda *_: client.subscribe(wanted)
         client.on_subscribe = lambda *_: self._subscribed.set()
         client.on_disconnect = lambda *_: self._subscribed.clear()
-        client.on_message = lambda _, __, message: self.heard.append(
-            Heard(message.topic, message.payload, bool(message.retain), time.monotonic())
+        client.on_message = lambda _, __, got: self.heard.append(
+            Heard(got.topic, got.payload, bool(got.retain), time.monotonic(), bool(got.dup))
         )
 
     def __enter__(self):

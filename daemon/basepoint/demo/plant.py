@@ -17,6 +17,7 @@ class Refusal(StrEnum):
     UNREADABLE = "it is not a setpoint"
     FENCED = "its fencing token is lower than one already seen"
     EXPIRED = "its valid_until has passed"
+    OVERTAKEN = "a later one has come before it"
 
 
 class Order(BaseModel):
@@ -31,6 +32,11 @@ class Setpoint(Order):
     from_mw: FiniteFloat
     issued_at: AwareDatetime
     reach_by: AwareDatetime
+    sequence: int = 0
+
+    def precedes(self, other: "Setpoint") -> bool:
+        """By both: a clock can be set back, and a daemon that has lost all counts from 1 again."""
+        return self.sequence < other.sequence and self.issued_at < other.issued_at
 
     def path_mw(self, now_s: float) -> float:
         start_s, end_s = self.issued_at.timestamp(), self.reach_by.timestamp()
@@ -77,6 +83,7 @@ class Plant:
     def __init__(self, fleet: Fleet) -> None:
         self.machines = {unit.id: Machine(unit) for unit in fleet.units}
         self._highest_token = 0
+        self._latest: dict[str, Setpoint] = {}  # by unit, even while it is off
 
     def obey(self, unit_id: str, payload: bytes | str, now_s: float) -> Refusal | None:
         """Take a message from a unit's setpoint topic; or leave all as it was, and say why."""
@@ -88,6 +95,9 @@ class Plant:
             return Refusal.UNREADABLE
         if refusal := self._admit(setpoint, now_s):
             return refusal
+        if setpoint.precedes(self._latest.get(unit_id, setpoint)):
+            return Refusal.OVERTAKEN
+        self._latest[unit_id] = setpoint
         self.machines[unit_id].follow(setpoint, now_s)
         return None
 
