@@ -22,6 +22,8 @@ class Habits:
     filters_at_once: int = 10**6  # it hangs up on more
     filters_in_all: int = 10**6  # it refuses more
     packet_bytes: int = 10**9  # it hangs up on a larger one
+    bytes_per_s: int | None = None  # to the client
+    redelivers: object = field(default=lambda topic, payload: False)  # marks it so
     refuses: object = field(default=lambda topic_filter: False)
     drops: object = field(default=lambda topic, payload: False)  # of live messages
 
@@ -108,6 +110,8 @@ class _Session:
                 is_dropped = not (habits.wildcards_get_retained or topic in self._filters)
             else:
                 is_dropped = habits.drops(topic, body[end + len(packet_id) :])
+            if packet_id and habits.redelivers(topic, body[end + 2 :]):
+                first |= 8
             if is_dropped:
                 return not packet_id or self._send(1, PUBACK << 4, packet_id)
             if first & 1 and habits.retained_lag_s:
@@ -126,8 +130,13 @@ class _Session:
         while length > 127:
             header.append(length & 127 | 128)
             length >>= 7
+        packet, rate = header + bytes([length]) + body, side == 0 and self._habits.bytes_per_s
+        step = rate // 20 if rate else len(packet)
         with self._locks[self._ends[side]]:
-            self._ends[side].sendall(header + bytes([length]) + body)
+            for start in range(0, len(packet), step):
+                if start:
+                    sleep(0.05)
+                self._ends[side].sendall(packet[start : start + step])
         return True
 
 

@@ -1,19 +1,22 @@
 """One connection, against Mosquitto."""
 
 import asyncio
+import contextlib
+import socket
 from itertools import pairwise, permutations
 
 import pytest
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import MQTTMessage, _WebsocketWrapper
 
 from basepoint.service.inputs.decoding import MAX_LARGE_BYTES
+from basepoint.service.mqtt.frames import Frames
 from basepoint.service.mqtt.gaps import Gaps
 from basepoint.service.mqtt.link import MOST_BYTES, AtMostOnce, BrokerError, Message, connect
-from basepoint.service.mqtt.retained import until
 from basepoint.service.settings.commands import BrokerSettings
 from tests.support.certificates import make_certificate
 from tests.support.daemon import Recorder
-from tests.support.servers import HOST, PATIENCE_S, Mosquitto, free_port, is_listening
+from tests.support.relay import MqttRelay
+from tests.support.servers import HOST, Mosquitto, free_port, is_listening
 
 SCHEMES = ("mqtt", "mqtts", "ws", "wss")
 
@@ -72,6 +75,27 @@ async def test_a_url_with_the_wrong_scheme_is_told_the_right_one(ports, scheme, 
             pass
 
 
+def test_frames_are_read_whatever_pieces_they_come_in_and_a_ping_is_answered():
+    data = bytes(range(200))
+    stream = (
+        b"\x02\x01" + data[:1] + b"\x89\x02hi" + b"\x00\x00" + b"\x00\x7e\x00\xc4" + data[1:197]
+    )
+    stream += b"\x80\x7f" + (3).to_bytes(8) + data[197:] + b"\x88\x00"
+    near, far = socket.socketpair()
+    with near, far:
+        near.setblocking(False)
+        websocket = object.__new__(_WebsocketWrapper)
+        websocket._socket, websocket._sendbuffer = near, bytearray()
+        frames, pieces = Frames(websocket), []
+        for byte in stream:
+            far.send(bytes([byte]))
+            with contextlib.suppress(BlockingIOError):
+                pieces.append(frames.recv(64))
+        pong = far.recv(64)
+    assert pieces == [*(bytes([byte]) for byte in data), b""]
+    assert (pong[:2], pong[6] ^ pong[2], pong[7] ^ pong[3]) == (b"\x8a\x82", *b"hi")
+
+
 def test_a_websocket_has_a_path_which_is_never_shown():
     assert BrokerSettings(broker="ws://host").address == ("ws", "host", 80, "/mqtt")
     address = BrokerSettings(broker="wss://user:word@host/ws?token=s3cret").address
@@ -89,18 +113,45 @@ async def test_a_frozen_broker_is_said_not_to_answer(tmp_path):
                 pass
 
 
-@pytest.mark.parametrize(("version", "topics"), [("3.1.1", ["huge", "next"]), ("5", ["next"])])
-async def test_a_huge_message_is_never_held_whole_and_the_next_one_comes(tmp_path, version, topics):
-    heard = []
-    with Mosquitto(tmp_path) as broker, Recorder(broker.port, "none") as client:
-        client.publish("/huge", b"9" * 5 * MOST_BYTES, retain=True)
-        client.publish("/next", b"1", retain=True)
-        settings = BrokerSettings(broker=broker.url, mqtt_version=version, keepalive_s=60)
-        async with connect(settings, heard.append) as link:
-            await link.listen(["huge", "next"])
-            assert await until(lambda: heard and heard[-1].topic == "next", PATIENCE_S)
-    assert [message.topic for message in heard] == topics
-    assert all(MAX_LARGE_BYTES < len(each.payload) < 1.2 * MOST_BYTES for each in heard[:-1])
+@pytest.mark.parametrize(
+    ("scheme", "version", "is_heard"), [("mqtt", "3.1.1", 1), ("wss", "3.1.1", 1), ("mqtt", "5", 0)]
+)
+async def test_a_huge_message_is_never_held_whole_and_the_next_one_comes(
+    ports, scheme, version, is_heard
+):
+    heard, most_bytes = [], 2**19
+    settings = ports(scheme, scheme).model_copy(update={"mqtt_version": version, "keepalive_s": 60})
+    async with (
+        connect(ports("mqtt", "mqtt")) as other,
+        connect(settings, heard.append, most_bytes=most_bytes) as link,
+    ):
+        await link.listen(["huge", "next"])
+        other.send([Message("huge", b"9" * 5 * most_bytes), Message("next", b"1")])
+        while not (heard and heard[-1].topic == "next"):
+            await other.round_trip()  # Mosquitto writes to a WebSocket only when it is woken
+    assert [message.topic for message in heard] == ["huge"] * is_heard + ["next"]
+    assert all(most_bytes < len(each.payload) < 2.1 * most_bytes for each in heard[:-1])
+    assert MOST_BYTES > MAX_LARGE_BYTES  # so what is left of one is refused as an input
+
+
+async def test_a_slow_message_is_waited_for_unless_it_is_too_large_and_then_it_is_named(tmp_path):
+    with (
+        Mosquitto(tmp_path) as broker,
+        MqttRelay(broker.port, bytes_per_s=20_000) as relay,
+        Recorder(broker.port, "none") as client,
+    ):
+        client.publish("/large", b"9" * 25_000, retain=True)
+        client.publish("/huge", b"9" * 2 * MOST_BYTES, retain=True)
+        heard = []
+        with pytest.raises(BrokerError, match=r"of 8388\d+ bytes on huge holds up all others"):
+            async with connect(
+                BrokerSettings(broker=relay.url, keepalive_s=60), heard.append
+            ) as link:
+                link.timeout = 1.0  # of the watchdog alone
+                for topic in ("large", "huge"):
+                    await link.listen([topic])
+                    await link.round_trip()
+    assert [message.topic for message in heard] == ["large"]
 
 
 @pytest.mark.parametrize(

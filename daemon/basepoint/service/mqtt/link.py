@@ -8,8 +8,9 @@ A `Link` is never reused, so nothing that was queued on one is ever sent on the 
 block by an exception cuts the connection, and the broker sends the will. Every failure is a
 `BrokerError` that names its cause, and wakes every call that is waiting.
 
-Only this file and sockets.py reach under aiomqtt, to its paho client. aiomqtt spends a task on each
-message that it receives, and time in proportion to those in flight on each that it publishes.
+Only this file, sockets.py and frames.py reach under aiomqtt, to its paho client. aiomqtt spends a
+task on each message that it receives, and time in proportion to those in flight on each that it
+publishes.
 """
 
 import asyncio
@@ -40,6 +41,7 @@ QOS = 1
 MOST_BYTES = 4 * 2**20  # of a packet that comes in; twice the largest input
 _IN_FLIGHT = 100  # well under the queue that a broker keeps for each subscriber
 _FILTERS = 8  # in one request; AWS IoT takes no more
+_MOST_WAITS = 10  # of a keepalive each, for a packet that is too large to use
 
 
 class Message(NamedTuple):
@@ -51,6 +53,12 @@ class Message(NamedTuple):
 
 class AtMostOnce(Message):
     """Published at QoS 0. It counts as acknowledged once it is written."""
+
+    __slots__ = ()
+
+
+class Redelivered(Message):
+    """The broker has sent it again, as a cluster does, perhaps after later ones on its topic."""
 
     __slots__ = ()
 
@@ -221,11 +229,20 @@ class Link(aiomqtt.Client):
         """The watchdog. A broker that is slow is waited for; one that is silent is not."""
         while not future.done():
             self._raise_if_lost()
-            packets = self.packets_read
+            packets, before = self.packets_read, sockets.arriving(self._client)
             waits = [future, self._disconnected]
             done, _ = await asyncio.wait(waits, timeout=self.timeout, return_when="FIRST_COMPLETED")
             if not done and packets == self.packets_read:
-                self.cut(f"it does not answer: nothing came for {self.timeout:g} s", SilenceError)
+                self._cut_unless_under_way(before, sockets.arriving(self._client))
+
+    def _cut_unless_under_way(self, before: sockets.Arriving, now: sockets.Arriving) -> None:
+        """Nothing else is heard while a packet comes, so one that is of no use must come fast."""
+        came = now.read_bytes - before.read_bytes
+        if not came:
+            self.cut(f"it does not answer: nothing came for {self.timeout:g} s", SilenceError)
+        elif now.size > self.most_bytes and 0 < came < now.size / _MOST_WAITS:
+            cure = "clear it if it is retained, or set mqtt_version to 5"
+            self.cut(f"a message of {now.size} bytes on {now.topic} holds up all others; {cure}")
 
     def _fill_window(self) -> None:
         if not self.may_send():
@@ -294,8 +311,7 @@ class Link(aiomqtt.Client):
             return
         self._logged_in, self.limits = True, Limits.stated(properties)
         sockets.raw_socket(client).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if not self._address.is_websocket:  # paho keeps each of those frames whole
-            sockets.limit_packets(client, self.most_bytes)
+        sockets.limit_packets(client, self.most_bytes)
         self._window = min(self._window, getattr(properties, "ReceiveMaximum", self._window))
         super()._on_connect(client, userdata, flags, reason_code, properties)
 
@@ -316,7 +332,8 @@ class Link(aiomqtt.Client):
                 self.gaps.note(self._last_in, packet, self.filters, self.packets_read)
             self._last_in = packet
         topic = packet._topic.decode(errors="replace")
-        message = Message(topic, bytes(packet.payload), bool(packet.retain))
+        kind = Redelivered if packet.dup else Message
+        message = kind(topic, bytes(packet.payload), bool(packet.retain))
         if packet.retain:
             self.retained_count += 1
             for handler in self.on_retained:

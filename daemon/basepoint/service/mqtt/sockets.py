@@ -4,9 +4,12 @@ import contextlib
 import logging
 import socket
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+
+from basepoint.service.mqtt.frames import Frames
 
 _CHUNK_BYTES = 2**18  # more than any topic
+_SHOWN_BYTES = 300
 
 
 class SocketErrors(logging.Logger):
@@ -16,6 +19,21 @@ class SocketErrors(logging.Logger):
 
     def handle(self, record: logging.LogRecord) -> None:
         self.last = next((arg for arg in record.args or () if isinstance(arg, OSError)), self.last)
+
+
+class Arriving(NamedTuple):
+    """The packet that is being read."""
+
+    size: int
+    read_bytes: int
+    topic: str  # if it is a message
+
+
+def arriving(client: Any) -> Arriving:
+    packet = client._in_packet
+    size, start = packet["remaining_length"], packet["packet"]
+    topic = start[2 : 2 + min(int.from_bytes(start[:2]), _SHOWN_BYTES)].decode(errors="replace")
+    return Arriving(size, size - packet["to_process"], topic)
 
 
 def raw_socket(client: Any) -> Any:
@@ -44,11 +62,14 @@ def limit_packets(client: Any, most_bytes: int) -> None:
     larger than any input, so it is refused as one.
     """
     sock = client.socket()
+    if sock is not raw_socket(client):
+        sock.recv = Frames(sock).recv
     receive = sock.recv if type(sock) is socket.socket else client._sock_recv
 
     def receive_within_limit(wanted: int) -> Any:
         if wanted <= most_bytes:
             return receive(wanted)
+        client._ping_t = 0  # the answer to a ping is behind this packet
         packet, data = client._in_packet, receive(min(wanted - most_bytes, _CHUNK_BYTES))
         if len(packet["packet"]) < _CHUNK_BYTES or not data:
             return data
