@@ -56,6 +56,6 @@ units:
     storage:
       min_mwh: 2
       max_mwh: 20
-      initial_mwh: 8
+      initial_mwh: 14
       charge_efficiency: 0.95
       discharge_efficiency: 0.95

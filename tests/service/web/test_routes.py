@@ -93,7 +93,7 @@ def test_a_units_reach_is_one_interval_of_ramp_within_its_derated_range(running)
 
 
 def test_a_curve_is_the_true_one_and_keeps_its_valve_points():
-    mw, cost_per_h = sample_curve(basepoint.load_fleet("sinha40"), 0)
+    mw, cost_per_h = sample_curve(basepoint.load_fleet("sinha40"), 0, {})
     ripple = np.abs(100 * np.sin(0.084 * (36 - mw)))
     assert cost_per_h == pytest.approx(94.705 + 6.73 * mw + 0.0069 * mw**2 + ripple)
     assert (mw[0], mw[-1]) == (36, 114)

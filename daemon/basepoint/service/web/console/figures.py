@@ -116,6 +116,8 @@ def _units(view: View, measured_mw: Floats) -> Json:
         for key in ("mw", "from_mw")
     )
     limits = fleet.tables.units
+    derated = (known.floor_mw > limits["min_mw"]) | (known.ceiling_mw < limits["max_mw"])
+    derated[list(fleet.variable_units)] = False  # that is the weather
     astray = view.controller.alarms.get(Kind.NOT_FOLLOWING)
     not_following = set(astray.units if astray else ())
     return {
@@ -125,7 +127,7 @@ def _units(view: View, measured_mw: Floats) -> Json:
         "online": known.online.tolist(),
         "reachable": known.reachable.tolist(),
         **_bands(fleet, known, from_mw),
-        "derated": (known.floor_mw > limits["min_mw"]) | (known.ceiling_mw < limits["max_mw"]),
+        "derated": derated,
         "not_following": [unit_id in not_following for unit_id in fleet.unit_ids],
         "limited_by": [setpoint.get("limited_by") for setpoint in setpoints],
         "outside": [setpoint.get("outside") for setpoint in setpoints],

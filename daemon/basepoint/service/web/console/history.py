@@ -5,6 +5,7 @@ import time
 from basepoint.service.journal.schema import Totals
 from basepoint.service.view import View
 from basepoint.service.web.console.figures import Json
+from basepoint.service.web.console.site import site_history
 
 AUTO = 0
 """As much as the journal has, up to `_LONGEST_AUTO_S`; and enough to show the whole plan."""
@@ -30,5 +31,6 @@ async def history_figures(view: View, span_s: float) -> Json:
         "refresh_s": min(max(step_s, 1.0), 30.0),
         "at_s": columns.pop("issued_at_s"),
         "hull_price_per_mwh": [row.hull_price_per_mwh for row in rows],
+        "site": await site_history(view, now_s - span_s, span_s),
         **columns,
     }

@@ -92,9 +92,11 @@ class _Console:
         fleet, unit_id = self._view.fleet, request.query.get("unit", "")
         if unit_id not in fleet.unit_index:
             raise web.HTTPNotFound(text="the fleet has no such unit", headers=_HEADERS)
-        stamp = self._stamp()
+        site, index = self._view.controller.site, fleet.unit_index[unit_id]
+        prices = site.present_prices if site else {}
+        stamp = self._stamp() | {"prices": prices}
         async with self._sampling:  # just after a start, it waits for the kernels to compile
-            mw, cost_per_h = await asyncio.to_thread(sample_curve, fleet, fleet.unit_index[unit_id])
+            mw, cost_per_h = await asyncio.to_thread(sample_curve, fleet, index, prices)
         return _response(_json(stamp | {"unit": unit_id, "mw": mw, "cost_per_h": cost_per_h}))
 
     def _stamp(self) -> Json:

@@ -10,7 +10,7 @@ import numpy as np
 from basepoint.control.clock import parsed_us
 from basepoint.control.site.advice import SiteAdvice
 from basepoint.model.fleet import Fleet, Unit
-from basepoint.model.jit import Floats
+from basepoint.model.jit import Flags, Floats
 from basepoint.service.documents import Document
 from basepoint.service.view import View
 
@@ -31,6 +31,7 @@ def site_figures(view: View) -> Json | None:
     return {
         **{key: status[key] for key in ("prices", "states", "available_mw", "energy_mwh")},
         "commands": status["commitment"] == "command",
+        "stored_mwh": sum(status["energy_mwh"].values()),
         "curtailed_mw": sum(
             u["available_mw"] - u["mw"] for u in units.values() if "available_mw" in u
         ),
@@ -57,7 +58,7 @@ class Stack:
         if len(kinds) > _MOST_LAYERS:
             layers = [(_KINDS[kind], kind, which) for kind, which in places.items() if which]
         else:
-            layers = [(fleet.unit_ids[i], kind, [i]) for kind, all in places.items() for i in all]
+            layers = [(fleet.unit_ids[i], kind, [i]) for kind, its in places.items() for i in its]
         self._layers = [{"name": name, "kind": kind} for name, kind, _ in layers]
         self._members = [which for _, _, which in layers]
         self._fleet = fleet
@@ -102,7 +103,9 @@ class Stack:
             site.running[steps][:, list(fleet.starting_units)],
         )
 
-    def _columns(self, at_s: Floats, mw: Floats, sun_mw: Floats, mwh: Floats, running: Any) -> Json:
+    def _columns(
+        self, at_s: Floats, mw: Floats, sun_mw: Floats, mwh: Floats, running: Flags
+    ) -> Json:
         fleet = self._fleet
         curtailed_mw = np.nansum(sun_mw - mw[:, list(fleet.variable_units)], axis=1).clip(0)
         rows, places = np.nonzero(running[1:] != running[:-1])

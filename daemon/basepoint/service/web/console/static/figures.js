@@ -37,15 +37,15 @@ function balance(schedule, decimals, { alarms, grid }) {
 }
 
 /** The hull price leads: the cost of the next MW follows every ripple of a valve-point curve. */
-function price({ hull_price_per_mwh: hull, price_per_mwh: next, areas = [] }) {
+function price({ hull_price_per_mwh: hull, price_per_mwh: next, areas = [] }, unit) {
   const prices = areas.map((area) => area.hull_price_per_mwh).filter(Number.isFinite);
   if (hull === null && prices.length) {
     const [highest, lowest] = [Math.max(...prices), Math.min(...prices)];
-    return figure("Highest area price", number(highest, 2), "/MWh", `lowest ${number(lowest, 2)}`);
+    return figure("Highest area price", number(highest, 2), unit, `lowest ${number(lowest, 2)}`);
   }
   const none = hull === null ? "none at this schedule" : "";
   const note = Number.isFinite(next) ? `next MW costs ${number(next, 2)}` : none;
-  return figure("Hull price", number(hull, 2), "/MWh", note);
+  return figure("Hull price", number(hull, 2), unit, note);
 }
 
 function proof({ gap, method, status }, plan) {
@@ -88,10 +88,10 @@ export function drawFigures({ fleet, state, nowS }) {
     figure(
       "Fuel cost",
       number(schedule.fuel_cost_per_h, decimalsFor(schedule.fuel_cost_per_h, 4)),
-      "/h",
+      `${fleet.currency}/h`,
       emission ? `${number(emission, decimalsFor(emission, 3))} kg/h emitted` : "at the setpoints",
     ),
-    price(schedule),
+    price(schedule, `${fleet.currency}/MWh`),
     proof(schedule, state.plan || (state.role === "standby" && fleet.look_ahead_s)),
   );
 }

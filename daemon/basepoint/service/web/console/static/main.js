@@ -5,6 +5,7 @@ import { find, remPx } from "./dom.js";
 import { drawFigures } from "./figures.js";
 import { drawGrid } from "./grid.js";
 import { drawNetwork } from "./network.js";
+import { drawSite } from "./site.js";
 import { drawAlarms, drawStatus } from "./status.js";
 import { drawTrends } from "./trends.js";
 import { drawUnit } from "./unit.js";
@@ -14,7 +15,16 @@ const POLL_MS = 1000;
 const TIMEOUT_MS = 10_000;
 const LOST_AFTER_MS = 4000;
 const FEW_UNITS = 8;
-const PANELS = [drawFigures, drawAlarms, drawNetwork, drawGrid, drawUnits, drawUnit, drawTrends];
+const PANELS = [
+  drawFigures,
+  drawAlarms,
+  drawNetwork,
+  drawGrid,
+  drawSite,
+  drawUnits,
+  drawUnit,
+  drawTrends,
+];
 
 const page = {
   fleet: null,
@@ -60,7 +70,9 @@ async function fetchHistory() {
 async function fetchCurve() {
   if (!page.fleet || page.failed) return;
   const [{ revision }, unit] = [page.fleet, page.fleet.units[unitIndex()].id];
-  if (page.curve?.unit === unit && page.curve.revision === revision) return;
+  const prices = JSON.stringify(page.state.site?.prices ?? {});
+  const isCurrent = page.curve?.revision === revision && JSON.stringify(page.curve.prices) === prices;
+  if (isCurrent && page.curve.unit === unit) return;
   page.curve = await get("curve", { unit });
   draw();
 }
@@ -69,7 +81,7 @@ async function fetchCurve() {
 function unitIndex() {
   const { units } = page.fleet;
   const index = units.findIndex((unit) => unit.id === page.chosen.unit);
-  const size = (i) => (page.state.units.online[i] ? units[i].max_mw : -Infinity);
+  const size = (i) => (page.state.units.online[i] ? units[i].max_mw * !units[i].variable : -Infinity);
   return index >= 0 ? index : units.reduce((best, _, i) => (size(i) > size(best) ? i : best), 0);
 }
 
@@ -129,5 +141,5 @@ addEventListener("resize", () => draw());
 setInterval(() => msSince(page.heardAt) > 1.5 * POLL_MS && draw(), POLL_MS);
 
 repeat(poll, () => POLL_MS);
-repeat(fetchCurve, () => POLL_MS / 4); // it asks only when the unit or the fleet has changed
+repeat(fetchCurve, () => POLL_MS / 4); // it asks only when its answer would differ
 repeat(fetchHistory, () => 1000 * (page.history?.refresh_s ?? 1));

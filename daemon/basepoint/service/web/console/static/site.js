@@ -68,7 +68,7 @@ function marks(switches, x, y, rem) {
     const free = ends.findIndex((end) => end < at);
     const row = free < 0 ? ends.length : free;
     ends[row] = at + 0.56 * rem * (label.length + 1);
-    const name = row < 3 && text(at, y.end + (0.7 + row) * rem, "start", label, "readout");
+    const name = row < 3 && text(at, y.end + (1.7 + row) * rem, "start", label, "readout");
     return [upright(x(at_s), y, "switch"), name];
   });
 }
@@ -113,14 +113,13 @@ function benefit({ needed, saving, why }, currency) {
   return saving > 0 ? `saves ${number(saving, decimalsFor(saving, 3))} ${currency}` : "";
 }
 
-function change(each, { site, currency }, nowS) {
+function change(each, currency, nowS) {
   const action = [each.run ? "Start " : "Stop ", html("bdi", {}, each.unit)];
   const when = each.at_s <= nowS ? "now" : `in ${duration(each.at_s - nowS)}`;
-  const waits = each.due && !site.commands;
   return html(
     "tr",
     {},
-    html("td", {}, waits ? tag("notice", action) : action),
+    html("td", {}, each.due ? tag("notice", action) : action),
     html("td", {}, when),
     html("td", { class: "quiet" }, each.at_s > nowS && moment(each.at_s, nowS)),
     html("td", {}, benefit(each, currency)),
@@ -138,14 +137,14 @@ export function drawSite({ fleet, state, nowS }) {
   show(find("#layers"), keys, hasWeather && key("layer curtailed", "Curtailed"));
   if (!site) return;
 
-  const { changes, prices, stored_mwh, curtailed_mw, plan } = state.site;
+  const { changes, commands, prices, stored_mwh, curtailed_mw, plan } = state.site;
   const gap = plan ? ` · plan within ${number(Math.ceil(1e3 * plan.gap) / 10, 1)}%` : "";
-  show(find("#site .quiet"), (site.commands ? "sent as commands" : "advice only") + gap);
+  show(find("#site .quiet"), (commands ? "sent as commands" : "advice only") + gap);
   const none = html("tr", {}, html("td", { class: "quiet" }, plan ? "None planned" : "No plan"));
-  show(find("#site tbody"), changes.length ? changes.map((each) => change(each, fleet, nowS)) : none);
+  show(find("#site tbody"), changes.length ? changes.map((each) => change(each, currency, nowS)) : none);
   const figure = (value) => number(value, decimalsFor(value, 3));
   const facts = [
-    site.full_mwh > 0 && ["Stored", `${figure(stored_mwh)} of ${figure(site.full_mwh)} MWh`],
+    site.full_mwh > 0 && ["Stored", `${figure(stored_mwh)} MWh, ${number((100 * stored_mwh) / site.full_mwh)}%`],
     hasWeather && ["Curtailed", `${number(curtailed_mw, decimalsFor(fleet.capacity_mw, 4))} MW`],
     ...Object.entries(prices).map(([name, price]) => [name, `${figure(price)} ${currency}`]),
   ].filter(Boolean);

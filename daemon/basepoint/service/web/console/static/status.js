@@ -2,6 +2,7 @@
 
 import { find, html, show, tag } from "./dom.js";
 import { count, duration, moment, number, sentence, words, zoned } from "./format.js";
+import { isAtRest } from "./reasons.js";
 
 const GRACE_S = 2; // so that a fleet with a short interval does not flash the banner
 
@@ -39,7 +40,9 @@ function verdict(state, stale) {
   if (state.not_ready) return ["warning", sentence(state.not_ready)];
   if (state.role === "standby") return ["notice", "Standby: another daemon dispatches"];
   if (!state.schedule) return ["notice", "Waiting for demand"];
-  const offline = state.units.online.filter((online) => !online).length;
+  const resting = Object.values(state.site?.states ?? {}).filter(isAtRest).length;
+  const offline = state.units.online.filter((online) => !online).length - resting;
+  if (state.site?.changes.some((change) => change.due)) return ["notice", "A start or stop is advised"];
   return offline
     ? ["notice", `Dispatching, ${count(offline, "unit")} offline`]
     : ["", "All normal"];

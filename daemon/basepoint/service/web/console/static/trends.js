@@ -14,6 +14,7 @@ import {
 } from "./chart.js";
 import { find, remPx, show, showChoices } from "./dom.js";
 import { decimalsFor, minute, moment, number, second } from "./format.js";
+import { siteStrips } from "./site.js";
 
 const SPANS = [
   [0, "Auto"],
@@ -37,6 +38,19 @@ const STRIPS = [
   { share: 0.2, title: "Hull price /MWh", series: [["hull_price_per_mwh", "trace", "Price"]] },
   { share: 0.2, title: "Fuel cost /h", series: [["fuel_cost_per_h", "trace", "Cost"]] },
 ];
+
+/** A site's stack takes the place of the lines of generation, and its stores get a strip. */
+function stripsOf(fleet, state, history, x, rem) {
+  const named = (each) => ({ ...each, title: each.title?.replace("/", `${fleet.currency}/`) });
+  const [top, ...rest] = STRIPS.map(named);
+  if (!(fleet.site && history.site)) return [top, ...rest];
+  const { generation, stored } = siteStrips(fleet, state, history, x, rem);
+  return [
+    { ...top, ...generation, share: 0.9, drawn: top.series.slice(-1) },
+    stored && { ...stored, share: 0.25, title: "Stored, %", series: [] },
+    ...rest,
+  ].filter(Boolean);
+}
 
 /** Ticks on round times of the local day. */
 function timeTicks(x, rem) {
@@ -73,14 +87,17 @@ function cut(plan, fromS, toS) {
   return mapColumns(plan, (column) => times.map((time) => interpolate(plan.at_s, column, time)));
 }
 
-function strip({ title, series }, { x, y, xTicks, past, ahead, gapS, nowS, rem }) {
+function strip(layout, { x, y, xTicks, past, ahead, gapS, nowS, rem }) {
+  const { title, marks, drawn: series = layout.series } = layout;
   const planned = series.filter(([column]) => ahead[column]);
-  const empty = !series.some(([column]) => past[column].some(Number.isFinite)) && !planned.length;
+  const known = series.some(([column]) => past[column].some(Number.isFinite));
+  const empty = !(known || planned.length || marks);
   const why = past.at_s.length ? "No price for the fleet as a whole" : "No schedule in this time";
   return [
     ...frame(x, y, xTicks, rem, empty),
     empty && text((x.start + x.end) / 2, (y.start + y.end) / 2, "middle", why),
     band(x, y, [nowS, x.high], "future"),
+    ...(marks?.(y) ?? []),
     ...series.map(([column, kind]) => line(x, y, past.at_s, past[column], kind, gapS)),
     ...planned.map(([column, kind]) => line(x, y, ahead.at_s, ahead[column], `${kind} ahead`)),
     upright(x(nowS), y, "cursor"),
@@ -103,13 +120,13 @@ function imbalances(tables, x, y, rem) {
 }
 
 /** The figures of the row nearest to the pointer. */
-function readout(cursorPx, table, x, ys, nowS, rem) {
+function readout(cursorPx, table, strips, x, ys, nowS, rem) {
   const distances = table.at_s.map((time) => Math.abs(x(time) - cursorPx));
   const row = distances.indexOf(Math.min(...distances));
   if (row < 0) return [];
   const at = x(table.at_s[row]);
   const [anchor, offset] = at > (x.start + x.end) / 2 ? ["end", -0.5] : ["start", 0.5];
-  return STRIPS.flatMap(({ series }, place) => {
+  return strips.flatMap(({ series }, place) => {
     const figures = series
       .filter(([column]) => Number.isFinite(table[column]?.[row]))
       .map(([column, , name]) => [name, table[column][row]])
@@ -136,11 +153,14 @@ export function drawTrends({ fleet, state, history, chosen, choose }) {
   const [past, ahead] = [within(upToNow(history, state), x), cut(plan, nowS, x.high)];
   const xTicks = timeTicks(x, rem);
 
-  const [titlePx, plotsPx] = [1.5 * rem, height - 4.8 * rem];
+  const strips = stripsOf(fleet, state, history, x, rem);
+  const shares = strips.reduce((sum, { share }) => sum + share, 0);
+  const titlePx = 1.5 * rem;
+  const plotsPx = (height - 0.3 * rem - strips.length * titlePx) / shares;
   let top = 0.3 * rem;
-  const ys = STRIPS.map(({ share, series }) => {
+  const ys = strips.map(({ share, series, values: own = [] }) => {
     const values = series.flatMap(([column]) => [...past[column], ...(ahead[column] ?? [])]);
-    const y = scale(extent(values), [top + share * plotsPx, top]);
+    const y = scale(extent([...own, ...values]), [top + share * plotsPx, top]);
     top = y.start + titlePx;
     return y;
   });
@@ -148,10 +168,10 @@ export function drawTrends({ fleet, state, history, chosen, choose }) {
   const pointedAt = chosen.cursorPx > x(nowS) ? ahead : past;
   show(
     chart,
-    STRIPS.flatMap((layout, place) => strip(layout, { ...shared, y: ys[place] })),
+    strips.flatMap((layout, place) => strip(layout, { ...shared, y: ys[place] })),
     xLabels(x, ys.at(-1), xTicks, rem),
     imbalances([past, ahead], x, ys[0], rem),
     aheadS > 0 && text(x(nowS), ys[0].start + 0.7 * rem, "middle", "now", "title"),
-    chosen.cursorPx === null ? [] : readout(chosen.cursorPx, pointedAt, x, ys, nowS, rem),
+    chosen.cursorPx === null ? [] : readout(chosen.cursorPx, pointedAt, strips, x, ys, nowS, rem),
   );
 }

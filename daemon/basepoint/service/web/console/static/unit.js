@@ -30,7 +30,7 @@ function curveMarks(chart, unit, curve) {
   ];
 }
 
-function facts(unit, curve, nowS) {
+function facts(unit, curve, currency, nowS) {
   const decimals = Math.max(decimalsFor(unit.max_mw, 4), 1);
   const mw = (value) => number(value, decimals);
   const range = (low, high) => (low === null ? "–" : `${mw(low)} to ${mw(high)}`);
@@ -45,19 +45,21 @@ function facts(unit, curve, nowS) {
     ["Measured", named(mw(unit.measured_mw), "MW")],
     ["Reach", range(unit.reach_low_mw, unit.reach_high_mw)],
     ["Range", range(unit.min_mw, unit.max_mw)],
+    unit.variable && ["Available", named(mw(unit.ceiling_mw), "MW")],
+    unit.energy_mwh !== false && ["Stored", `${number(unit.energy_mwh, decimalsFor(unit.energy_mwh, 3))} MWh`],
     unit.derated && ["Derated", range(unit.floor_mw, unit.ceiling_mw)],
     unit.zones.length > 0 && ["Zones", unit.zones.map((zone) => range(...zone)).join("; ")],
-    ["Fuel cost", named(number(cost, decimalsFor(cost, 4)), "/h")],
+    ["Fuel cost", named(number(cost, decimalsFor(cost, 4)), `${currency}/h`)],
   ].filter(Boolean);
 }
 
 export function drawUnit({ fleet, state, curve: latest, unitIndex, nowS }) {
   const unit = unitAt(fleet, state, unitIndex);
   const curve = latest?.unit === unit.id && latest.revision === fleet.revision ? latest : null;
-  const caption = html("span", { class: "quiet" }, " fuel cost /h against MW");
+  const caption = html("span", { class: "quiet" }, ` fuel cost ${fleet.currency}/h against MW`);
   show(find("#unit h2"), html("bdi", {}, unit.id), caption);
   const pair = ([name, value]) => [html("dt", {}, name), html("dd", {}, value)];
-  show(find("#unit dl"), facts(unit, curve, nowS).flatMap(pair));
+  show(find("#unit dl"), facts(unit, curve, fleet.currency, nowS).flatMap(pair));
   const chart = find("#curve-chart");
   show(chart, curve ? curveMarks(chart, unit, curve) : []);
 }
