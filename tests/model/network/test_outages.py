@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from basepoint.model.checks import parse_fleet
+from basepoint.model.network import outages
 from basepoint.model.network.outages import study_pairs
 from basepoint.model.network.topology import Topology
 from tests.support.networks import lattice
@@ -50,6 +51,18 @@ def test_the_screen_misses_no_outage_however_heavy_the_flows(grid, opened, size_
             assert opened[outage].flows(injected_mw)[branch] == pytest.approx(mw)
             found_any = True
     assert found_any
+
+
+def test_the_screen_is_the_same_when_each_branch_keeps_few_outages(grid, monkeypatch):
+    monkeypatch.setattr(outages, "_MOST_KEPT", 2)
+    monkeypatch.setattr(outages, "_BATCH", 50)
+    few = grid.studied().outages
+    assert np.diff(few.offsets).max() == 2
+    for size_mw in (8, 15, 30):
+        injected_mw = np.random.default_rng(0).normal(0, size_mw, grid.topology.bus_count)
+        flow_mw = grid.topology.flows(injected_mw)
+        found, whole = (each.worst(flow_mw, grid.emergency_mw) for each in (few, grid.outages))
+        assert abs(found["mw"]) == pytest.approx(abs(whole["mw"]))
 
 
 def test_a_few_pairs_are_screened_as_the_whole_study_would(grid):

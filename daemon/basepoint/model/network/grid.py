@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from basepoint.model.jit import Floats, Ints
+from basepoint.model.jit import Floats, Ints, entry
 from basepoint.model.network.layout import Layout, sums
 from basepoint.model.network.outages import Outages, study_outages
 from basepoint.model.network.topology import Topology, shares_within
@@ -118,6 +118,28 @@ class Grid:
             return flow_mw
         return np.concatenate((flow_mw, layout.weights.times(sources)))
 
+    def idle_mw(self, demand_mw: Floats) -> Floats:
+        """The quantities with every source at 0."""
+        if len(demand_mw) > 1:
+            return self.quantities(np.zeros(self.layout.source_count), -self.drawn_mw(demand_mw))
+        at_zero_mw, slopes = self._idle_line
+        mw: Floats = slopes * demand_mw[0]
+        mw += at_zero_mw
+        return mw
+
+    @cached_property
+    def _idle_line(self) -> tuple[Floats, Floats]:
+        """With one area they are a straight line in its demand, which spares each solve a flow."""
+        at_zero_mw = self.quantities(np.zeros(self.layout.source_count), -self.layout.fixed_mw)
+        slopes = self.topology.flows(-self.shares, shifted=False)
+        return at_zero_mw, np.r_[slopes, np.zeros(len(self.min_mw))]
+
+    def excess_mw(self, mw: Floats) -> Floats:
+        """How far each quantity is beyond its limits, or 0."""
+        excess_mw = np.empty(len(mw))
+        _find_excess(mw, self.low_mw, self.high_mw, excess_mw)
+        return excess_mw
+
     def gradient(self, limit: int, outage: int, share: float) -> Floats:
         """By source, of a limit's quantity plus this share of the flow on the branch `outage`."""
         layout = self.layout
@@ -127,3 +149,9 @@ class Grid:
         values = layout.injections.weighed(self.topology.shift_factors(branches, weights))
         values[abs(values) < _NEGLIGIBLE] = 0.0
         return values
+
+
+@entry
+def _find_excess(mw: Floats, low_mw: Floats, high_mw: Floats, excess_mw: Floats) -> None:
+    for index in range(len(mw)):
+        excess_mw[index] = max(mw[index] - high_mw[index], low_mw[index] - mw[index], 0.0)

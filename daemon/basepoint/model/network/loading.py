@@ -60,8 +60,7 @@ def load_grid(fleet: Arrays, grid: Grid, demand_mw: Floats, mw: Floats, flow_mw:
     injected_mw, imbalance_mw = net_injections(fleet, grid, demand_mw, mw, flow_mw)
     losses_mw = float(mw.sum() - demand_mw.sum() - imbalance_mw.sum())
     carried_mw = grid.quantities(layout.sources(mw, flow_mw), injected_mw)
-    excess_mw = np.maximum(carried_mw - grid.high_mw, grid.low_mw - carried_mw)
-    np.maximum(excess_mw, 0.0, out=excess_mw)
+    excess_mw = grid.excess_mw(carried_mw)
     worst, over_mw = _NO_OUTAGES, 0.0
     if grid.outages:
         worst = grid.outages.worst(carried_mw[: layout.branch_count], grid.emergency_mw)

@@ -14,13 +14,14 @@ import numpy as np
 from basepoint.model.jit import Flags, Floats, Ints, Table, entry, row_type
 from basepoint.model.network.topology import Topology
 
-SHARE = row_type(outage=int, share=float, reach_mw=float)
+SHARE = row_type(branch=np.int32, outage=np.int32, share=float, reach_mw=float)
 """`reach_mw` is what the outage moves when it carries its `typical_mw`."""
 WORST = row_type(branch=int, outage=int, share=float, mw=float)
 """A branch's flow after its worst outage."""
 
 _WORTH_KEEPING = 0.05  # of the branch's emergency limit
 _MOST_KEPT = 400
+_BATCH = 1_000_000  # shares that are gathered before the largest are picked
 _SPLITS = 1e-8  # an outage with less than this share of another way round is not covered
 _NOISE_MW = 1e-8
 
@@ -55,32 +56,65 @@ class Outages(NamedTuple):
 def study_outages(
     topology: Topology, emergency_mw: Floats, is_wanted: Callable[[], bool] = lambda: True
 ) -> Outages | None:
-    """Every covered outage. It takes two solves for each branch; None if no longer wanted."""
-    detour = np.full(len(emergency_mw), np.inf)
+    """Every covered outage. It takes a solve for each; None if it is no longer wanted."""
+    count, rated = len(emergency_mw), np.isfinite(emergency_mw) & (emergency_mw > 0)
+    typical_mw = np.where(rated, emergency_mw, emergency_mw[rated].max(initial=1.0))
+    is_meshed = topology.closed & ~topology.is_bridge  # no outage moves any other
+    floor_mw = np.where(is_meshed, _WORTH_KEEPING * emergency_mw, np.inf)
+    detour, rest_mw = np.full(count, np.inf), np.zeros(count)
+    found, used = np.empty(count + _BATCH, SHARE), 0
     for outage in np.flatnonzero(_covered(topology)).tolist():
         if not is_wanted():
             return None
-        around = 1 - topology.transfer(outage)[outage]
-        detour[outage] = around if abs(around) > _SPLITS else np.inf
-    rated = np.isfinite(emergency_mw) & (emergency_mw > 0)
-    typical_mw = np.where(rated, emergency_mw, emergency_mw[rated].max(initial=1.0))
-    rest_mw, kept = np.full(len(detour), -np.inf), [np.zeros(0, SHARE)] * len(detour)
-    for branch in np.flatnonzero(topology.closed).tolist() if (detour < np.inf).any() else ():
-        if not is_wanted():
-            return None
-        if topology.is_bridge[branch]:  # no other outage moves it
-            kept[branch] = _table(np.array([detour.argmin()]), np.zeros(1), typical_mw)
-            continue
-        shares = _shares_of(topology, detour, branch)
-        reach_mw = abs(shares) * typical_mw
-        reach_mw[branch] = 0.0
-        outages = np.flatnonzero(reach_mw > _WORTH_KEEPING * emergency_mw[branch])
-        outages = outages[np.argsort(-reach_mw[outages], kind="stable")[:_MOST_KEPT]]
-        kept[branch] = _table(outages, shares[outages], typical_mw)
-        reach_mw[outages] = 0.0
-        rest_mw[branch] = reach_mw.max()
-    offsets = np.cumsum([0, *map(len, kept)])
-    return Outages(topology, np.concatenate(kept), offsets, rest_mw, typical_mw, detour, True)
+        moved = topology.transfer(outage)
+        if abs(around := 1 - moved[outage]) > _SPLITS:
+            detour[outage], moved[outage] = around, 0.0
+            if used + count > len(found):
+                kept = _largest(found[:used], floor_mw, rest_mw)
+                found, used = np.r_[kept, np.empty(count + _BATCH, SHARE)], len(kept)
+            used += _sift(outage, moved, around, typical_mw, floor_mw, rest_mw, found[used:])
+    has_any = bool((detour < np.inf).any())
+    bridges = np.flatnonzero(topology.closed & ~is_meshed & has_any)
+    unmoved = _table(bridges, np.full(len(bridges), detour.argmin()), np.zeros(len(bridges)))
+    shares = _largest(np.r_[found[:used], unmoved], floor_mw, rest_mw)
+    rest_mw[~(is_meshed & has_any)] = -np.inf
+    offsets = np.searchsorted(shares["branch"], np.arange(count + 1))
+    return Outages(topology, shares, offsets, rest_mw, typical_mw, detour, True)
+
+
+@entry
+def _sift(
+    outage: int,
+    moved: Floats,
+    detour: float,
+    typical_mw: Floats,
+    floor_mw: Floats,
+    rest_mw: Floats,
+    found: Table,
+) -> int:
+    """List the branches that an outage moves by more than their floors. The rest are bounded."""
+    count, scale_mw = 0, typical_mw[outage] / abs(detour)
+    for branch in range(len(moved)):
+        reach_mw = abs(moved[branch]) * scale_mw
+        if reach_mw > floor_mw[branch]:
+            each = found[count]
+            each.branch, each.outage = branch, outage
+            each.share, each.reach_mw = moved[branch] / detour, reach_mw
+            count += 1
+        else:
+            rest_mw[branch] = max(rest_mw[branch], reach_mw)
+    return count
+
+
+def _largest(shares: Table, floor_mw: Floats, rest_mw: Floats) -> Table:
+    """In order, and as many as a branch keeps. Those that it drops raise its floor and its rest."""
+    shares = shares[np.lexsort((-shares["reach_mw"], shares["branch"]))]
+    ranks = np.arange(len(shares)) - np.searchsorted(shares["branch"], shares["branch"])
+    dropped = shares[ranks == _MOST_KEPT]
+    for bounds_mw in (floor_mw, rest_mw):
+        np.maximum.at(bounds_mw, dropped["branch"], dropped["reach_mw"])
+    kept: Table = shares[ranks < _MOST_KEPT]
+    return kept
 
 
 def study_pairs(topology: Topology, pairs: Iterable[tuple[int, int]]) -> Outages:
@@ -93,8 +127,7 @@ def study_pairs(topology: Topology, pairs: Iterable[tuple[int, int]]) -> Outages
         moved, its = topology.transfer(outage), outages == outage
         if abs(1 - moved[outage]) > _SPLITS:
             shares[its] = moved[branches[its]] / (1 - moved[outage])
-    order = np.lexsort((-abs(shares), branches))
-    table = _table(outages[order], shares[order], np.ones(count))
+    table = _table(branches, outages, shares)[np.lexsort((-abs(shares), branches))]
     offsets = np.searchsorted(branches, np.arange(count + 1))
     never = np.full(count, np.inf)
     return Outages(topology, table, offsets, -never, np.ones(count), never, False)
@@ -105,10 +138,11 @@ def _covered(topology: Topology) -> Flags:
     return covered
 
 
-def _table(outages: Ints, shares: Floats, typical_mw: Floats) -> Table:
+def _table(branches: Ints, outages: Ints, shares: Floats) -> Table:
+    """For outages whose typical flow is 1 MW, or that move nothing."""
     table = np.empty(len(outages), SHARE)
-    table["outage"], table["share"] = outages, shares
-    table["reach_mw"] = abs(shares) * typical_mw[outages]
+    table["branch"], table["outage"] = branches, outages
+    table["share"], table["reach_mw"] = shares, abs(shares)
     return table
 
 

@@ -86,7 +86,8 @@ class Formulation:
         if self.reserve:
             self.reserve.load(self._problem, goal)
         if self.limits:
-            self.limits.load(self.grid, goal, self._drawn_mw, self._reach_mw)
+            demand_mw = self._problem.demand_mw
+            self.limits.load(self.grid, goal, demand_mw, self._drawn_mw, self._reach_mw)
 
     def inherit(self, old: "Formulation") -> None:
         """Start from the limits that bound in another, and from its basis if that fits."""

@@ -36,11 +36,13 @@ class Limits:
         if self._is_elastic:
             self._total_row = program.add_row(slice(0), np.zeros(0), -math.inf, Kind.FIXED)
 
-    def load(self, grid: Grid, goal: Goal, drawn_mw: Floats, reach_mw: float) -> None:
+    def load(
+        self, grid: Grid, goal: Goal, demand_mw: Floats, drawn_mw: Floats, reach_mw: float
+    ) -> None:
         """`reach_mw` is the sum of the largest sizes of all sources."""
         self._grid, self._drawn_mw, self._reach_mw = grid, drawn_mw, reach_mw
         self._allowed_mw = goal.allows_mw(Aim.EXCESS)
-        self._idle_mw = grid.quantities(np.zeros(grid.layout.source_count), -drawn_mw)
+        self._idle_mw = grid.idle_mw(demand_mw)
         if self._is_elastic:
             self._program.rows["bound_mw"][self._total_row] = -self._allowed_mw
         self._set_bounds(0)
@@ -51,9 +53,9 @@ class Limits:
         injected_mw = layout.injections.times(sources)
         injected_mw -= self._drawn_mw
         mw = grid.quantities(sources, injected_mw)
-        over_mw = np.maximum(mw - grid.high_mw, grid.low_mw - mw)
+        over_mw = grid.excess_mw(mw)
         broken: list[tuple[float, Key, float]] = []
-        for limit in np.flatnonzero(over_mw > _BROKEN_MW).tolist():
+        for limit in (over_mw > _BROKEN_MW).nonzero()[0].tolist():
             key = limit, NONE, 1.0 if mw[limit] > grid.high_mw[limit] else -1.0
             if key not in self._keys:
                 broken.append((over_mw[limit] / (abs(mw[limit]) + 1), key, 0.0))
@@ -87,9 +89,7 @@ class Limits:
         places = np.flatnonzero((rows["kind"] == Kind.LIMIT) & (rows["slot"] != NONE))
         keys, count = _keys_of(rows[places]), topology.layout.branch_count
         known = study_pairs(topology, (key[:2] for key in keys if key[1] != NONE))
-        owners = np.repeat(np.arange(count), np.diff(known.offsets)).tolist()
-        pairs = zip(owners, known.shares["outage"].tolist(), strict=True)
-        shares = dict(zip(pairs, known.shares["share"].tolist(), strict=True))
+        shares = {(b, outage): share for b, outage, share, _ in known.shares.tolist()}
         shares |= {(b, NONE): 0.0 for b, _, _ in keys if b >= count or topology.closed[b]}
         kept = {at: key for at, key in zip(places.tolist(), keys, strict=True) if key[:2] in shares}
         moved = {at: self._program.row_count + offset for offset, at in enumerate(kept)}

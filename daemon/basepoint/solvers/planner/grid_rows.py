@@ -55,9 +55,7 @@ class GridRows:
         self.flows, losses = self._add_ties(about[1], radius)
         self._sources = np.hstack([outputs, self.flows, losses])
         self.missed = self._add_balances(*about)  # [step, island, way]
-        idle = np.zeros(self._grid.layout.source_count)
-        drawn_mw = map(self._grid.drawn_mw, demand_mw)
-        self._idle_mw = np.array([self._grid.quantities(idle, -mw) for mw in drawn_mw])
+        self._idle_mw = np.array([self._grid.idle_mw(mw) for mw in demand_mw])
         self._shares: dict[Pair, float] = {}
         self._excesses: dict[tuple[int, bool], Ints] = {}
         topology, pressed = self._grid.layout.kept.get(GridRows, (None, {}))
