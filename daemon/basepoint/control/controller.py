@@ -229,6 +229,8 @@ class Controller:
         reached the broker. Raises `InputError` if it is not a schedule.
         """
         path = Path.published(document, self.fleet.unit_ids)
+        if self.grid and path.sequence >= self.in_force:
+            self.grid.note_published(document)
         if not self._progress.adopt(path, now, retained):
             return False
         self._generation += 1

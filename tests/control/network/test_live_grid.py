@@ -183,6 +183,22 @@ def test_on_a_large_network_a_trip_is_in_the_next_schedule_and_its_outages_follo
     assert judge(data, demand_mw, after)[3] == pytest.approx(after["objective_per_h"])
 
 
+def test_while_outages_are_studied_again_those_of_the_last_schedule_stay_covered():
+    data, demand_mw = lattice(14)
+    data["network"]["outages"] = [branch["id"] for branch in data["network"]["branches"][::40]]
+    rig = Rig(data)
+    rig.cycle(demand_mw, BranchStatus("5.5-6.5", closed=False))
+    flowed(rig)
+    secure = rig.cycle()
+    rig.restart()
+    rig.controller.adopt(secure, rig.now, retained=True)
+    restarted = rig.cycle(demand_mw)
+    rig.controller.reload(parse_fleet(data), rig.now)
+    for schedule in (restarted, rig.cycle(demand_mw)):
+        assert (secure["network"]["outages"], schedule["network"]["outages"]) == ("all", "some")
+        assert schedule["objective_per_h"] == pytest.approx(secure["objective_per_h"])
+
+
 def flowed(rig):
     rig.controller.grid.study_in_line(rig.wall_s)
 

@@ -5,6 +5,7 @@ study of every outage and the AC power flow, is handed out as a `Study`. Until i
 outages that mattered before are still covered, and the last losses stand.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import starmap
 from typing import Any
@@ -38,6 +39,7 @@ class LiveGrid:
         self._fleet, self._alarms = fleet, alarms
         self._grid: Grid | None = None
         self._before: Grid | None = None  # a reload or a takeover, with the same buses and units
+        self._mattered: list[tuple[str, str]] | None = None  # in a later schedule than its own
         self._built_from = -1  # the reports' revision
         self._has_news = False  # from a study
         self._singular = ""  # why the switches, as reported, cannot be dispatched on
@@ -69,15 +71,21 @@ class LiveGrid:
         return grid
 
     def give_way_to(self, other: "LiveGrid | None") -> None:
-        """It keeps the last losses, if it can use them."""
+        """It keeps the outages that mattered, and the last losses if it can use them."""
         if other is None:
             for kind in _KINDS:
                 self._alarms.clear(kind)
-        elif (other._fleet.unit_ids, other.reports.layout.bus_ids) == (
-            self._fleet.unit_ids,
-            self.reports.layout.bus_ids,
-        ):
+            return
+        other._mattered = self._names_that_mattered()
+        own, its = ((each._fleet.unit_ids, each.reports.layout.bus_ids) for each in (self, other))
+        if own == its:
             other._before = self._grid or self._before
+
+    def note_published(self, document: Mapping[str, Any]) -> None:
+        """A leader's schedule, or one from before a restart, lists the outages that matter."""
+        listed = document.get("constraints")
+        limits = [each for each in listed if type(each) is dict] if type(listed) is list else []
+        self._mattered = [(str(e.get("id")), str(e["outage"])) for e in limits if e.get("outage")]
 
     def begin_cycle(self, wall_s: float) -> None:
         self.grid()
@@ -93,7 +101,7 @@ class LiveGrid:
         return grid.topology is not last.topology or not all(starmap(np.array_equal, limits))
 
     def note_schedule(self, schedule: Schedule) -> None:
-        self.schedule = schedule
+        self.schedule, self._mattered = schedule, None
         for kind, alarm in diagnosis.overloads(schedule):
             self._alarms.update(kind, alarm, schedule.issued_at_s)
 
@@ -178,15 +186,19 @@ class LiveGrid:
         if grid.layout.branch_count <= _STUDIED_AT_ONCE:
             return grid.studied()
         self._studied = None
-        return replace(grid, outages=study_pairs(topology, self._pairs_that_mattered()))
+        index, names = grid.layout.branch_index, self._names_that_mattered()
+        pairs = [(index[b], index[outage]) for b, outage in names if b in index and outage in index]
+        return replace(grid, outages=study_pairs(topology, pairs))
 
-    def _pairs_that_mattered(self) -> list[tuple[int, int]]:
-        if self.schedule is None or (loading := self.schedule.assessment.loading) is None:
-            return []
-        nodal = self.schedule.dispatch.nodal
-        pairs = loading.after_outages[["branch", "outage"]].tolist()
+    def _names_that_mattered(self) -> list[tuple[str, str]]:
+        """Each branch that bound or was over after an outage, with that outage."""
+        if self._mattered is not None or self.schedule is None:
+            return self._mattered or []
+        loading, nodal = self.schedule.assessment.loading, self.schedule.dispatch.nodal
+        pairs = loading.after_outages[["branch", "outage"]].tolist() if loading else []
         pairs += nodal.by_limit[["limit", "outage"]].tolist() if nodal else []
-        return [(branch, outage) for branch, outage in pairs if outage >= 0]
+        names = self.reports.layout.limit_ids
+        return [(names[branch], names[outage]) for branch, outage in pairs if outage >= 0]
 
     def _review(self, wall_s: float) -> None:
         grid, failure, unchecked = self._grid, None, None
