@@ -18,8 +18,10 @@ function limitRow({ id, outage, mw, limit_mw, excess_mw, price_per_mwh }, decima
   );
 }
 
-function summary({ limits, limit_count: total, network }) {
+function summary({ limits, limit_count: total, network, prices }) {
+  const [highest, lowest] = [0, -1].map((end) => number(prices.at(end)?.[1], 2));
   const notes = [
+    highest !== lowest && `bus prices ${lowest} to ${highest}`,
     !total && "no limit binds",
     total > limits.length && `the first ${limits.length} of ${number(total)}`,
     network?.open_branches > 0 && `${number(network.open_branches)} open`,
