@@ -134,7 +134,7 @@ def test_a_shortfall_is_foreseen_and_the_alarm_goes_with_its_cause():
     assert alarm["why"] == "the forecast reaches 275 MW, and the units online can give 200 MW"
     rig.cycle(forecast(150, 150), after_s=1)
     rig.plan()
-    assert not rig.alarms
+    assert list(rig.alarms) == ["unit_tripped"]
 
 
 def test_a_plan_knows_when_an_override_ends():

@@ -1,6 +1,7 @@
 """Whatever the sources and the broker do, no unit whose latest word is off is dispatched.
 
-The broker here is a model, with a store that can be rolled back. test_trips.py has the real one.
+The broker here is a model, with a store that can be rolled back. test_on_a_broker.py has the real
+one.
 """
 
 import json
