@@ -17,7 +17,7 @@ RUN if ls wheelhouse/*.whl >/dev/null 2>&1; then \
       export PIP_NO_INDEX=1 PIP_FIND_LINKS=/source/wheelhouse; \
     fi \
  && python3 -m venv /opt/basepoint \
- && pip install --quiet --no-cache-dir --constraint wheelhouse/requirements.txt ".[ha,power-flow]"
+ && pip install --quiet --no-cache-dir --constraint wheelhouse/requirements.txt ".[ha,power-flow,sparkplug]"
 COPY deploy/image /opt/basepoint/image
 RUN python /opt/basepoint/image/kernels.py compile \
  && mkdir /state

@@ -2,12 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench npm-client
 
 demo: $(VENV)/.demo
 	$(BIN)/basepoint demo $(ARGS)
 
-test: $(VENV)/.dev
+test: $(VENV)/.dev $(VENV)/edge/.installed
 	$(BIN)/python -c "from basepoint.solvers.api import warm_up; warm_up()"
 	$(BIN)/pytest -q -n auto $(ARGS)
 
@@ -18,6 +18,15 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Sparkplug edge nodes for the tests. This one needs an older paho-mqtt than the daemon.
+$(VENV)/edge/.installed: | $(BIN)/python
+	$(PYTHON) -m venv $(VENV)/edge
+	$(VENV)/edge/bin/python -m pip install --quiet pysparkplug==0.6.1
+	touch $@
+
+npm-client: $(VENV)/edge/.installed
+	npm install --silent --ignore-scripts --prefix $(VENV)/edge sparkplug-client@3.2.4
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

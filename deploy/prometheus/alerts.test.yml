@@ -185,6 +185,20 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'basepoint_alarm_active{fleet="north", alarm="command_failure"}', values: 0 1x5 0}
+    alert_rule_test:
+      - {eval_time: 30s, alertname: BasepointCommandFailure}
+      - eval_time: 1m
+        alertname: BasepointCommandFailure
+        exp_alerts:
+          - exp_labels: {fleet: north, alarm: command_failure, severity: critical}
+            exp_annotations:
+              summary: Fleet north has Sparkplug commands that do not reach the plant
+              runbook_url: docs/runbook.md#command_failure
+      - {eval_time: 7m, alertname: BasepointCommandFailure}
+
+  - interval: 1m
+    input_series:
       - {series: 'basepoint_alarm_active{fleet="north", alarm="broker_unsuitable"}', values: 0 1x5 0}
       - {series: 'basepoint_alarm_active{fleet="south", alarm="broker_unsuitable"}', values: 0x7}
     alert_rule_test:

@@ -82,6 +82,12 @@ groups:
         annotations:
           summary: "Fleet {{ $labels.fleet }} has schedules that the broker does not deliver"
           runbook_url: docs/runbook.md#publish_denied
+      - alert: BasepointCommandFailure
+        expr: basepoint_alarm_active{alarm="command_failure"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Fleet {{ $labels.fleet }} has Sparkplug commands that do not reach the plant"
+          runbook_url: docs/runbook.md#command_failure
       - alert: BasepointBrokerUnsuitable
         expr: basepoint_alarm_active{alarm="broker_unsuitable"} == 1
         labels: {severity: critical}

@@ -21,6 +21,7 @@ COMMANDS = {
     "run": "run the dispatch daemon",
     "solve": "find the cheapest schedule for one demand",
     "check": "check a fleet file and describe the fleet; with --broker, try a broker too",
+    "discover": "list the topics and Sparkplug metrics on a broker, with a mapping to paste",
     "import": "make a fleet file from a table, a MATPOWER case, pglib-uc or RTS-GMLC",
     "replay": "dispatch a demand file offline, in the file's own time",
     "feed": "publish a demand file to a broker",

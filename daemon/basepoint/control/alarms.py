@@ -37,6 +37,7 @@ class Kind(StrEnum):
     INPUT_UNUSED = "input_unused"
     JOURNAL_FAILURE = "journal_failure"
     PUBLISH_DENIED = "publish_denied"
+    COMMAND_FAILURE = "command_failure"
     BROKER_UNSUITABLE = "broker_unsuitable"
     ANOTHER_PUBLISHER = "another_publisher"
     RELOAD_FAILURE = "reload_failure"

@@ -131,6 +131,11 @@ class _Retained(_Stored):
     retained: dict[str, tuple[int, _Count, float, bool, int | None, list[int]]] = {}
 
 
+class _Demand(_Stored):
+    clock: _Clock
+    demand: dict[str, Reading]
+
+
 class _Site(_Stored):
     clock: _Clock
     site: SavedSite = SavedSite()
@@ -165,6 +170,13 @@ def save_retained(retained: RetainedInputs) -> dict[str, list[Any]]:
 
 def load_retained(data: object) -> dict[str, Change]:
     return {topic: Change(*row) for topic, row in _validated(_Retained, data).retained.items()}
+
+
+def load_demand(data: object) -> dict[str, tuple[float, float]]:
+    """By area: its MW, and how old that was in seconds."""
+    saved = _validated(_Demand, data)
+    now_s = saved.clock.monotonic_us / 1e6
+    return {area: (each.mw, now_s - each.at_s) for area, each in saved.demand.items()}
 
 
 def load_site(data: object, now: Moment, clock: str) -> tuple[SavedSite, float]:

@@ -1,6 +1,7 @@
 """The daemon's parts, joined up. docs/architecture.md says which state each one owns."""
 
 import time
+from typing import TYPE_CHECKING
 
 from basepoint.control.controller import Controller
 from basepoint.service.inputs.intake import Intake
@@ -25,6 +26,9 @@ from basepoint.service.setup import Setup
 from basepoint.service.standby.handover import Handover
 from basepoint.service.standby.role import Role
 from basepoint.service.view import ConnectionState, View
+
+if TYPE_CHECKING:
+    from basepoint.service.outputs.sparkplug import Commander
 
 
 class Components:
@@ -58,6 +62,18 @@ class Components:
         self.intake.read_again = self.subscriptions.read_again
         self.grid_studies = GridStudies(controller, trigger)
         self.planning = Planning(controller, self.status_topics, counts)
+        self.sparkplug = self._sparkplug_host(outcomes)
+
+    def _sparkplug_host(self, outcomes: Outcomes) -> "Commander | None":
+        """Raises `BasepointError` if the settings ask for one, and the extra is missing."""
+        if (metrics := self.setup.gateway.metrics) is None:
+            return None
+        from basepoint.service.inputs.sparkplug.host import Host
+        from basepoint.service.outputs.sparkplug import Commander
+
+        host = Host(self.controller, self.settings, metrics, self.intake, outcomes)
+        self.handover.lacks_demand = lambda: host.lacks_births
+        return Commander(self.controller, self.settings, host, self.trigger)
 
     def install(self, setup: Setup) -> None:
         """Change the fleet. A solve that is running for the old one is thrown away."""
@@ -66,3 +82,5 @@ class Components:
         self.setup, self.recorder.fleet = setup, setup.record
         self.subscriptions.gateway = setup.gateway
         self.intake.change_fleet(setup.gateway)
+        if self.sparkplug and setup.gateway.metrics:
+            self.sparkplug.host.change_fleet(setup.gateway.metrics)

@@ -24,6 +24,7 @@ from basepoint.service.mqtt.probes import FILLER, Prober
 from basepoint.service.mqtt.retained import DEADLINE_S
 from basepoint.service.runtime.logs import Throttle, log
 from basepoint.service.runtime.tasks import first_of
+from basepoint.service.settings.sparkplug import is_for_nodes
 from basepoint.service.standby.election import Election, Term
 from basepoint.service.standby.leadership import YIELD_S, Leadership
 
@@ -124,6 +125,8 @@ class Connections:
                 )
             finally:
                 self._state.connected, self.listener = False, None
+                if parts.sparkplug:
+                    parts.sparkplug.host.lose_touch()
 
     async def _subscribe(self, listener: Link) -> None:
         """A standby cannot publish a message to time the broker by, so it takes a leader's."""
@@ -205,7 +208,7 @@ class Connections:
             self._faults.update(Area.SENDER_LOGIN, None)
             self.is_dispatching = True
             try:
-                await first_of(self._run_cycles(listener, sender), sender.lost())
+                await first_of(self._take_charge(listener, sender, name), sender.lost())
             finally:
                 self._parts.status_topics.attach(None)
                 self.is_dispatching = False
@@ -224,13 +227,22 @@ class Connections:
             self._faults.update(Area.RETAINING, _NO_STORE)
         return False
 
-    async def _run_cycles(self, listener: Link, sender: Link) -> None:
+    async def _take_charge(self, listener: Link, sender: Link, name: str) -> None:
         parts, publisher = self._parts, self._parts.publisher
         await sender.listen([self._topics.daemon])
         await parts.subscriptions.complete(listener, await self._time_the_broker(sender))
         await publisher.resume(sender)
         parts.intake.judge_store(publisher.stored_sequence)
         renames.follow_schedule(parts.controller, publisher.document)
+        if parts.sparkplug:
+            await parts.sparkplug.serve(
+                f"{name}-sp", sender.may_send, partial(self._cycles, sender)
+            )
+        else:
+            await self._cycles(sender)
+
+    async def _cycles(self, sender: Link) -> None:
+        parts, publisher = self._parts, self._parts.publisher
         self._state.why_offline = None
         log.info("dispatching", topics=f"{self._topics.output_root}/#")
         parts.status_topics.attach(sender)
@@ -244,7 +256,9 @@ class Connections:
     def _hear_input(self, message: Message) -> None:
         parts, topic = self._parts, message.topic
         try:
-            if topic not in self._outputs:
+            if parts.sparkplug and is_for_nodes(topic):
+                parts.sparkplug.hear(message)
+            elif topic not in self._outputs:
                 if not parts.subscriptions.is_overtaken(message):
                     parts.intake.take(message)
             elif topic == self._topics.schedule:  # a leader's

@@ -40,6 +40,8 @@ class Cycle:
     def tend(self) -> None:
         """What is done between cycles, and also while there are none."""
         parts = self._parts
+        if parts.sparkplug:
+            parts.sparkplug.tend()
         self._controller.review(now())
         if self._controller.pending:
             self._trigger.hurry()
@@ -85,6 +87,8 @@ class Cycle:
         self._parts.publisher.send_schedule(link, publication)
         self._count(publication.decision, changed_s)
         await self._parts.publisher.send_setpoints(link, publication)
+        if self._parts.sparkplug:
+            self._parts.sparkplug.send(self._parts.publisher.document)
         await self._parts.commands.send(link, publication)
 
     def _count(self, decision: Decision, changed_s: float | None) -> None:

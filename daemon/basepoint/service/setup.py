@@ -42,7 +42,7 @@ class Setup(NamedTuple):
             from basepoint.model.network.power_flow import check_installed
 
             check_installed()
-        gateway = Gateway(settings.inputs, fleet)
+        gateway = Gateway(settings.inputs, fleet, settings.sparkplug)
         bare_topics = _bare_topics(settings, fleet, gateway)
         return cls(fleet, options, gateway, bare_topics, FleetRecord.of(fleet))
 

@@ -195,7 +195,7 @@ def test_two_hosts_are_told_and_the_others_work_around_a_unit_stuck_or_cut_off(t
 
         wait_for(lambda: abs(after_reading(40)[1] - 110) <= 5, "B to make up for A")
         assert daemon.await_alarm("not_following")["units"] == ["A"]
-        assert daemon.metric("basepoint_measured_imbalance_mw") is not None
+        assert daemon.metric("basepoint_measured_imbalance_megawatts") is not None
         wait_for(lambda: after_reading(outputs(client.on("schedule")[-1])[0])[0] == 100, "A")
         client.publish(STATUS, {"mw": 100, "reachable": False})
         assert daemon.await_alarm("unit_unreachable")["units"] == ["A"]

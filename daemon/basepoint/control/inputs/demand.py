@@ -30,6 +30,7 @@ class Demands:
         self._policy = policy
         self._max_age_s = policy.demand_age_s(fleet.interval_s)
         self._held_back: dict[str, Reading] = {}
+        self._withdrawn: dict[str, str] = {}  # why each of these areas is stale before its time
 
     def take(self, demand: Demand, now: Moment) -> Refusal | None:
         if demand.area is None and len(self.areas) > 1:
@@ -51,7 +52,12 @@ class Demands:
         if refusal is None:
             self.readings[area] = reading
             self._held_back.pop(area, None)
+            self._withdrawn.pop(area, None)
         return refusal
+
+    def withdraw(self, area: str | None, why: str) -> None:
+        """Its meter is known to be gone, so it is stale until the next demand."""
+        self._withdrawn[self.areas[0] if area is None else area] = why
 
     def _check_value(self, mw: float) -> Refusal | None:
         least_mw, most_mw = self._policy.demand_min_mw, self._policy.demand_max_mw
@@ -129,10 +135,13 @@ class Demands:
             for area in self.areas
             if (readings[area].at_s if area in readings else self.started_s) < since_s
         ]
-        if not areas:
+        if self._withdrawn:
+            why = next(iter(self._withdrawn.values()))
+        elif areas:
+            where = f" for {listed(areas)}" if areas[0] else ""
+            why = f"no demand{where} has been accepted in the last {self._max_age_s:g} s"
+        else:
             return None
-        where = f" for {listed(areas)}" if areas[0] else ""
-        why = f"no demand{where} has been accepted in the last {self._max_age_s:g} s"
         return Alarm(Kind.STALE_DEMAND, "demand is stale, so the setpoints are held", why)
 
     def missing(self) -> Alarm | None:

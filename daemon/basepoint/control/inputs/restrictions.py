@@ -47,6 +47,12 @@ class Restrictions:
         self.revision += 1
         return True
 
+    def date(self, unit_id: str, source: str, after_s: float) -> None:
+        """Only a report that is stamped after this may bring the unit back."""
+        for said in (self.of(unit_id, "online"), self.of(unit_id, "reachable")):
+            if source in said:
+                said[source] = Restriction(after_s=after_s)
+
     def disown(self, is_known: Callable[[str, str], bool]) -> None:
         """A source that is gone from the settings could never lift what it has said."""
         for (unit_id, field), by_source in self._made.items():

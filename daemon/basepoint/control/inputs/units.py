@@ -104,6 +104,8 @@ class Units:
             return self._apply(index, status, now)
         if refusal.cause is Cause.OUT_OF_ORDER:  # a will has the time when its client connected
             return None
+        if refusal.cause is Cause.FUTURE:  # its own stamp cannot say what came before it
+            self.restrictions.date(status.unit, status.channel, now.wall_s - self._skew_s)
         if stamp_s is not None and (restriction.after_s or 0) < stamp_s <= LAST_TIME_S:
             self.timestamps_s[key] = stamp_s  # whatever that clock stamped earlier is older
         return refusal
@@ -217,6 +219,9 @@ class Units:
             kind: Literal["unreachable", "reachable"] = "unreachable" if standing else "reachable"
             self.switches.append(Switch(kind, unit_id, source))
 
+    def forget_measurement(self, index: int) -> None:
+        self.measured_mw[index] = self.measured_at_s[index] = math.nan
+
     def presume_off(self, index: int) -> None:
         """Until any of its sources says that it is online."""
         self._say(index, "online", UNKNOWN_SOURCE, Restriction())
@@ -226,7 +231,7 @@ class Units:
         self.revision += 1
         if not online:
             self.tripped[index] = True
-            self.measured_mw[index] = self.measured_at_s[index] = math.nan
+            self.forget_measurement(index)
 
     def _stamp(self, unit_id: str, channel: str, timestamp_s: float, now: Moment) -> Refusal | None:
         """Note a message's time, unless it is out of order or in the future."""

@@ -24,7 +24,9 @@ def input_filters(fleet: Fleet, root: str, gateway: Gateway) -> dict[str, Filter
         each: [reader.target for reader in gateway.readers(each) if reader.mapped.topic == each]
         for each in gateway.filters
     }
+    of_nodes = gateway.metrics.filters if gateway.metrics else {}
     mapped = {target for some in targets.values() for target in some}
+    mapped |= {reader.target for readers in of_nodes.values() for reader in readers}
     is_replaced = {
         "units/+/status": all(Target("online", each) in mapped for each in fleet.unit_ids),
         "demand": Target("demand", None) in mapped,
@@ -39,6 +41,9 @@ def input_filters(fleet: Fleet, root: str, gateway: Gateway) -> dict[str, Filter
         needs = [own.need, *(_NEEDS.get(target.field, Need.USEFUL) for target in some)]
         has_status = Need.STATUS in needs or any(target.field in _LIMITS for target in some)
         filters[each] = Filter(min(needs), own.topics, own.has_status or has_status)
+    for each, readers in of_nodes.items():  # Sparkplug retains nothing, so nothing is fetched
+        needs = [_NEEDS.get(reader.target.field, Need.USEFUL) for reader in readers]
+        filters[each] = Filter(min(needs, default=Need.USEFUL), [], False)
     return filters
 
 

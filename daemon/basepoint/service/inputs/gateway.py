@@ -11,14 +11,18 @@ from basepoint.control.events import UnitStatus
 from basepoint.model.fleet import Fleet
 from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode, decode_anyhow
 from basepoint.service.inputs.mapped import Reader
+from basepoint.service.inputs.metric_map import LIFE, MetricMap
 from basepoint.service.inputs.reading import Reading
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
 from basepoint.service.settings.mapping import MappedInput
+from basepoint.service.settings.sparkplug import Sparkplug
 
 
 class Gateway:
-    def __init__(self, inputs: Sequence[MappedInput], fleet: Fleet) -> None:
+    def __init__(
+        self, inputs: Sequence[MappedInput], fleet: Fleet, sparkplug: Sparkplug | None = None
+    ) -> None:
         """Raises `InputError` if an input names what the fleet does not have."""
         entries = [
             (each, f"inputs[{index}]")
@@ -32,6 +36,11 @@ class Gateway:
         for mapped, place in entries:
             suffix = f":{crc32(_paths_of(mapped).encode()):x}" if len(paths[mapped.to]) > 1 else ""
             by_filter[mapped.topic].append(Reader(mapped, place, mapped.target.field + suffix))
+        of_metrics = by_filter.pop("", [])
+        self.metrics = MetricMap(sparkplug, of_metrics, fleet) if sparkplug else None
+        self._metric_channels = {
+            (each.target.owner, f"{each.mapped.metric} {each.label}") for each in of_metrics
+        } | {(unit_id, LIFE) for unit_id in (self.metrics.units if self.metrics else ())}
         self.filters = list(by_filter)
         self._matcher: Any = MQTTMatcher()  # type: ignore[no-untyped-call]
         for topic, readers in by_filter.items():
@@ -45,7 +54,9 @@ class Gateway:
         """Whether a status can still come on this channel."""
         topic, _, label = channel.rpartition(" ")
         ours = ((reader.target.owner, reader.label) for reader in self.readers(topic))
-        return not channel or (unit_id, label) in ours
+        return (
+            not channel or (unit_id, channel) in self._metric_channels or (unit_id, label) in ours
+        )
 
 
 def read_mapped(readers: Sequence[Reader], message: Message, stamps: Stamps) -> Iterator[Reading]:

@@ -20,13 +20,13 @@ from basepoint.control.events import (
 from basepoint.control.inputs.retained import Age
 from basepoint.control.inputs.units import Units
 from basepoint.service.inputs.copies import Copies
+from basepoint.service.inputs.filters import input_filters, uncovered
 from basepoint.service.inputs.gateway import Gateway
 from basepoint.service.inputs.mapped import Reader
 from basepoint.service.inputs.meters import Meters, Part
 from basepoint.service.inputs.outcomes import Outcomes
 from basepoint.service.inputs.reading import Reading
 from basepoint.service.inputs.routing import Router
-from basepoint.service.inputs.standard import standard_inputs
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.trigger import Trigger
@@ -69,6 +69,18 @@ class Intake:
             self._retained.hear_live(topic, message.payload)
             self._give(self._router.read(message), message, moment)
 
+    def take_metrics(self, readings: Sequence[Reading], moment: Moment) -> None:
+        """Values that come on no topic of their own, and are never retained."""
+        self._give(readings, None, moment)
+
+    def withdraw(self, reader: Reader, why: str) -> None:
+        """Its source is dead, so what it last measured is stale at once."""
+        field, owner = reader.target
+        if field == "demand":
+            self._meters.withdraw(reader.mapped, why)
+        elif field == "mw":
+            self._controller.units.forget_measurement(self._controller.fleet.unit_index[str(owner)])
+
     def connect(self) -> None:
         """Before the subscriptions of a new connection."""
         for message in self._waiting.values():
@@ -93,10 +105,8 @@ class Intake:
         self._outcomes.tend(now())
 
     def _copies_for(self, gateway: Gateway) -> Copies | None:
-        standard = (
-            f"{self._root}/{each.filter}" for each in standard_inputs(self._controller.fleet)
-        )
-        return Copies([*standard, *gateway.filters]) if gateway.filters else None
+        filters = input_filters(self._controller.fleet, self._root, gateway)
+        return Copies(uncovered(filters, filters)) if gateway.filters else None
 
     def _check_sources(self) -> None:
         if self._units is not self._controller.units:  # restored, reloaded or handed over
@@ -130,7 +140,7 @@ class Intake:
             self._outcomes.note(reading, _MAY_BE_OLD, message, moment)
         return None
 
-    def _give(self, readings: Sequence[Reading], message: Message, moment: Moment) -> None:
+    def _give(self, readings: Sequence[Reading], message: Message | None, moment: Moment) -> None:
         metered: dict[str | None, list[tuple[Reading, Part]]] = {}
         for reading in readings:
             event = reading.event
@@ -151,7 +161,9 @@ class Intake:
                     self._note_demand(part.demand, message, moment)
                 self._outcomes.note(reading, refusal, message, moment)
 
-    def _give_one(self, reading: Reading, message: Message, moment: Moment) -> Refusal | None:
+    def _give_one(
+        self, reading: Reading, message: Message | None, moment: Moment
+    ) -> Refusal | None:
         if (event := reading.event) is None:
             return None
         if isinstance(event, GridEvent):
@@ -171,7 +183,9 @@ class Intake:
             self._remember(message, moment)
         return refusal
 
-    def _give_of_grid(self, event: GridEvent, message: Message, moment: Moment) -> Refusal | None:
+    def _give_of_grid(
+        self, event: GridEvent, message: Message | None, moment: Moment
+    ) -> Refusal | None:
         revision = self._controller.grid_revision
         refusal = self._controller.take(event, moment)
         if self._controller.grid_revision != revision:
@@ -181,13 +195,15 @@ class Intake:
             self._remember(message, moment)
         return refusal
 
-    def _note_demand(self, demand: Demand, message: Message, moment: Moment) -> None:
+    def _note_demand(self, demand: Demand, message: Message | None, moment: Moment) -> None:
         self._trigger.note_change(moment.monotonic_s)
         if demand.timestamp_s is None and self._controller.policy.trust_retained_demand:
             self._remember(message, moment)
 
-    def _remember(self, message: Message, moment: Moment) -> None:
+    def _remember(self, message: Message | None, moment: Moment) -> None:
         """So that no older message that the broker has retained can undo this one."""
+        if message is None:
+            return
         topic, payload, is_retained = message.topic, message.payload, message.retained
         sequence = self._controller.sequence
         self._retained.note_change(topic, payload, is_retained, sequence, moment.wall_s)

@@ -147,14 +147,14 @@ class Reader:
     def _channel(self, topic: str) -> str:
         if len(self._topics) < _MOST_TOPICS:
             self._topics.add(topic)
-        return f"{topic if topic in self._topics else self.mapped.topic} {self.label}"
+        return f"{topic if topic in self._topics else self.mapped.source} {self.label}"
 
     def _override(self, value: Any, unit_id: str, stamps: Stamps) -> Override | Release:
         if value is _LIFTED:
             return Release(unit_id)
         if isinstance(value, dict):
             return payloads.override(value | {"mw": self._mw(value.get("mw"))}, unit_id, stamps)
-        return Override(unit_id, value, reason=f"from {self.mapped.topic}")
+        return Override(unit_id, value, reason=f"from {self.mapped.source}")
 
     def _find(self, path: str, data: Any) -> Any:
         try:

@@ -79,7 +79,7 @@ class MeterSum:
         elif source not in samples and len(samples) == meter.sum_of:
             oldest = min(samples, key=lambda name: samples[name].at_s)
             if self._is_fresh(samples[oldest], now):
-                why = f"{meter.sum_of} other meters are already on {meter.topic}"
+                why = f"{meter.sum_of} other meters are already on {meter.source}"
                 return Refusal(Cause.CONFLICT, why)
             del samples[oldest]
         stamp_s = demand.timestamp_s
@@ -92,7 +92,7 @@ class MeterSum:
             fresh = sum(self._is_fresh(sample, now) for sample in samples.values())
             if fresh < meter.sum_of:
                 which = f" from {meter.sum_of - fresh} more meters" if meter.sum_of > 1 else ""
-                why = f"the sum waits for a fresh value of {meter.value}{which} on {meter.topic}"
+                why = f"the sum waits for a fresh value of {meter.value}{which} on {meter.source}"
                 return Refusal(Cause.STALE, why)
         # Another meter's news would bring the same wild sample again, as if it were a second one.
         meters = {(part.mapped, part.source) for part in parts}
@@ -101,6 +101,9 @@ class MeterSum:
         refusal = self._controller.take(self._total(), now)
         self._in_doubt = meters if refusal and refusal.cause == Cause.IMPLAUSIBLE else set()
         return refusal
+
+    def forget(self, meter: MappedInput) -> None:
+        self._samples[meter].clear()
 
     def meters(self) -> list[tuple[MappedInput, str]]:
         return [(meter, source) for meter, samples in self._samples.items() for source in samples]
@@ -150,6 +153,12 @@ class Meters:
     def summed(self, area: str | None) -> list[tuple[MappedInput, str]]:
         """The entries and sources whose samples are in this area's sum, if it has one."""
         return self._sums[area].meters() if area in self._sums else []
+
+    def withdraw(self, meter: MappedInput, why: str) -> None:
+        """Its last sample must not be used again, alone or in a sum."""
+        if total := self._sums.get(meter.target.owner):
+            total.forget(meter)
+        self._controller.demands.withdraw(meter.target.owner, why)
 
     def take(self, parts: Sequence[Part], now: Moment) -> list[Refusal | None]:
         """One message's samples for one area, and what became of each. They add up together."""

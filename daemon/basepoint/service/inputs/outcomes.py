@@ -19,6 +19,7 @@ from basepoint.service.settings.mapping import MappedInput
 
 _LONGEST_TOPIC = 300
 _MOST_CLEARED = 1000
+_ABSENT = "absent"
 _SWITCHES = {
     "trip": "a unit has tripped",
     "return": "a unit is back online",
@@ -41,11 +42,13 @@ class Outcomes:
         self._unused = UnusedInputs()
         self._found_by: set[str] = set()  # the entries, and the filters, that have found something
         self._cleared: set[str] = set()  # topics whose last message was empty
+        self._absent: dict[str, str] = {}
         self._throttle, self._unit_throttle = Throttle(), Throttle()
 
     def note(
-        self, reading: Reading, refusal: Refusal | None, message: Message, now: Moment
+        self, reading: Reading, refusal: Refusal | None, message: Message | None, now: Moment
     ) -> None:
+        """There is no `message` for a metric."""
         kind, source, event = reading.kind, reading.source, reading.event
         if kind == "override":
             unit_id = event.unit if isinstance(event, Override | Release) else reading.unit
@@ -54,7 +57,7 @@ class Outcomes:
         if refusal is not None:
             self._note_refusal(reading, refusal, message, now)
             return
-        self._counts.messages[kind, ACCEPTED] += 1
+        self._counts.messages[kind, ACCEPTED] += not reading.is_repeat
         self._counts.accepted_at_s[kind] = now.monotonic_s
         if self._cleared:
             self._cleared.discard(source)
@@ -65,24 +68,38 @@ class Outcomes:
             self._unused.passed_over(source, None, why, now.monotonic_s)
 
     def _note_refusal(
-        self, reading: Reading, refusal: Refusal, message: Message, now: Moment
+        self, reading: Reading, refusal: Refusal, message: Message | None, now: Moment
     ) -> None:
-        self._counts.messages[reading.kind, refusal.cause] += 1
-        topic, cause = message.topic[:_LONGEST_TOPIC], refusal.cause.value
-        # Each input and cause has an allowance, so a flood of one kind hides no other.
-        self._throttle.warning(
-            (reading.kind, cause), "message refused", topic=topic, cause=cause, why=refusal.why
-        )
-        source = reading.source
-        if not message.payload and reading.mapped is None and source not in self._cleared:
+        source, cause = reading.source, refusal.cause.value
+        if not reading.is_repeat:
+            self._counts.messages[reading.kind, refusal.cause] += 1
+            topic = (message.topic if message else source)[:_LONGEST_TOPIC]
+            # Each input and cause has an allowance, so a flood of one kind hides no other.
+            self._throttle.warning(
+                (reading.kind, cause), "message refused", topic=topic, cause=cause, why=refusal.why
+            )
+        is_empty = message is not None and not message.payload
+        if is_empty and reading.mapped is None and source not in self._cleared:
             if len(self._cleared) >= _MOST_CLEARED:
                 self._cleared.clear()
             self._cleared.add(source)  # once is how a retained message is removed
             self._unused.used(source)
-        elif not (message.retained and refusal.cause is Cause.EXPIRED):  # it has had its time
+        elif not (message and message.retained and refusal.cause is Cause.EXPIRED):  # it is over
             if reading.unit is not None and reading.unit not in self._controller.fleet.unit_index:
                 refusal = refusal._replace(cause=Cause.UNKNOWN_UNIT)
             self._unused.refused(source, _parts(reading) or [None], refusal, now.monotonic_s)
+
+    def note_use(self, source: str) -> None:
+        """Of a source whose messages have no reading of their own, such as a Sparkplug node."""
+        self._unused.used(source)
+
+    def note_absence(self, source: str, why: str | None, now: Moment) -> None:
+        """Why a source that the settings name is not there; None if it is."""
+        if self._absent.pop(source, None) not in (None, why):
+            self._unused.used(source, [_ABSENT])
+        if why is not None:
+            self._absent[source] = why
+            self._unused.passed_over(source, _ABSENT, why, now.monotonic_s)
 
     def note_sum(self, meters: Iterable[tuple[MappedInput, str]]) -> None:
         """A demand has been accepted, and with it the samples that waited to be added up."""

@@ -17,3 +17,4 @@ class Reading(NamedTuple):
     mapped: MappedInput | None = None
     keys: Sequence[str] = ()  # those of a flawed status
     unit: str | None = None  # of a flawed status or override
+    is_repeat: bool = False  # a steady value is given again, and no message has come

@@ -9,7 +9,7 @@ DEFAULT_PREFIX = "basepoint"
 MAX_TOPIC_BYTES = 1024
 
 
-def _a_filter(topic: str) -> str:
+def a_filter(topic: str) -> str:
     if not 0 < len(topic.encode()) <= MAX_TOPIC_BYTES or not topic.isprintable():
         raise ValueError(f"a topic is 1 to {MAX_TOPIC_BYTES:,} bytes of printable text")
     levels = topic.split("/")
@@ -24,8 +24,8 @@ def _no_wildcards(topic: str) -> str:
     return topic
 
 
-TopicFilter = Annotated[str, AfterValidator(_a_filter)]
-TopicName = Annotated[str, AfterValidator(_no_wildcards), AfterValidator(_a_filter)]
+TopicFilter = Annotated[str, AfterValidator(a_filter)]
+TopicName = Annotated[str, AfterValidator(_no_wildcards), AfterValidator(a_filter)]
 
 
 def has_wildcard(topic_filter: str) -> bool:

@@ -13,6 +13,7 @@ from basepoint.service.mqtt.broker import Broker
 from basepoint.service.mqtt.topics import TopicFilter, Topics
 from basepoint.service.settings.layers import Layered
 from basepoint.service.settings.mapping import BareCommand, BareSetpoint, MappedInput, Zone
+from basepoint.service.settings.sparkplug import Sparkplug
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _LONGEST_CYCLE_S = 4.0
@@ -132,6 +133,7 @@ class Settings(Layered, Broker):
     inputs: tuple[MappedInput, ...] = ()
     bare_setpoints: tuple[BareSetpoint, ...] = ()
     bare_commands: tuple[BareCommand, ...] = ()
+    sparkplug: Sparkplug | None = None
 
     journal_max_days: float = Field(30, gt=0, description="drop schedules older than this")
     journal_max_mb: float = Field(1000, ge=1, description="drop the oldest beyond this size")
@@ -162,6 +164,8 @@ class Settings(Layered, Broker):
     def _pairs_agree(self) -> Self:
         if self.policy.demand_min_mw > self.policy.demand_max_mw:
             raise ValueError("demand_min_mw is above demand_max_mw")
+        if self.sparkplug is None and any(each.metric for each in self.inputs):
+            raise ValueError("inputs names a metric, so add `sparkplug: {host_id: basepoint}`")
         if bool(self.etcd_username) != bool(self.etcd_password):
             raise ValueError("etcd_username and etcd_password go together")
         if self.etcd_key_file and not self.etcd_cert_file:

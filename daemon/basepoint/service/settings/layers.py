@@ -12,7 +12,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
-from pydantic import SecretStr, ValidationError
+from pydantic import BaseModel, SecretStr, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from pydantic_settings import (
@@ -58,7 +58,7 @@ class Layered(BaseSettings):
         """Give the parser `--config`, and a flag for each setting that holds a single value."""
         parser.add_argument("--config", metavar="FILE", help="a YAML or JSON file of settings")
         for name, field in cls.model_fields.items():
-            if get_origin(field.annotation) not in (tuple, dict):
+            if get_origin(field.annotation) not in (tuple, dict) and _model_in(field) is None:
                 parser.add_argument(_flag(name), dest=name, default=None, **_flag_options(field))
 
     @classmethod
@@ -116,7 +116,10 @@ class Layered(BaseSettings):
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
         place = origins.get(key, _flag(key)) + "".join(steps)
         if error["type"] == "extra_forbidden":
-            known = get_args(cls.model_fields[key].annotation)[0] if path else cls
+            known: type[BaseModel] = cls
+            for step in error["loc"][:-1]:
+                if isinstance(step, str):
+                    known = _model_in(known.model_fields[step]) or known
             return f"{place}: unknown key; {suggestion(str(error['loc'][-1]), known.model_fields)}"
         if error["type"] == "missing":
             others = "" if path else f"; or set {ENV_PREFIX}{key.upper()}, or {key} in --config"
@@ -135,6 +138,12 @@ def _flag(name: str) -> str:
 
 def _kinds(field: FieldInfo) -> tuple[Any, ...]:
     return (field.annotation, *get_args(field.annotation))
+
+
+def _model_in(field: FieldInfo) -> type[BaseModel] | None:
+    """Of a section, or of the entries of a list."""
+    classes = (each for each in _kinds(field) if isinstance(each, type))
+    return next((each for each in classes if issubclass(each, BaseModel)), None)
 
 
 def _flag_options(field: FieldInfo) -> dict[str, Any]:

@@ -9,17 +9,19 @@ import jmespath
 from jmespath.exceptions import JMESPathError
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from basepoint.model.errors import InputError, suggestion
+from basepoint.model.errors import InputError
 from basepoint.model.fields import Frozen
 from basepoint.model.fleet import Fleet
 from basepoint.service.mqtt.topics import TopicFilter, TopicName
+from basepoint.service.settings.kinds import EACH_UNIT, Scale, check_name
+from basepoint.service.settings.sparkplug import MetricName
 
-EACH_UNIT = "{unit}"
 FLAGS = ("online", "reachable", "available")
 UNIT_FIELDS = (*FLAGS, "mw", "min_mw", "max_mw", "energy_mwh", "soc_percent", "override")
 OFF_WORDS = ("false", "off", "0", "offline")
 
 _SHARED = re.compile(r"^\$(share/[^/]+|queue)/(?=.)")
+_ONLY_FOR_TOPICS = {"sum_of", "timestamp"}
 _LIFTABLE = ("min_mw", "max_mw", "override", "prices")
 
 
@@ -63,12 +65,6 @@ def _words(value: object) -> tuple[str, ...]:
     return tuple(map(as_word, value if isinstance(value, list | tuple) else [value]))
 
 
-def _not_zero(scale: float) -> float:
-    if scale == 0:
-        raise ValueError("it must not be 0")
-    return scale
-
-
 def _a_zone(name: str) -> str:
     try:
         ZoneInfo(name)
@@ -91,12 +87,12 @@ Empty = Annotated[
 Zone = Annotated[str, AfterValidator(_a_zone)]
 JsonPath = Annotated[str, AfterValidator(_a_path)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
-Scale = Annotated[float, AfterValidator(_not_zero)]
 
 
 class MappedInput(Frozen):
     to: str
-    topic: TopicFilter
+    topic: TopicFilter = ""
+    metric: MetricName = ""  # of a Sparkplug node, in place of a topic
     select: JsonPath | None = None
     value: JsonPath = "@"
     timestamp: JsonPath | None = None
@@ -125,9 +121,14 @@ class MappedInput(Frozen):
     def _is_consistent(self) -> Self:
         if both := set(self.on_words) & set(self.off_words):
             raise ValueError(f"{min(both)!r} is in both on_words and off_words")
-        in_source = any(EACH_UNIT in (text or "") for text in (self.topic, self.value, self.select))
+        if bool(self.topic) == bool(self.metric):
+            raise ValueError("it needs either a topic or a Sparkplug metric")
+        if self.metric and (extra := self.model_fields_set & _ONLY_FOR_TOPICS):
+            raise ValueError(f"{min(extra)} is for a topic, and has no meaning for a metric")
+        paths = self.source, self.value, self.select
+        in_source = any(EACH_UNIT in (text or "") for text in paths)
         if in_source != (self.target.owner == EACH_UNIT):
-            raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, select or value")
+            raise ValueError(f"{EACH_UNIT} goes in `to` and also in topic, metric, select or value")
         field = self.target.field
         if self.sum_of > 1 and field != "demand":
             raise ValueError("sum_of is only for demand")
@@ -143,6 +144,10 @@ class MappedInput(Frozen):
     def target(self) -> Target:
         return Target.parse(self.to)
 
+    @property
+    def source(self) -> str:
+        return self.topic or self.metric
+
     def for_fleet(self, fleet: Fleet, place: str) -> Iterator["MappedInput"]:
         """Itself, or a copy for each unit. Raises `InputError` if the fleet lacks its target."""
         field, owner = self.target
@@ -150,11 +155,11 @@ class MappedInput(Frozen):
             yield from (self._for_unit(unit_id, place) for unit_id in fleet.unit_ids)
             return
         if field in UNIT_FIELDS:
-            _check_name(f"{place}.to", fleet, "unit", str(owner), fleet.unit_ids)
+            check_name(f"{place}.to", fleet, "unit", str(owner), fleet.unit_ids)
         elif field == "prices":
-            _check_name(f"{place}.to", fleet, "price", str(owner), tuple(fleet.prices or ()))
+            check_name(f"{place}.to", fleet, "price", str(owner), tuple(fleet.prices or ()))
         elif owner is not None:
-            _check_name(f"{place}.to", fleet, "area", owner, fleet.area_ids)
+            check_name(f"{place}.to", fleet, "area", owner, fleet.area_ids)
         elif field == "demand" and len(fleet.area_ids) > 1:
             raise InputError(f"{place}.to: {fleet.name} has areas, so it must be demand/AREA")
         yield self
@@ -163,7 +168,7 @@ class MappedInput(Frozen):
         texts = {key: text for key, text in self if isinstance(text, str) and EACH_UNIT in text}
         filled = {key: text.replace(EACH_UNIT, unit_id) for key, text in texts.items()}
         try:
-            for key in filled.keys() - {"to", "topic"}:
+            for key in filled.keys() - {"to", "topic", "metric"}:
                 _a_path(filled[key])
         except ValueError as error:
             raise InputError(f"{place}: {error}; put {EACH_UNIT} in quotes") from None
@@ -193,7 +198,7 @@ class BareCommand(Frozen):
         """Raises `InputError` if the fleet lacks the unit."""
         unit_ids = tuple(fleet.unit_ids[index] for index in fleet.starting_units)
         if self.unit is not None:
-            _check_name(f"{place}.unit", fleet, "unit with starts called", self.unit, unit_ids)
+            check_name(f"{place}.unit", fleet, "unit with starts called", self.unit, unit_ids)
         return list(filter(None, map(self.topic_of, unit_ids)))
 
 
@@ -215,7 +220,7 @@ class BareSetpoint(Frozen):
     def topics(self, fleet: Fleet, place: str) -> dict[str, str]:
         """By unit. Raises `InputError` if the fleet lacks the unit."""
         if self.unit is not None:
-            _check_name(f"{place}.unit", fleet, "unit", self.unit, fleet.unit_ids)
+            check_name(f"{place}.unit", fleet, "unit", self.unit, fleet.unit_ids)
         unit_ids = fleet.unit_ids if self.unit is None else [self.unit]
         return {unit_id: self.topic.replace(EACH_UNIT, unit_id) for unit_id in unit_ids}
 
@@ -227,9 +232,3 @@ class BareSetpoint(Frozen):
 
 BareTopics = dict[str, list[tuple[str, BareSetpoint]]]
 """By unit: where else its setpoint goes, and in what form."""
-
-
-def _check_name(place: str, fleet: Fleet, kind: str, name: str, known: tuple[str, ...]) -> None:
-    if name not in known:
-        hint = f"; {suggestion(name, known)}" if known else ""
-        raise InputError(f"{place}: {fleet.name} has no {kind} {name!r}{hint}")

@@ -1,5 +1,6 @@
 """What a standby may have missed: inputs from before it joined, and the path in force."""
 
+from collections.abc import Callable
 from typing import Any
 
 import orjson
@@ -7,6 +8,8 @@ from pydantic import ValidationError
 
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
+from basepoint.control.events import Demand
+from basepoint.control.snapshot import load_demand
 from basepoint.model.errors import InputError
 from basepoint.model.schedule import SCHEMA
 from basepoint.service.documents import Strict, Succession, first_cause
@@ -45,6 +48,7 @@ class Handover:
     def __init__(
         self, controller: Controller, role: Role, trigger: Trigger, recorder: Recorder
     ) -> None:
+        self.lacks_demand: Callable[[], bool] = lambda: False  # it cannot hear its meters yet
         self._controller, self._role = controller, role
         self._trigger, self._recorder = trigger, recorder
         self._succession = Succession(0, 0)
@@ -90,9 +94,16 @@ class Handover:
             if news.sequence > controller.sequence:  # its schedule did not come
                 controller.catch_up(news.state, now())
             controller.units.keep_trips(news.tripped)
+            if self.lacks_demand():
+                self._borrow_demand(news.state)
         elif token > role.highest_token or self._is_ahead(news):
             controller.take_over(news.state, now())
         role.note_token(token)
+
+    def _borrow_demand(self, state: dict[str, Any]) -> None:
+        moment = now()
+        for area, (mw, age_s) in load_demand(state).items():
+            self._controller.take(Demand(mw, area or None, moment.wall_s - age_s), moment)
 
     def _is_ahead(self, news: _Payload) -> bool:
         """Of one from a known term. The journal may have what was heard after it was written."""

@@ -26,7 +26,7 @@ Json = dict[str, Any]
 CRITICAL = frozenset({
     Kind.SHORTFALL, Kind.SURPLUS, Kind.STALE_DEMAND, Kind.NO_DEMAND, Kind.SOLVER_FAILURE,
     Kind.JOURNAL_FAILURE, Kind.PUBLISH_DENIED, Kind.ANOTHER_PUBLISHER,
-    Kind.MEASURED_IMBALANCE, Kind.OVERLOAD, Kind.BROKER_UNSUITABLE,
+    Kind.MEASURED_IMBALANCE, Kind.OVERLOAD, Kind.BROKER_UNSUITABLE, Kind.COMMAND_FAILURE,
 })  # fmt: skip
 """The alarms that say that dispatch is wrong now. The others are warnings."""
 

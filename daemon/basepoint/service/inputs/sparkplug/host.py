@@ -1,0 +1,198 @@
+"""Metrics as inputs: what the nodes say goes to the controller, for as long as they live.
+
+A node reports only what changes. So its values are given again and again while it lives, and are
+taken away when it dies.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from basepoint.control.clock import Moment
+from basepoint.control.controller import Controller
+from basepoint.control.events import UnitStatus
+from basepoint.model.errors import suggestion
+from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode
+from basepoint.service.inputs.intake import Intake
+from basepoint.service.inputs.mapped import Reader
+from basepoint.service.inputs.metric_map import LIFE, MetricMap, NodeKey
+from basepoint.service.inputs.outcomes import Outcomes
+from basepoint.service.inputs.reading import Reading
+from basepoint.service.inputs.sparkplug.node import VERBS, Life, Node, Update
+from basepoint.service.inputs.sparkplug.values import Value
+from basepoint.service.inputs.stamps import Stamps
+from basepoint.service.mqtt.link import Message
+from basepoint.service.runtime.clock import now
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.settings.sparkplug import Address
+
+BIRTH_WITHIN_S = 2.0
+"""A node that has been asked for its birth counts as dead only after this."""
+
+_BY_ARRIVAL = Stamps(has_bad_clock=True)
+# Only what ages is repeated: a steady `available` would undo a trip, and an override its release.
+_AGEING = ("demand", "mw", "max_mw", "energy_mwh", "soc_percent", "prices")
+
+
+class Host:
+    def __init__(
+        self,
+        controller: Controller,
+        settings: Settings,
+        metrics: MetricMap,
+        intake: Intake,
+        outcomes: Outcomes,
+    ) -> None:
+        self._controller, self._settings = controller, settings
+        self._intake, self._outcomes = intake, outcomes
+        self.metrics = metrics
+        self.nodes: dict[NodeKey, Node] = {}
+        self._expects_births = False  # until they are asked for, their lack is no news
+        self._is_up: dict[Address, bool] = {}  # absent while that is still open
+        self.change_fleet(metrics)
+
+    def change_fleet(self, metrics: MetricMap) -> None:
+        """A node that is now wanted for something else must be born again."""
+        old, old_map, self.metrics, self.nodes = self.nodes, self.metrics, metrics, {}
+        for key, wanted in metrics.nodes.items():
+            uses = [{x.mapped for x in each.readers.get(key, ())} for each in (old_map, metrics)]
+            is_same = key in old and old[key].wanted == wanted and uses[0] == uses[1]
+            new = Node(wanted, metrics.settings.reorder_s, now().monotonic_s)
+            self.nodes[key] = old[key] if is_same else new
+        self._addresses = [*metrics.read, *metrics.written]
+        for address in self._is_up.keys() - set(self._addresses):
+            self._outcomes.note_absence(str(address), None, now())
+        self._is_up, self._repeated_s = {}, -math.inf
+
+    def lose_touch(self) -> None:
+        """Whatever is said while there is no connection is lost."""
+        for node in self.nodes.values():
+            node.forget(now().monotonic_s)
+
+    def expect_births(self, is_expecting: bool) -> None:
+        self._expects_births = is_expecting
+        for node in self.nodes.values():
+            if node.life is Life.UNKNOWN:
+                node.forget(now().monotonic_s)
+
+    @property
+    def lacks_births(self) -> bool:
+        return any(node.births.keys() < {"", *node.wanted} for node in self.nodes.values())
+
+    def hear(self, message: Message) -> None:
+        """A retained message says nothing of the present, and is passed over."""
+        _, group, verb, name, device, *_ = [*message.topic.split("/", 4), "", "", "", ""]
+        node, moment = self.nodes.get((group, name)), now()
+        if (
+            node is None
+            or verb not in VERBS
+            or message.retained
+            or bool(device) != (verb[0] == "D")
+        ):
+            return
+        before = node.life, len(node.dead_devices), node.birth_count
+        try:
+            updates = node.hear(verb, device, message.payload, moment.monotonic_s)
+        except PayloadError as error:
+            readings = [Reading("status", f"{group}/{name}", None, f"{verb}: {error}")]
+        else:
+            readings = [each for x in updates for each in self._read((group, name), x)]
+            self._outcomes.note_use(f"{group}/{name}")
+        self._intake.take_metrics(readings, moment)
+        if verb == "DDEATH" or (node.life, len(node.dead_devices), node.birth_count) != before:
+            self._review(moment)
+
+    def tend(self) -> None:
+        moment = now()
+        for node in self.nodes.values():
+            node.tend(moment.monotonic_s)
+        if moment.monotonic_s - self._repeated_s >= self._repeat_s:
+            self._repeated_s = moment.monotonic_s
+            self._intake.take_metrics([x._replace(is_repeat=True) for x in self._repeats()], moment)
+            self._review(moment)
+        elif self.lacks_births:
+            self._review(moment)
+
+    @property
+    def _repeat_s(self) -> float:
+        """Just within a cycle, so that a repeat brings that forward and does not add another."""
+        policy, fleet = self._controller.policy, self._controller.fleet
+        ages_s = policy.demand_age_s(fleet.interval_s), policy.measured_age_s(fleet.interval_s)
+        return min(0.9 * self._settings.cycle_for(fleet), min(ages_s) / 3)
+
+    def _read(self, key: NodeKey, update: Update) -> Iterator[Reading]:
+        address = Address(*key, update.device, update.name)
+        for reader in self.metrics.read.get(address, ()):
+            if update.value is None:
+                readings: Iterable[Reading] = [
+                    reader.refused(str(address), PayloadError(update.flaw))
+                ]
+            else:
+                readings = _readings(reader, address, update.value)
+            for reading in readings:
+                if update.is_in_order:
+                    yield reading
+                elif isinstance(reading.event, UnitStatus) and (safe := reading.event.safe_part()):
+                    yield reading._replace(event=safe)
+
+    def _repeats(self) -> Iterator[Reading]:
+        for address, readers in self.metrics.read.items():
+            node = self.nodes[address.group, address.node]
+            birth = None if node.has_gap else node.births.get(address.device)
+            if birth and (value := birth.values.get(address.metric)) is not None:
+                for reader in readers:
+                    if reader.target.field in _AGEING:
+                        yield from _readings(reader, address, value)
+
+    def _review(self, moment: Moment) -> None:
+        """Draw the consequences of births and deaths."""
+        for address in self._addresses:
+            is_up, why = self._state_of(address, moment.monotonic_s)
+            if is_up is None:
+                continue
+            if self._is_up.get(address, True) and why:
+                for reader in self.metrics.read.get(address, ()):
+                    self._intake.withdraw(reader, why)
+            self._is_up[address] = is_up
+            self._outcomes.note_absence(str(address), why, moment)
+        self._intake.take_metrics(list(self._changes_of_reach()), moment)
+
+    def _changes_of_reach(self) -> Iterator[Reading]:
+        """A unit is within reach while every metric that it depends on is there."""
+        restrictions = self._controller.units.restrictions
+        for unit_id, addresses in self.metrics.units.items():
+            states = {self._is_up.get(address) for address in addresses}
+            was_reachable = LIFE not in restrictions.of(unit_id, "reachable")
+            if (False in states) if was_reachable else (states == {True}):
+                status = UnitStatus(unit_id, reachable=not was_reachable, channel=LIFE)
+                yield Reading("status", LIFE, status, is_repeat=True)
+
+    def _state_of(self, address: Address, now_s: float) -> tuple[bool | None, str | None]:
+        """Whether the metric is there, and if not, why. None while a birth may be on its way."""
+        node, name = self.nodes[address.group, address.node], f"{address.group}/{address.node}"
+        if birth := node.births.get(address.device):
+            if (hint := birth.missing.get(address.metric)) is None:
+                return True, None
+            return False, f"the birth of {address.owner} has no such metric{hint and '; '}{hint}"
+        if node.life is Life.DEAD or address.device in node.dead_devices:
+            return False, f"{name if node.life is Life.DEAD else address.owner} has died"
+        is_unasked = node.life is Life.UNKNOWN and not self._expects_births
+        if is_unasked or now_s - node.since_s < BIRTH_WITHIN_S:
+            return None, None
+        if node.life is Life.ALIVE:
+            hint = (
+                f"; {suggestion(address.device, node.other_devices)}" if node.other_devices else ""
+            )
+            return False, f"{name} has had no birth of a device {address.device}{hint}"
+        if self._settings.shadow:
+            return False, f"no birth of {name} has been heard, and a shadow may not ask for one"
+        return False, f"{name} does not answer with a birth; see `basepoint discover`, and the ACL"
+
+
+def _readings(reader: Reader, address: Address, value: Value) -> Iterator[Reading]:
+    """Text may be JSON, for a forecast or for an entry with paths."""
+    try:
+        is_text = isinstance(value, str)
+        data = decode(str(value).encode(), MAX_LARGE_BYTES) if is_text else value
+    except PayloadError as error:
+        return iter([reader.refused(str(address), error)])
+    return reader.read(str(address), data, False, _BY_ARRIVAL)
