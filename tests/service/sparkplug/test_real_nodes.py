@@ -109,7 +109,7 @@ def test_a_shadow_and_a_standby_are_mute_and_a_new_leader_asks_for_births(tmp_pa
             for name in ("first", "second")
         ]
         with EdgeNode("pysparkplug", tmp_path, broker.url, METRICS) as node:
-            shadow.await_status(demand_mw=15)
+            shadow.wait_until(lambda: shadow.status()["schedule"], "a schedule")
             assert shadow.stop() == 0
             client.await_round_trip()
             assert said_by_hosts(client) == []

@@ -18,7 +18,7 @@ from basepoint.service.settings.sparkplug import (
 NodeKey = tuple[str, str]
 """Its group and its name."""
 
-LIFE = "#sparkplug"
+LIFE = "the state of its Sparkplug node #life"
 """The channel on which a unit is out of reach while a node or a device that it needs is dead."""
 
 
