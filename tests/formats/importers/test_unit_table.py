@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from basepoint.formats.importers.api import ImportOptions, import_fleet
-from basepoint.formats.importers.columns import field_of
+from basepoint.formats.importers.spreadsheet.columns import field_of
 from basepoint.model.errors import InputError
 from tests.support.tables import write_table
 
@@ -37,7 +37,7 @@ def unit(imported):
         "ramp_down": "Ramp Down Limit|DR|ramp_dn_per_hour|ramp down MW/min",
         "ramp": "Ramp Rate MW/Min|ramp",
         "initial_mw": "P0|Initial output (MW)|initial_mw",
-        None: "Start cost|Min up time (h)|Min down|Qmax|Fuel|Latitude|Notes|Up|Startup ramp",
+        None: "Start cost|Min up time (h)|Min down|Qmax|Latitude|Notes|Up|Startup ramp",
     }.items(),
 )
 def test_columns_are_known_by_the_names_that_people_use(field, names):
@@ -223,18 +223,18 @@ def test_a_workbook_is_read_but_not_a_formula_with_no_result(tmp_path):
         ("Pmax,heat rate,fuel price / 9,10,3", "name the units"),
         ("Pmax,cost / 9,1,5", "line 2: it has 3 cells"),
         ("Pmax,cost / 9, / lots,1", "(?s)line 2, .*no cost.*line 3, column 'Pmax': found 'lots'"),
-        ("Unit,Pmin,Pmax,cost / G,9,1,1 / G,0,1,1", "(?s)unit G: max_mw: .*unit G: id: duplicate"),
+        ("Unit,Pmin,Pmax,cost / G,9,1,1 / G,0,1,1", "unit G-1: max_mw: "),
         ("Pmax,c0,c1,c2 / 9,240,n/a,0.007", "line 2, column 'c1': .*write 0"),
         ("Unit,Pmax,cost", "no unit"),
         ("Pmax,Burn ($/MWh),VOM / 9,20,2", "no column has the cost"),
         ("Unit,Pmax,cost / A,9,1 / B,8,1 / Total in service,12,1", "looks like a total"),
-        ("Pmin,Pmax,cost / 40%,9,1", "found '40%'"),
+        ("Pmin,Pmax,cost / 4 kg,9,1", "found '4 kg'"),
         ("Pmax,Cost ($/h) / 9,1", "no column has the cost"),
         ("Pmax,Price ($/MMBTU) / 9,1", "--map fuel_price"),
         ("Pmax,cost,Fixed cost ($/MWh) / 9,1,2", "--map vom"),
         ("Pmax,c0,c1,c2 (10^-3 $/MW²h) / 9,0,1,2", "power of ten"),
         ("Pmax,c0,c1,Fuel price ($/GJ) / 9,1,2,3", "may be heat or money"),
-        ("Pmax,c0,c1 (GJ/MWh) / 9,1,2", "name the units"),
+        ("Pmax,c0,c1 (GJ/MWh) / 9,1,2", "--fuel-price fuel=PRICE"),
         (f"Pmax,{HEAT},Cost / 9,9000,3,5", "--map linear=COLUMN if it includes the fuel"),
     ],
 )

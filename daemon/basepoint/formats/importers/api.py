@@ -10,8 +10,9 @@ from basepoint.formats.fleet_file import dump_fleet
 from basepoint.formats.importers.draft import Draft, ImportOptions
 from basepoint.formats.importers.matpower import import_matpower
 from basepoint.formats.importers.pglib_uc import import_pglib_uc
+from basepoint.formats.importers.pypsa import import_pypsa
 from basepoint.formats.importers.rts_gmlc import import_rts_gmlc, is_rts_gmlc
-from basepoint.formats.importers.unit_table import import_unit_table
+from basepoint.formats.importers.spreadsheet.unit_table import KIND, import_unit_table
 from basepoint.formats.table import MAX_BYTES, parse_table
 from basepoint.formats.text import PathLike, decode, printable, read_bytes, write_text
 from basepoint.formats.workbook import is_workbook
@@ -33,9 +34,17 @@ class Imported(NamedTuple):
 def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Imported:
     options = options or ImportOptions()
     _check_options(options)
-    draft = _draft(read_bytes(path, MAX_BYTES), str(path), options)
+    if options.network and Path(path).name == "generators.csv" and Path(path).is_file():
+        path = Path(path).parent
+    if Path(path).is_dir():
+        draft, path = import_pypsa(Path(path), options), Path(path).resolve()
+    else:
+        draft = _draft(read_bytes(path, MAX_BYTES), str(path), options)
+    _check_use(draft, options)
     if options.network and draft.network is None:
-        raise InputError(f"{path}: a {draft.kind} has no network; MATPOWER and RTS-GMLC have one")
+        raise InputError(
+            f"{path}: a {draft.kind} has no network; MATPOWER, RTS-GMLC and PyPSA have one"
+        )
     if options.pglib_dc and not draft.kind.startswith("MATPOWER"):
         raise InputError(f"{path}: --dc-model is for a MATPOWER case, and this is a {draft.kind}")
     flags = [flag for flag in ("starts", "storage", "variable") if getattr(options, flag)]
@@ -48,12 +57,13 @@ def import_fleet(path: PathLike, options: ImportOptions | None = None) -> Import
     data: dict[str, object] = {
         "name": _name(Path(path), draft) if options.name is None else options.name,
         "description": f"From the {draft.kind} {printable(Path(path).name)}",
+        "prices": draft.prices or None,
         "units": draft.units,
         "ties": draft.ties,
         "network": draft.network,
         "constraints": draft.constraints,
     }
-    if options.starts or options.storage:
+    if any(unit.get("starts") is not None or unit.get("storage") for unit in draft.units):
         data["look_ahead_s"] = _DAY_S
         draft.notes.append(f"assumed: look_ahead_s is {_DAY_S}, as starts and storage need a plan")
     interval = {"interval_s": draft.interval_s} if draft.interval_s else {}
@@ -67,6 +77,19 @@ def _check_options(options: ImportOptions) -> None:
             raise InputError(f"{flag} needs --network")
     if options.pglib_dc and options.power_flow:
         raise InputError("--dc-model pglib changes the reactances, which a power flow needs")
+
+
+def _check_use(draft: Draft, options: ImportOptions) -> None:
+    flags = {
+        "--map": options.columns,
+        "--unit": options.units,
+        "--ignore": options.ignore,
+        "--fuel-price": options.fuel_prices,
+        "--bands": options.bands,
+    }
+    if draft.kind != KIND and (given := [flag for flag, value in flags.items() if value]):
+        cause = f"{' and '.join(given)} changed nothing, as this is a {draft.kind}"
+        draft.notes.append(f"warning: {cause}")
 
 
 def save(imported: Imported, path: PathLike, source: PathLike, overwrite: bool = False) -> None:
@@ -93,7 +116,9 @@ def _draft(data: bytes, source: str, options: ImportOptions) -> Draft:
         if text.lstrip().startswith("{") or source.lower().endswith(".json"):
             return import_pglib_uc(parse_document(text, source), source, options)
     table = parse_table(data, source, options.encoding, options.sheet)
-    draft = (import_rts_gmlc if is_rts_gmlc(table) else import_unit_table)(table, options)
+    if not is_rts_gmlc(table):
+        return import_unit_table(table, options)
+    draft = import_rts_gmlc(table, options)
     draft.notes += table.notes
     return draft
 

@@ -25,10 +25,15 @@ class ImportOptions:
     order: str | None = None  # tables: a key of `columns.ORDERS`
     ramp_per: str | None = None  # tables: where the header does not say
     columns: Mapping[str, str] = field(default_factory=dict)  # tables: the column of a field
+    units: Mapping[str, str] = field(default_factory=dict)  # tables: a field's unit of measure
+    ignore: Sequence[str] = ()  # tables: names of columns, which may have * in them
+    fuel_prices: Mapping[str, str] = field(default_factory=dict)  # tables: as 1.10 or 1.10/L
+    bands: str | None = None  # tables: "widths" or "ends"
+    table: int | None = None  # tables: from 1, of several in one sheet
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    network: bool = False  # MATPOWER and RTS-GMLC; the rest need this one
+    network: bool = False  # MATPOWER, RTS-GMLC and PyPSA; the rest need this one
     n_1: bool = False
     power_flow: bool = False
     pglib_dc: bool = False  # MATPOWER: the DC model of pglib-opf's published costs
@@ -43,19 +48,22 @@ class Draft:
     ties: list[Entry] = field(default_factory=list)
     network: Entry | None = None
     constraints: list[Entry] = field(default_factory=list)
+    prices: dict[str, float] = field(default_factory=dict)
     interval_s: float | None = None
     notes: list[str] = field(default_factory=list)
-    _units_by_remark: dict[str, list[str]] = field(default_factory=dict)
+    _units_by_remark: dict[tuple[str, str], dict[str, None]] = field(default_factory=dict)
 
-    def remark(self, unit_id: str, remark: str) -> None:
+    def remark(self, unit_id: str, remark: str, noun: str = "unit") -> None:
         """Note something of one unit. Units with the same remark share a line."""
-        self._units_by_remark.setdefault(remark, []).append(unit_id)
+        self._units_by_remark.setdefault((remark, noun), {})[unit_id] = None
 
     def all_notes(self) -> list[str]:
-        return [
-            f"{remark} ({counted(len(ids), 'unit')}: {listed(ids, 6)})"
-            for remark, ids in self._units_by_remark.items()
-        ] + self.notes
+        """Warnings come last, where they are seen."""
+        remarks = [
+            f"{remark} ({counted(len(ids), noun)}: {listed(list(ids), 6)})"
+            for (remark, noun), ids in self._units_by_remark.items()
+        ]
+        return sorted(remarks + self.notes, key=lambda note: note.startswith("warning"))
 
     def offer_curve(
         self, unit_id: str, given: Sequence[tuple[float, float]], min_mw: float, max_mw: float
@@ -72,6 +80,12 @@ class Draft:
                 points[end] = limit_mw, cost + slope * (limit_mw - mw)
                 self.remark(unit_id, "assumed: a cost curve's end segment runs on to the limit")
         return {"points": points}
+
+
+def wear(min_mw: float, max_mw: float, per_mwh: float) -> Entry:
+    """The cost curve of storage that pays for each MWh that it gives."""
+    points = {min_mw: 0.0, 0.0: 0.0, max_mw: tidy(per_mwh * max_mw)}
+    return {"points": sorted(points.items())}
 
 
 def tidy(value: float) -> float:

@@ -8,7 +8,8 @@ from basepoint.formats.importers.matlab import NEEDS_RUNNING, Script
 from basepoint.formats.importers.matpower_network import add_network
 from basepoint.model.errors import InputError
 
-_BUS_LOAD = 2
+_BUS_TYPE, _BUS_LOAD = 1, 2
+_ISOLATED = 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _TERMS = ("constant", "linear", "quadratic", "cubic")
 
@@ -16,6 +17,7 @@ _TERMS = ("constant", "linear", "quadratic", "cubic")
 class Gen(IntEnum):
     """Columns of mpc.gen."""
 
+    BUS = 0
     STATUS = 7
     PMAX = 8
     PMIN = 9
@@ -30,13 +32,19 @@ _RAMP_MINUTES = {Gen.RAMP_AGC: 1, Gen.RAMP_10: 10, Gen.RAMP_30: 30}
 def import_matpower(text: str, source: str, options: ImportOptions) -> Draft:
     script = Script(text, source)
     generators, costs = _matrices(script)
-    load_mw = _load_mw(script)
+    buses = _buses(script)
+    dead = {bus[0] for bus in buses if bus[_BUS_TYPE] == _ISOLATED}
+    total_mw = sum(bus[_BUS_LOAD] for bus in buses if bus[0] not in dead)
+    load_mw = total_mw if 0 < total_mw < math.inf else None
     draft = Draft("MATPOWER case")
     problems = []
     for number, (row, cost) in enumerate(zip(generators, costs, strict=False), start=1):
         unit_id = f"G{number}"
         if not row[Gen.STATUS] > 0:
             draft.remark(unit_id, "left out: out of service")
+            continue
+        if row[Gen.BUS] in dead:
+            draft.remark(unit_id, "left out: at a bus that is out of service")
             continue
         try:
             draft.units.append(_unit(draft, unit_id, row, cost, load_mw))
@@ -79,14 +87,13 @@ def _matrices(script: Script) -> tuple[list[list[float]], list[list[float]]]:
     return generators, costs
 
 
-def _load_mw(script: Script) -> float | None:
-    """The fleet does not need it, so a bus matrix that cannot be read is no error."""
+def _buses(script: Script) -> list[list[float]]:
+    """The fleet can do without them, so a bus matrix that cannot be read is no error."""
     try:
         buses = script.matrix("bus") if script.has("bus") else []
-        load_mw = sum(bus[_BUS_LOAD] for bus in buses)
-    except (InputError, IndexError):
-        return None
-    return load_mw if 0 < load_mw < math.inf else None
+    except InputError:
+        return []
+    return buses if all(len(bus) > _BUS_LOAD for bus in buses) else []
 
 
 def _unit(

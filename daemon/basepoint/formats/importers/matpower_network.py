@@ -27,9 +27,6 @@ def add_network(
     dead = {_label(row[Bus.ID]) for row in rows if row[Bus.TYPE] == _ISOLATED}
     for unit in draft.units:
         unit["bus"] = _label(generators[unit["id"]][_GEN_BUS])
-        if unit["bus"] in dead:
-            draft.remark(unit["id"], "left out: at a bus that is out of service")
-    draft.units = [unit for unit in draft.units if unit["bus"] not in dead]
     volts = {unit["bus"]: generators[unit["id"]][_GEN_VOLTAGE] for unit in draft.units}
     buses = [_bus(row, volts, options) for row in rows if row[Bus.TYPE] != _ISOLATED]
     numbered = enumerate(_table(script, "branch", Branch.STATUS + 1), start=1)

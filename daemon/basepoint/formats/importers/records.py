@@ -6,11 +6,51 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from basepoint.formats import numbers
-from basepoint.formats.table import Table, fold, quoted
+from basepoint.formats.table import Table, fold, is_a_note, quoted
 from basepoint.model.errors import InputError, suggestion
 
 _HEAD_ROWS = 50
 _UNIT = re.compile(r"(?<![a-z])[kmg]w|btu|gj|%|/\s*(h|hr|min|s)\b", re.IGNORECASE)
+_WORD_OF_A_UNIT = (
+    r"[$€£¥¢₹%]|[kmg]?(?:w|va)h?(?:e|el|_?th)?|p\.?u\.?|usd|eur|gbp|inr|rs|c|ct|p|cents?|pence"
+    r"|s|sec|mins?|minutes?|h|hrs?|hours?|l|lit(?:er|re)s?|gal|[ns]?m[3³]|k?g|t|tonnes?|lbs?"
+    r"|(?:mm)?btu|[kmg]j|therm|[gl]ph|mcf|scf|bbl|co2"
+)
+_A_UNIT = re.compile(
+    rf"(?:/|per )? ?(?:{_WORD_OF_A_UNIT})"
+    rf"(?:(?: ?/ ?| per | |(?<=[$€£c])(?!\w))(?:{_WORD_OF_A_UNIT}))*",
+    re.IGNORECASE,
+)
+_FIGURE_AND_REST = re.compile(r"([^a-zA-Z/%]*\d)\s*([^\d.,)].{0,24})")
+_MOST_LINES_NAMED = 8
+
+
+def is_a_unit(text: str) -> bool:
+    """Whether it is a unit of measure and no more, as `kW` or `$/L` is."""
+    return bool(_A_UNIT.fullmatch(text))
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`1.10 $/L` as its figure and its unit. Any other cell comes back whole."""
+    found = None if numbers.is_number(cell) else _FIGURE_AND_REST.fullmatch(cell)
+    if found and is_a_unit(found[2]) and numbers.is_number(found[1]):
+        return found[1], found[2]
+    return cell, ""
+
+
+def has_a_figure(cell: str) -> bool:
+    return numbers.is_number(split_unit(cell)[0])
+
+
+def has_data(cells: Iterable[str]) -> bool:
+    """Percentages alone may be the heads of a curve's columns."""
+    return any(has_a_figure(cell) and not cell.endswith("%") for cell in cells)
+
+
+def header_of(table: Table, is_known: Callable[[str], float]) -> int:
+    """`is_known` may give a name less than a whole vote."""
+    merits = [sum(is_known(cell.strip()) for cell in set(row)) for row in table.rows[:_HEAD_ROWS]]
+    return merits.index(max(merits))
 
 
 class Record(NamedTuple):
@@ -19,30 +59,40 @@ class Record(NamedTuple):
 
 
 class Records:
-    """Problems with single cells are gathered, to be raised all at once by `finish`."""
+    """Problems are gathered, to be raised all at once by `finish`."""
 
-    def __init__(self, table: Table, is_known: Callable[[str], object]) -> None:
+    def __init__(self, table: Table, is_known: Callable[[str], float]) -> None:
         head = table.rows[:_HEAD_ROWS]
-        merits = [len({cell for cell in row if is_known(cell.strip())}) for row in head]
-        header = merits.index(max(merits))
+        header = header_of(table, is_known)
         self.source = table.source
         self.names = [" ".join(name.split()) for name in head[header]]
         above = ([cell.strip() for cell in row] for row in head[:header])
         self._above = [row for row in above if not any(map(numbers.is_number, row))]
-        self.problems: list[str] = []
+        self._problems: dict[tuple[str, str], list[int]] = {}  # the lines of a column and cause
+        self.faults = 0  # how often there was cause to complain
+        self.noted_lines: list[int] = []  # with a note beyond the last column
+        self._is_text = table.is_text
         self._delimiter, self._mark = table.delimiter, "."
         self.names = [name or self._over(k) for k, name in enumerate(self.names)]
         self._by_name = {fold(name): k for k, name in reversed(list(enumerate(self.names)))}
+        last = len(self.names) - 1
+        ends = (row[last].strip() for row in table.rows[header + 2 :] if len(row) == last + 1)
+        self._ends_in_text = any(not (has_a_figure(c) or numbers.is_missing(c)) for c in ends)
         below = zip(table.lines[header + 1 :], table.rows[header + 1 :], strict=True)
         self.rows = [self._record(line, row) for line, row in below if row != head[header]]
 
     def _record(self, line: int, row: tuple[str, ...]) -> Record:
         width = len(self.names)
         if any(map(str.strip, row[width:])) and any(numbers.is_number(c.strip()) for c in row):
-            self.problems.append(
-                f"{self.source}: line {line}: it has {len(row)} cells and the header has {width}; "
-                f"a number or a text with {self._delimiter!r} in it must be in quotes"
-            )
+            ends_in_figures = has_a_figure(row[width - 1].strip()) and not self._ends_in_text
+            if not self._is_text or is_a_note(row[width].strip(), ends_in_figures):
+                self.noted_lines.append(line)
+            else:
+                cause = (
+                    f"it has {len(row)} cells and the header has {width}; a number or a text with "
+                    f"{self._delimiter!r} in it must be in quotes"
+                )
+                self._add("", cause, line)
         return Record(line, [cell.strip() for cell in row[:width]] + [""] * (width - len(row)))
 
     def _over(self, column: int) -> str:
@@ -59,7 +109,7 @@ class Records:
 
     def take_captions(self) -> list[str]:
         """Each column's name, with the unit that stands under it or else over it."""
-        if self.rows and not any(map(numbers.is_number, self.rows[0].cells)):
+        if self.rows and not has_data(self.rows[0].cells):
             units = self.rows.pop(0).cells
         else:
             units = list(map(self._unit_over, range(len(self.names))))
@@ -82,7 +132,7 @@ class Records:
         return self._by_name[fold(name)]
 
     def settle_decimals(self, columns: Iterable[int], flag: str | None) -> None:
-        cells = [[row.cells[k] for row in self.rows] for k in range(len(self.names))]
+        cells = [[split_unit(row.cells[k])[0] for row in self.rows] for k in range(len(self.names))]
         if flag:
             self._mark = numbers.DECIMAL_MARKS[flag]
         else:
@@ -108,11 +158,32 @@ class Records:
         return numbers.to_number(text, self._mark)
 
     def complain(self, row: Record, column: int, cause: str) -> None:
-        place = f"line {row.line}, column {quoted(self.names[column])}"
-        self.problems.append(f"{self.source}: {place}: {cause}")
+        self._add(f", column {quoted(self.names[column])}", cause, row.line)
+
+    def refuse(self, cause: str) -> None:
+        """A problem of the table as a whole."""
+        self.faults += 1
+        self._problems["", cause] = []
+
+    def _add(self, column: str, cause: str, line: int) -> None:
+        self.faults += 1
+        if line not in (lines := self._problems.setdefault((column, cause), []))[-1:]:
+            lines.append(line)
+
+    @property
+    def problems(self) -> list[str]:
+        """Lines with the same problem share a message."""
+        messages = []
+        for (column, cause), lines in sorted(self._problems.items(), key=lambda each: each[1][:1]):
+            place = f"line {lines[0]}{column}: " if lines else ""
+            named = ", ".join(map(str, lines[1:_MOST_LINES_NAMED]))
+            rest = len(lines) - _MOST_LINES_NAMED
+            more = f" (also at line {named}{f' and {rest:,} more' * (rest > 0)})" if named else ""
+            messages.append(f"{self.source}: {place}{cause}{more}")
+        return messages
 
     def finish(self) -> None:
-        if self.problems:
+        if self._problems:
             raise InputError("\n".join(self.problems))
 
 

@@ -64,7 +64,9 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
         add_network(draft, folder, options)
     draft.notes += [
         "assumed: emission is CO2, as a quadratic that is within "
-        f"{max(misfits):.1%} of the heat curve at each of its points",
+        f"{max(misfits):.1%} of the heat curve at each of its points"
+        if gen.has(_CO2)
+        else f"left out: emission, as there is no column {quoted(_CO2)}",
         "assumed: every start is a hot one; left out: other pollutants, and MW Inj"
         if options.starts
         else "left out: start-up costs, up and down times, other pollutants, and MW Inj",
@@ -89,7 +91,7 @@ def _unit(draft: Draft, gen: Records, row: Record) -> tuple[Entry, float]:
     heat = _heat_curve(gen, row, max_mw)
     points = [(mw, tidy(price * mmbtu + vom * mw)) for mw, mmbtu in heat]
     unit["cost"] = draft.offer_curve(unit_id, points, min_mw, max_mw)
-    kg_per_mmbtu = KG_PER_LB * value(_CO2)
+    kg_per_mmbtu = KG_PER_LB * value(_CO2) if gen.has(_CO2) else 0.0
     if not kg_per_mmbtu > 0 or not np.isfinite(heat).all():
         return unit, 0.0
     unit["emission"], misfit = _fit([(mw, kg_per_mmbtu * mmbtu) for mw, mmbtu in heat])

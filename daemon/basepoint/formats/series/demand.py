@@ -130,6 +130,8 @@ def _plan(sheet: Sheet, times: WallTimes, areas: Sequence[str], choice: Choice) 
         names = {column: sheet.names[column] for column in candidates}
         parts = _map_areas(sheet, None, names, areas, choice)
         return _Plan([column for part in parts for column in part], None, parts)
+    if not columns and sheet.source.endswith("loads-p_set.csv"):  # PyPSA's, with each load
+        columns = [column for column in sheet.indices if column not in times.columns]
     columns = columns or [sources.demand_column(sheet, times)]
     if zones is None:
         return _Plan(columns, None, [columns])

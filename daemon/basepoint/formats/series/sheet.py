@@ -14,6 +14,7 @@ from basepoint.formats.power_units import is_amount, split_amount
 from basepoint.formats.series import stamps, words
 from basepoint.formats.series.stacked import is_a_figure, one_table
 from basepoint.formats.series.transpose import upright
+from basepoint.formats.snapshots import with_its_snapshots
 from basepoint.formats.table import Row, Table, counted, fold, is_a_note, listed, quoted, read_table
 from basepoint.formats.text import PathLike
 from basepoint.model.errors import InputError, suggestion
@@ -73,7 +74,7 @@ class Sheet:
     @classmethod
     def open(cls, source: Source, reading: Reading) -> "Sheet":
         if not isinstance(source, Table):
-            source = read_table(source, reading.encoding, reading.sheet)
+            source = with_its_snapshots(read_table(source, reading.encoding, reading.sheet))
         sheet = cls(one_table(upright(source), reading.table), reading)
         if not sheet.lines:
             raise sheet.error("there are no rows of data, with a time and a number")

@@ -86,6 +86,8 @@ def _share(sheet: Sheet, column: int, figures: Values) -> float | None:
     caption = sheet.captions[column]
     if share := share_in(caption):
         return share
+    if sheet.source.endswith("-p_max_pu.csv"):
+        return 1.0
     is_small = np.nanmax(figures, initial=0.0) <= 1 and not re.search(r"[(\[]|w", caption.lower())
     return 1.0 if is_small and share_in(f"{sheet.titles} {Path(sheet.source).stem}") == 1 else None
 

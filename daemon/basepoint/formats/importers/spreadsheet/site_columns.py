@@ -3,15 +3,14 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from basepoint.formats.importers import scales
-from basepoint.formats.importers.columns import stem
-from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
-from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy, wear
+from basepoint.formats.importers.records import Record, Records, split_unit
+from basepoint.formats.importers.spreadsheet import scales
+from basepoint.formats.importers.spreadsheet.columns import stem
 from basepoint.formats.numbers import is_missing
 from basepoint.formats.table import fold, listed, quoted
-from basepoint.model.errors import InputError
 
 _MIN = "min(imum)?"
 _ENERGY = "(energy|storage|stored|soc|stateofcharge)"
@@ -44,43 +43,49 @@ _YES, _NO = re.compile("1( 0+)?|y|yes|true|x"), re.compile("0( 0+)?|n|no|false")
 
 
 class SiteColumns:
-    def __init__(self, records: Records, captions: Sequence[str], options: ImportOptions) -> None:
+    def __init__(
+        self,
+        records: Records,
+        captions: Sequence[str],
+        options: ImportOptions,
+        mapped: Mapping[str, int],
+        free: Collection[int],
+    ) -> None:
         self._records, self._options = records, options
         self.columns: dict[str, int] = {}
+        self.unasked: dict[str, list[int]] = {}  # the columns that each flag would read
+        keys = {column: _key(records.names[column], captions[column]) for column in free}
         for flag, fields in SITE_FIELDS.items():
-            mapped = {f: records.column(n) for f, n in options.columns.items() if f in fields}
+            own = {field: column for field, column in mapped.items() if field in fields}
             if getattr(options, flag):
-                self.columns |= self._find(flag, fields, captions, mapped)
-            elif mapped:
-                raise InputError(f"--map {next(iter(mapped))} needs --{flag}")
+                self.columns |= self._find(flag, keys, own)
+            elif own:
+                records.refuse(f"--map {next(iter(own))} needs --{flag}")
+            elif found := [
+                k for k, key in keys.items() if re.fullmatch("|".join(fields.values()), key)
+            ]:
+                self.unasked[flag] = found
         self._captions = {field: captions[column] for field, column in self.columns.items()}
+        self._captions |= {
+            f: f"{f.split('_')[0]} ({u})" for f, u in options.units.items() if f in NAMES
+        }
         self.numeric = [column for field, column in self.columns.items() if field not in _FLAGS]
 
-    def _find(
-        self, flag: str, fields: Mapping[str, str], captions: Sequence[str], found: dict[str, int]
-    ) -> dict[str, int]:
-        names, source = self._records.names, self._records.source
-        plain = (unicodedata.normalize("NFKC", name) for name in names)
-        keys = [stem(_TIME_AT_THE_END.sub("", name)) for name in plain]
-        for column, caption in enumerate(captions):
-            if keys[column] in ("capacity", "max", "size") and re.search(
-                "[kmg]wh", caption.lower()
-            ):
-                keys[column] = "energy"
+    def _find(self, flag: str, keys: Mapping[int, str], found: dict[str, int]) -> dict[str, int]:
+        names, fields = self._records.names, SITE_FIELDS[flag]
         for field, pattern in fields.items():
-            rivals = [k for k, key in enumerate(keys) if re.fullmatch(pattern, key)]
+            rivals = [k for k, key in keys.items() if re.fullmatch(pattern, key)]
             if field not in found and len(rivals) > 1:
-                raise InputError(
-                    f"{source}: the columns {listed([names[k] for k in rivals])} could each be "
-                    f"{field}; choose with --map {field}=COLUMN"
+                self._records.refuse(
+                    f"the columns {listed([names[k] for k in rivals])} could each be {field}; "
+                    f"choose with --map {field}=COLUMN"
                 )
             if field not in found and rivals:
                 found[field] = rivals[0]
         needed = "max_mwh" if flag == "storage" else next(iter(found or fields))
         if needed not in found:
-            raise InputError(
-                f"{source}: --{flag} finds no column for it; name one with --map {needed}=COLUMN"
-            )
+            cause = f"--{flag} finds no column for it; name one with --map {needed}=COLUMN"
+            self._records.refuse(cause)
         return found
 
     def add_to(self, unit: Entry, row: Record, draft: Draft) -> None:
@@ -104,7 +109,7 @@ class SiteColumns:
     def _add_storage(self, unit: Entry, row: Record, max_mwh: float, draft: Draft) -> None:
         charge_mw = self._number(row, "charge_mw")
         if charge_mw is not None:
-            unit["min_mw"] = -abs(tidy(charge_mw * self._size("charge_mw", "MW")))
+            unit["min_mw"] = -abs(tidy(charge_mw * self._size(row, "charge_mw", "MW")))
         elif unit["min_mw"] >= 0:
             unit["min_mw"] = -unit["max_mw"]
             draft.remark(unit["id"], "assumed: storage charges as fast as it discharges")
@@ -118,19 +123,25 @@ class SiteColumns:
         }
         unit["storage"] = {key: value for key, value in storage.items() if value is not None}
         if per_mwh := unit["cost"].get("linear"):
-            unit["cost"] = _wear(unit["min_mw"], unit["max_mw"], per_mwh)
+            unit["cost"] = wear(unit["min_mw"], unit["max_mw"], per_mwh)
             draft.remark(unit["id"], "assumed: the cost of storage is wear, for each MWh given")
 
-    def _number(self, row: Record, field: str, percent: float = math.nan) -> float | None:
-        column = self.columns.get(field)
-        return None if column is None else self._records.number(row, column, percent)
+    def _number(self, row: Record, field: str) -> float | None:
+        if (column := self.columns.get(field)) is None:
+            return None
+        cells = [*row.cells[:column], split_unit(row.cells[column])[0]]
+        return self._records.number(row._replace(cells=cells), column)
+
+    def _caption(self, row: Record, field: str) -> str:
+        """A unit in the cell takes the place of the header's."""
+        unit = split_unit(row.cells[self.columns[field]])[1]
+        return f"cell ({unit})" if unit else self._captions[field]
 
     def _is_percent(self, row: Record, field: str) -> bool:
-        text = self._captions[field] + row.cells[self.columns[field]]
-        return bool(re.search("%|pct|percent", text.lower()))
+        return scales.share_of(self._caption(row, field)) == 0.01
 
     def _share(self, row: Record, field: str) -> float | None:
-        if (value := self._number(row, field, 1.0)) is None:
+        if (value := self._number(row, field)) is None:
             return None
         share = value / 100 if value > 1 or self._is_percent(row, field) else value
         if not 0 < share <= 1:
@@ -139,30 +150,30 @@ class SiteColumns:
         return tidy(share)
 
     def _energy_mwh(self, row: Record, field: str, max_mwh: float) -> float | None:
-        if (value := self._number(row, field, math.nan if field == "max_mwh" else 1.0)) is None:
+        if (value := self._number(row, field)) is None:
             return None
         is_share = field != "max_mwh" and self._is_percent(row, field)
-        return tidy(value * (max_mwh / 100 if is_share else self._size(field, "MWh or kWh, or %")))
+        return tidy(
+            value * (max_mwh / 100 if is_share else self._size(row, field, "MWh or kWh, or %"))
+        )
 
-    def _size(self, field: str, choices: str) -> float:
-        if (size := scales.mw_in(self._captions[field])) is None:
-            raise self._lacks_a_unit(field, choices)
-        return size
+    def _size(self, row: Record, field: str, choices: str) -> float:
+        return scales.mw_in(self._caption(row, field)) or self._lacks_a_unit(field, choices)
 
     def _seconds(self, row: Record, field: str) -> float | None:
         if (value := self._number(row, field)) is None:
             return None
         for names, seconds in _TIMES.items():
-            if re.search(rf".\b({names})$", fold(self._captions[field])):
+            if re.search(rf".\b({names})$", fold(self._caption(row, field))):
                 return tidy(value * seconds)
-        raise self._lacks_a_unit(field, "h, min or s")
+        return self._lacks_a_unit(field, "h, min or s")
 
     def _start_cost(self, row: Record) -> float | None:
         if (value := self._number(row, "start_cost")) is None:
             return None
-        caption = self._captions["start_cost"]
+        caption = self._caption(row, "start_cost")
         if scales.mw_in(caption) or re.search(r"btu|\bgj\b", fold(caption)):
-            raise self._lacks_a_unit("start_cost", "money for one start")
+            return self._lacks_a_unit("start_cost", "money for one start")
         return tidy(value * scales.money_in(caption))
 
     def _flag(self, row: Record, field: str) -> bool | None:
@@ -173,12 +184,15 @@ class SiteColumns:
             self._records.complain(row, self.columns[field], cause)
         return bool(_YES.fullmatch(fold(cell))) or None
 
-    def _lacks_a_unit(self, field: str, choices: str) -> InputError:
-        place = f"{self._records.source}: column {quoted(self._captions[field])}"
-        return InputError(f"{place}: name its unit in the header, which must be {choices}")
+    def _lacks_a_unit(self, field: str, choices: str) -> float:
+        self._records.refuse(
+            f"column {quoted(self._captions[field])}: name its unit, in the header or with "
+            f"--unit {field}=UNIT; it must be {choices}"
+        )
+        return math.nan
 
 
-def _wear(min_mw: float, max_mw: float, per_mwh: float) -> Entry:
-    """The cost curve of storage that pays for each MWh that it gives."""
-    points = {min_mw: 0.0, 0.0: 0.0, max_mw: tidy(per_mwh * max_mw)}
-    return {"points": sorted(points.items())}
+def _key(name: str, caption: str) -> str:
+    key = stem(_TIME_AT_THE_END.sub("", unicodedata.normalize("NFKC", name)))
+    is_energy = key in ("capacity", "max", "size") and re.search("[kmg]wh", caption.lower())
+    return "energy" if is_energy else key
