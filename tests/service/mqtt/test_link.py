@@ -34,6 +34,19 @@ async def test_messages_at_qos_0_go_out_in_order_among_the_others(tmp_path):
     assert ["q0" in line for line in received] == [type(each) is AtMostOnce for each in sent]
 
 
+async def test_messages_that_are_waiting_are_read_in_one_turn_of_the_loop(tmp_path):
+    heard = []
+    with Mosquitto(tmp_path) as broker, Recorder(broker.port, "none") as client:
+        async with connect(BrokerSettings(broker=broker.url, keepalive_s=60), heard.append) as link:
+            await link.listen(["t"])
+            for number in range(15):
+                client.publish("/t", number)
+            client.await_round_trip()
+            while not heard:  # noqa: ASYNC110
+                await asyncio.sleep(0)
+            assert len(heard) == 15
+
+
 @pytest.fixture(scope="module")
 def ports(tmp_path_factory):
     """A broker with a port for each scheme."""

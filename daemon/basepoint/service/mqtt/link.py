@@ -312,6 +312,7 @@ class Link(aiomqtt.Client):
         self._logged_in, self.limits = True, Limits.stated(properties)
         sockets.raw_socket(client).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         sockets.limit_packets(client, self.most_bytes)
+        sockets.read_in_runs(self)
         self._window = min(self._window, getattr(properties, "ReceiveMaximum", self._window))
         super()._on_connect(client, userdata, flags, reason_code, properties)
 

@@ -10,6 +10,7 @@ from basepoint.service.mqtt.frames import Frames
 
 _CHUNK_BYTES = 2**18  # more than any topic
 _SHOWN_BYTES = 300
+_RUN = 50  # packets, which take a few milliseconds
 
 
 class SocketErrors(logging.Logger):
@@ -77,6 +78,24 @@ def limit_packets(client: Any, most_bytes: int) -> None:
         return data[:1]  # paho takes no bytes for the end of the connection
 
     client._sock_recv = receive_within_limit
+
+
+def read_in_runs(link: Any) -> None:
+    """Have paho read a run of messages whenever there are any, and not one.
+
+    In a turn of the loop the sender publishes dozens of setpoints. Inputs must keep up with that,
+    or while a large fleet is dispatched they wait for many cycles, and overflow the broker's queue.
+    """
+    read = link._client.loop_read
+
+    def read_a_run() -> Any:
+        for _ in range(_RUN):
+            before, code = link.packets_read, read()
+            if code or link.packets_read == before:
+                break
+        return code
+
+    link._client.loop_read = read_a_run
 
 
 @contextlib.contextmanager
