@@ -88,3 +88,14 @@ def test_code_that_is_switched_off_is_no_obstacle(imported):
 def test_a_case_is_refused_with_its_true_cause(imported, parts, cause):
     with pytest.raises(InputError, match=cause):
         imported(**parts)
+
+
+def test_an_isolated_bus_takes_its_load_and_its_units_with_it(tmp_path):
+    path = tmp_path / "case.m"
+    path.write_text(
+        "mpc.bus = [1 3 70; 2 4 20];\n"
+        "mpc.gen = [1 0 0 0 0 1 100 1 99 0; 2 0 0 0 0 1 100 1 50 0];\n"
+        "mpc.gencost = [2 0 0 2 9 0; 2 0 0 2 1 0];\n"
+    )
+    fleet, notes = import_fleet(path)
+    assert (fleet.unit_ids, notes[-1]) == (("G1",), "the load of the case is 70 MW")

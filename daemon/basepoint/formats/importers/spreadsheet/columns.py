@@ -118,6 +118,10 @@ def _match(patterns: dict[str, str], key: str) -> str | None:
 def _by_other_name(name: str) -> str | None:
     if re.fullmatch(r"[kmg](w|we|va)", fold(name)):
         return "max_mw"
+    if re.fullmatch(f"({MONEY}) (per )?[km]wh", fold(name)) or re.fullmatch(
+        r"[$€£]\s*/\s*kWh", name
+    ):
+        return "linear"
     key = stem(name)
     if found := _match(_OTHER_NAMES, key):
         return found

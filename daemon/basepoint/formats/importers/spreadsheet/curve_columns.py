@@ -25,7 +25,7 @@ _AT_A_WORD = re.compile(
 _SHARES = {"no": 0.0, "zer": 0.0, "idl": 0.0, "hal": 0.5, "ful": 1.0, "max": 1.0}
 _A_NUMBER = re.compile(r"(?<![\d.^])(?<!co)(?<!\bm)(?<!nm)(?<!sm)(?<!ft)(\d+(?:\.\d+)?)", re.I)
 _OTHER = re.compile(
-    r"co2|nox|so2|\b(co|pm|hc|air|oil (consum|temp)|lube|water)|emiss|exhaust|temp|noise|reject|"
+    r"co2|nox|so2|\b(co|pm|hc|air|lub|lube|water)\b|emiss|exhaust|temp|noise|reject|"
     r"start|shut|reserve|autonom|run ?time|\b(19|20)\d\d\b"
 )
 _VALUE = re.compile(
@@ -79,8 +79,11 @@ def find_curves(
 
 
 def _is_a_value(caption: str) -> bool:
-    is_money = re.search("[$€£¥₹]", caption)
-    return bool(_VALUE.search(fold(_key(caption))) or is_money or burnt_in(caption))
+    is_money, is_fuel = (
+        re.search("[$€£¥₹]", caption),
+        burnt_in(caption) or is_priced_in_fuel(caption),
+    )
+    return bool(_VALUE.search(fold(_key(caption))) or is_money or is_fuel)
 
 
 def _is_a_quantity(caption: str) -> bool:

@@ -87,7 +87,7 @@ class CurveReader:
         self._caption = self._caption_with_a_unit(options.units.get("curve"))
         self._meaning = meaning_of(self._caption)
         self._are_widths = False
-        name = quoted(records.names[self._first])
+        name = quoted(records.names[self._first] or columns.caption)
         if self._meaning is None:
             records.refuse(
                 f"column {name}: the unit of the curve is not clear; give it as --unit curve=UNIT, "
@@ -247,16 +247,15 @@ class CurveReader:
 
 def _of_loads(pairs: Points, kind: Kind) -> Points:
     # A sheet is often filled up with zeros where it has no figure.
-    pairs = sorted({(mw, value) for mw, value in pairs if value or not mw})
-    if len(pairs) > 2 or kind is not Kind.HOURLY:
-        pairs = [pair for pair in pairs if pair != (0, 0) and (pair[0] or kind is Kind.HOURLY)]
+    origin = pairs[:1] if kind is Kind.HOURLY and pairs[0] == (0, 0) and len(pairs) > 1 else []
+    pairs = sorted({(mw, value) for mw, value in pairs if value and (mw or kind is Kind.HOURLY)})
     if not pairs:
-        return [(0.0, 0.0), (1.0, 0.0)]
+        return [(1.0, 0.0)]
     if any(a[0] == b[0] for a, b in pairwise(pairs)):
         raise ValueError("the curve has two values at one output")
     if kind is Kind.AVERAGE:
         return [(mw, mw * value) for mw, value in pairs]
-    return [(mw, mw / value) for mw, value in pairs] if kind is Kind.YIELD else pairs
+    return [(mw, mw / value) for mw, value in pairs] if kind is Kind.YIELD else origin + pairs
 
 
 def _near(mw: float, other_mw: float) -> bool:

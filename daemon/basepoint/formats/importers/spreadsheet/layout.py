@@ -41,7 +41,9 @@ def find_layout(table: Table, is_known: IsKnown, number: int | None) -> Layout:
             price_lists.append(other)
         else:
             names = listed(list(filter(None, other.rows[0])), 4)
-            notes.append(f"left out: what stands apart at line {other.lines[0]}: {names}")
+            is_as_wide = sum(map(bool, other.rows[0])) >= sum(map(bool, others[chosen].rows[0]))
+            where = f"what stands apart at line {other.lines[0]}: {names}"
+            notes.append(f"{'warning: ' * is_as_wide}left out: {where}")
     if len(of_units) > 1:
         notes.append(
             f"{'warning: ' * (number is None)}of {len(of_units)} tables of units, only the one at "
@@ -75,7 +77,8 @@ def _is_of_units(header: Row, is_known: IsKnown) -> bool:
 
 def _upright(table: Table, is_known: IsKnown) -> Table:
     """A data sheet has a column for each unit."""
-    across = len(set(filter(is_known, table.rows[header_of(table, is_known)])))
+    header = table.rows[header_of(table, is_known)]
+    across = len(set(filter(is_known, header))) if "max_mw" in map(field_of, header[1:]) else 0
     down = {row[0] for row in table.rows[:200] if is_known(row[0]) and any(row[1:])}
     if len(down) <= max(across, 2) or "max_mw" not in map(field_of, down):
         return table
@@ -133,16 +136,13 @@ def _blocks(table: Table, is_known: IsKnown) -> list[tuple[int, int, int]]:
                 found.append((index, index))
             continue
         head = max(run, key=lambda k: (sum(bool(is_known(c)) for c in rows[k]), -k))
-        names = [cell for cell in rows[head] if not is_missing(cell)]
-        known = sum(bool(is_known(name)) for name in names)
+        known = sum(bool(is_known(name)) for name in rows[head])
         stands_apart = not is_spaced and any(is_apart[k] for k in run)
         if not found:
             found.append((0, head))
         elif list(filter(None, rows[head])) == list(filter(None, rows[found[-1][1]])):
             continue
-        elif known > 1 or (
-            stands_apart and len(names) > 1 and _is_unlike(rows, found[-1][1], index)
-        ):
+        elif known > 1 or _heads_another(rows, found[-1][1], head, index, stands_apart):
             found.append((run.start, head))
         elif stands_apart and _is_a_list(rows, found[-1][1], index):
             found.append((run.start, run.start))
@@ -151,11 +151,16 @@ def _blocks(table: Table, is_known: IsKnown) -> list[tuple[int, int, int]]:
     return [(start, head, end) for (start, head), end in zip(found, ends, strict=True)]
 
 
-def _is_unlike(rows: Sequence[Row], head: int, index: int) -> bool:
-    """Whether a row has its figures in other columns than the first of the table above."""
-    first = next(row for row in rows[head + 1 :] if has_data(row))
-    own, other = ({k for k, c in enumerate(r) if has_a_figure(c)} for r in (rows[index], first))
-    return own != other
+def _heads_another(rows: Sequence[Row], above: int, head: int, data: int, is_apart: bool) -> bool:
+    """Whether a row of unknown names starts a table, or only groups the units of the one above."""
+    first = next(row for row in rows[above + 1 :] if has_data(row))
+    own, theirs = ({k for k, c in enumerate(r) if has_a_figure(c)} for r in (rows[data], first))
+    names = {k: cell for k, cell in enumerate(rows[head]) if not is_missing(cell)}
+    if len(names) < 2:
+        return False
+    if is_apart:
+        return own != theirs or len({names[k] for k in theirs & names.keys()}) > 1
+    return own <= names.keys() and max(own) < max(theirs) and len(names) < len(first) - 1
 
 
 def _is_a_list(rows: Sequence[Row], head: int, index: int) -> bool:

@@ -81,13 +81,17 @@ def ids_of(
         if field_of(records.names[other]) == "id" and _are_distinct(joined):
             draft.notes.append(f"ids: they are joined with {quoted(records.names[other])}")
             return [_as_an_id(name, draft) for name in joined]
-        is_an_occasion = _OCCASION.fullmatch(fold(records.names[other]).replace(" ", ""))
-        if is_an_occasion and len(set(joined)) > len(set(names)):
+        if is_an_occasion(records.names[other]) and len(set(joined)) > len(set(names)):
             records.refuse(
                 f"a unit has a row for each {quoted(records.names[other])}; keep the rows of one, "
                 "or give that column to --ignore if each row is a unit of its own"
             )
     return _numbered([_as_an_id(name, draft) for name in names], draft)
+
+
+def is_an_occasion(name: str) -> bool:
+    """Whether rows that differ in this column are one unit at several times."""
+    return bool(_OCCASION.fullmatch(fold(name).replace(" ", "")))
 
 
 def _are_distinct(names: Sequence[str]) -> bool:

@@ -13,7 +13,7 @@ from basepoint.formats.importers.spreadsheet.curves import Curve, CurveReader, L
 from basepoint.formats.importers.spreadsheet.figures import Figures
 from basepoint.formats.importers.spreadsheet.layout import find_layout
 from basepoint.formats.importers.spreadsheet.meanings import find_meanings
-from basepoint.formats.importers.spreadsheet.unit_rows import ids_of, rows_of_units
+from basepoint.formats.importers.spreadsheet.unit_rows import ids_of, is_an_occasion, rows_of_units
 from basepoint.formats.numbers import is_missing
 from basepoint.formats.table import Table, fold, quoted
 from basepoint.model.checks import parse_fleet
@@ -115,7 +115,13 @@ class _UnitTable:
             return rows[0]
         stacks = zip(*(row.cells for row in rows), strict=True)
         filled = [list(dict.fromkeys(filter(None, stack))) for stack in stacks]
-        for column in (*self._columns.values(), *self._meanings.site.columns.values()):
+        occasions = [k for k in self._meanings.unused if is_an_occasion(self._records.names[k])]
+        band = self._meanings.curves[0].band_column
+        if band is not None and len(filled[band]) < len(rows):
+            self._records.complain(
+                rows[0], band, "the unit has a band twice, or one with no number"
+            )
+        for column in (*self._columns.values(), *self._meanings.site.columns.values(), *occasions):
             if len(filled[column]) > 1:
                 cause = "it differs among the rows of one unit; give one value, or --ignore it"
                 self._records.complain(rows[0], column, cause)
