@@ -85,12 +85,15 @@ def witness(fleet, heard, state_dirs, blackouts=()):
     journal, found = recorded(*state_dirs), []
     views = {f"{ROOT}/schedule": fleet}
     views |= {f"{ROOT}/units/{u['id']}/setpoint": fleet | {"units": [u]} for u in fleet["units"]}
-    last, last_position = {}, {}
+    last, last_position, seen = {}, {}, set()
     announced = [n for n, message in enumerate(heard) if message.topic == f"{ROOT}/schedule"]
     last_words = {max(n for n in announced if n < blackout) for blackout in blackouts}
     for position, message in enumerate(heard):
         if (part := views.get(message.topic)) is None:
             continue
+        if message.redelivered and message[:2] in seen:  # the broker's doing, and it says so
+            continue
+        seen.add(message[:2])
         data, before = message.data, last.get(message.topic)
         schedule = data if part is fleet else data | {"units": {part["units"][0]["id"]: data}}
         if position in last_words and data["sequence"] not in journal:
@@ -247,6 +250,7 @@ class SingleTrial(_Trial):
         counts = {
             "schedules heard": sum(each.topic == f"{ROOT}/schedule" for each in heard),
             "setpoints heard": sum(each.topic.endswith("/setpoint") for each in heard),
+            "messages that the broker delivered again": sum(each.redelivered for each in heard),
             "recorded but never sent, and withdrawn": fates[0],
             "half sent, and completed": len(self.daemon.events("sending the rest of a schedule")),
             "alarms about the broker": sum(

@@ -86,6 +86,25 @@ def test_a_retained_trip_that_is_dropped_is_found_in_turn(tmp_path):
         assert daemon.metric("basepoint_messages_total", input="status") == 2  # G2's only once
 
 
+def test_a_message_that_the_broker_sends_again_undoes_no_later_one(tmp_path):
+    """The relay marks those with a trailing space, which stand for copies of earlier ones."""
+    site = behind_a_relay(tmp_path, small_fleet(), redelivers=lambda _, text: text.endswith(b" "))
+    with site as (_, daemon, client):
+        daemon.await_online()
+        client.publish("units/G1/status", OFF)
+        client.dispatch(200)
+        client.publish("units/G1/status", '{"online": true} ')
+        client.publish("demand", "999 ")
+        client.publish("units/G2/status", '{"online": false} ')  # its first copy may have been lost
+        schedule = client.expect("schedule", lambda schedule: outputs_mw(schedule)[1] == 0)
+        assert (schedule["demand_mw"], outputs_mw(schedule)[0]) == (200, 0)
+        assert daemon.metric("basepoint_messages_total", result="out_of_order") == 2
+        client.publish(
+            "units/G1/status", json.dumps({"online": True, "timestamp": time.time()}) + " "
+        )
+        daemon.await_status(offline=["G2"])
+
+
 def test_a_broker_that_retains_nothing_is_named(tmp_path):
     with behind_a_relay(tmp_path, small_fleet(), retains=False) as (_, daemon, _):
         why_not_ready(daemon, "does not retain messages")

@@ -97,6 +97,9 @@ class RetainedInputs:
             self._live.clear()
         self._live[hash(topic)] = crc32(payload)
 
+    def was_last_live(self, topic: str, payload: bytes) -> bool:
+        return self._live.get(hash(topic)) == crc32(payload)
+
     def age_of(self, topic: str, payload: bytes, sequence: int) -> Age:
         """Of a retained message. `sequence` is the highest that any schedule has had so far."""
         if len(self._stored) >= _MOST_TOPICS:

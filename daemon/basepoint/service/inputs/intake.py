@@ -3,6 +3,7 @@
 Messages are handled as they arrive and none is queued, so a flood costs time but no memory.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 from basepoint.control.clock import Moment
@@ -27,12 +28,13 @@ from basepoint.service.inputs.meters import Meters, Part
 from basepoint.service.inputs.outcomes import Outcomes
 from basepoint.service.inputs.reading import Reading
 from basepoint.service.inputs.routing import Router
-from basepoint.service.mqtt.link import Message
+from basepoint.service.mqtt.link import Message, Redelivered
 from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.settings.daemon import Settings
 
 _MAY_BE_OLD = Refusal(Cause.OUT_OF_ORDER, "it is retained, and may be older than what is known")
+_MAY_BE_LATE = Refusal(Cause.OUT_OF_ORDER, "the broker has sent it again, perhaps after later ones")
 
 
 class Intake:
@@ -65,7 +67,9 @@ class Intake:
             return
         if self._waiting and topic in self._waiting:
             self._take_retained(self._waiting.pop(topic), moment)
-        if not (self._copies and self._copies.is_one(message, moment.monotonic_s)):
+        if type(message) is Redelivered:
+            self._take_redelivered(message, moment)
+        elif not (self._copies and self._copies.is_one(message, moment.monotonic_s)):
             self._retained.hear_live(topic, message.payload)
             self._give(self._router.read(message), message, moment)
 
@@ -124,6 +128,15 @@ class Intake:
             readings = [reading for reading in kept if reading is not None]
         self._give(readings, message, moment)
 
+    def _take_redelivered(self, message: Message, moment: Moment) -> None:
+        """It may be a copy, or the first was lost. Only a timestamp can put it in its place."""
+        if self._retained.was_last_live(message.topic, message.payload):
+            return
+        readings = self._router.read(message)
+        kept = (self._sift(each, Age.DOUBTFUL, -math.inf, message, moment) for each in readings)
+        self._give([reading for reading in kept if reading is not None], message, moment)
+        self.read_again(message.topic)
+
     def _sift(
         self, reading: Reading, age: Age, heard_at_s: float, message: Message, moment: Moment
     ) -> Reading | None:
@@ -137,7 +150,8 @@ class Intake:
         if has_safe_part and (safe := event.safe_part()):  # type: ignore[union-attr]
             return reading._replace(event=safe)
         if age is Age.DOUBTFUL or stamp_s is None:
-            self._outcomes.note(reading, _MAY_BE_OLD, message, moment)
+            refusal = _MAY_BE_OLD if message.retained else _MAY_BE_LATE
+            self._outcomes.note(reading, refusal, message, moment)
         return None
 
     def _give(self, readings: Sequence[Reading], message: Message | None, moment: Moment) -> None:
