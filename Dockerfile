@@ -7,19 +7,21 @@ ENV PATH=/opt/basepoint/bin:$PATH \
     NUMBA_CPU_NAME=generic
 
 FROM common AS build
+ARG EXTRAS=ha,power-flow,sparkplug
 WORKDIR /source
 # The pattern lets the folder be absent. If it holds wheels, no package index is used.
 COPY requirements.txt wheelhous[e] wheelhouse/
 COPY pyproject.toml README.md ./
-COPY config/fleets config/fleets
+COPY config config
 COPY daemon daemon
 RUN if ls wheelhouse/*.whl >/dev/null 2>&1; then \
       export PIP_NO_INDEX=1 PIP_FIND_LINKS=/source/wheelhouse; \
     fi \
  && python3 -m venv /opt/basepoint \
- && pip install --quiet --no-cache-dir --constraint wheelhouse/requirements.txt ".[ha,power-flow,sparkplug]"
+ && pip install --quiet --no-cache-dir --constraint wheelhouse/requirements.txt ".[$EXTRAS]"
 COPY deploy/image /opt/basepoint/image
 RUN python /opt/basepoint/image/kernels.py compile \
+ && echo "$EXTRAS" > /opt/basepoint/image/extras \
  && mkdir /state
 
 FROM common

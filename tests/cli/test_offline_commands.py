@@ -110,7 +110,7 @@ def test_a_plot_without_matplotlib_names_the_extra(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, out, err = run("compare sinha13 --demand 1800 --plot plot.png")
     assert (status, out) == (2, "")
-    assert '".[plot]"' in err
+    assert "[plot]" in err
 
 
 def test_evaluate_explains_a_cost_below_the_optimum(run):

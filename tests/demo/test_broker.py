@@ -43,7 +43,7 @@ def test_without_the_extra_the_message_names_it(monkeypatch):
         raise metadata.PackageNotFoundError(name)
 
     monkeypatch.setattr(metadata, "files", missing)
-    with pytest.raises(BasepointError, match=r"\.\[demo\]"), embedded_broker():
+    with pytest.raises(BasepointError, match=r"\[demo\]"), embedded_broker():
         pass
 
 

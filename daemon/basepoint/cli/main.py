@@ -18,6 +18,7 @@ from basepoint.service.runtime import signals
 COMMANDS = {
     "demo": "run the daemon against a simulated plant, with nothing to set up",
     "plant": "simulate a fleet and its demand against any broker",
+    "init": "write a fleet file and settings to start from",
     "run": "run the dispatch daemon",
     "solve": "find the cheapest schedule for one demand",
     "check": "check a fleet file and describe the fleet; with --broker, try a broker too",

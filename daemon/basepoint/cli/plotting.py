@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from basepoint.model.errors import InputError
+from basepoint.model.extras import needs_extra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,10 +34,7 @@ def check_plot(path: Path) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError(
-            "--plot needs matplotlib, which is in the `plot` extra: "
-            'run pip install ".[plot]" in a checkout of Basepoint'
-        ) from None
+        raise InputError(needs_extra("--plot", "plot")) from None
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: the name of a plot must end in one of {', '.join(_FORMATS)}")
     if not path.parent.is_dir():

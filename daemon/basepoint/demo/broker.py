@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from basepoint.demo.subprocesses import child_process
 from basepoint.model.errors import BasepointError
+from basepoint.model.extras import needs_extra
 
 HOST = "127.0.0.1"
 
@@ -52,9 +53,7 @@ def _program() -> Path:
     for file in files:
         if file.stem == "nats-server":
             return Path(file.locate())
-    raise BasepointError(
-        'the embedded broker is in the extra "demo"; in the checkout, run: pip install ".[demo]"'
-    )
+    raise BasepointError(needs_extra("the embedded broker", "demo"))
 
 
 def _settings(folder: Path, port: int) -> str:

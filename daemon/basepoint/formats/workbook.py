@@ -11,6 +11,7 @@ from typing import Any, cast
 
 from basepoint.formats.text import MIB
 from basepoint.model.errors import InputError, suggestion
+from basepoint.model.extras import needs_extra
 
 MAX_UNPACKED_BYTES = 512 * MIB
 
@@ -32,10 +33,8 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> tuple[Rows, st
     try:
         name, rows, sheets = read(data, source, sheet)
     except ImportError:
-        raise InputError(
-            f'{source}: reading a workbook needs the extra `xlsx`: pip install ".[xlsx]"; '
-            "or save the sheet as CSV"
-        ) from None
+        cause = needs_extra("unless it is saved as CSV, a workbook", "xlsx")
+        raise InputError(f"{source}: {cause}") from None
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in zlib, the XML parser or either library

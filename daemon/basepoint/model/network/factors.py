@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basepoint.model.errors import InputError
+from basepoint.model.extras import needs_extra
 from basepoint.model.jit import Flags, Floats, Ints, Table, entry, kernel, row_type
 from basepoint.model.network.layout import Layout
 
@@ -38,7 +39,7 @@ def factorise(layout: Layout, closed: Flags, island: Ints, sink: Floats) -> Fact
         from scipy import sparse
         from scipy.sparse.linalg import splu
     except ImportError:
-        raise InputError("a network needs SciPy: pip install 'basepoint[network]'") from None
+        raise InputError(needs_extra("a fleet with a network", "network")) from None
 
     count, start, end = len(island), layout.from_bus, layout.to_bus
     mw_per_rad = np.where(closed, layout.mw_per_rad, 0.0)

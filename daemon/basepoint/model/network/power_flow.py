@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basepoint.model.errors import BasepointError, InputError
+from basepoint.model.extras import needs_extra
 from basepoint.model.jit import Flags, Floats
 from basepoint.model.network.curvature import curvature_of
 from basepoint.model.network.grid import BusLosses, Grid
@@ -31,8 +32,7 @@ def check_installed() -> None:
     try:
         import lightsim2grid.algorithm  # noqa: F401
     except ImportError:
-        cause = "losses: power_flow needs lightsim2grid: pip install 'basepoint[power-flow]'"
-        raise InputError(cause) from None
+        raise InputError(needs_extra("losses: power_flow", "power-flow")) from None
 
 
 def losses_at(

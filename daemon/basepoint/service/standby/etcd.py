@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from basepoint.model.errors import BasepointError
+from basepoint.model.extras import needs_extra
 from basepoint.service.mqtt.broker import tls_context
 from basepoint.service.settings.daemon import Settings, host_and_port
 
@@ -19,9 +20,7 @@ class Etcd:
             import aetcd
             import grpc  # type: ignore[import-untyped]
         except ImportError:
-            raise BasepointError(
-                'a standby needs the extra "ha"; in the checkout, run: pip install ".[ha]"'
-            ) from None
+            raise BasepointError(needs_extra("a standby", "ha")) from None
         self._aetcd, self._grpc, self._settings = aetcd, grpc, settings
         self._files = settings.etcd_ca_file, settings.etcd_cert_file, settings.etcd_key_file
         members = [each.strip() for each in str(settings.etcd).split(",")]

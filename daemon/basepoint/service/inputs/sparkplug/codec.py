@@ -8,15 +8,14 @@ import zlib
 from typing import Any, TypeAlias
 
 from basepoint.model.errors import BasepointError
+from basepoint.model.extras import needs_extra
 from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError
 
 try:
     from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     from google.protobuf.message import DecodeError
 except ImportError:
-    raise BasepointError(
-        'Sparkplug needs the extra "sparkplug": pip install ".[sparkplug]"'
-    ) from None
+    raise BasepointError(needs_extra("Sparkplug", "sparkplug")) from None
 
 Payload: TypeAlias = Any
 Metric: TypeAlias = Any
