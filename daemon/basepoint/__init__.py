@@ -16,16 +16,28 @@ if TYPE_CHECKING:
     from basepoint.model.fleet import Fleet
     from basepoint.model.schedule import Schedule
     from basepoint.solvers.api import solve
+    from basepoint.study import Replay, replay
 
 __version__ = "0.1.0"
-__all__ = ["Fleet", "FleetError", "InputError", "Schedule", "load_fleet", "solve"]
+__all__ = [
+    "Fleet",
+    "FleetError",
+    "InputError",
+    "Replay",
+    "Schedule",
+    "load_fleet",
+    "replay",
+    "solve",
+]
 
 _HOMES = {
     "Fleet": "model.fleet",
     "FleetError": "model.errors",
     "InputError": "model.errors",
+    "Replay": "study",
     "Schedule": "model.schedule",
     "load_fleet": "formats.fleet_file",
+    "replay": "study",
     "solve": "solvers.api",
 }
 

@@ -1,19 +1,8 @@
 """What `replay` adds to its totals for a hybrid site."""
 
-from collections.abc import Iterator
-
 from basepoint.control.site.totals import SiteTotals
 from basepoint.formats.terminal import note, number, print_table
 from basepoint.model.fleet import Fleet
-
-
-def site_facts(totals: SiteTotals, fleet: Fleet, fuel_cost: float) -> Iterator[tuple[str, str]]:
-    if fleet.starting_units:
-        starts = sum(unit.starts for unit in totals.units)
-        yield "Starts", f"{starts:,}, which cost {totals.start_cost:,.2f}"
-    if fleet.variable_units:
-        yield "Curtailed", f"{sum(unit.curtailed_mwh for unit in totals.units):,.3f} MWh"
-    yield "Total cost", f"{fuel_cost + totals.start_cost:,.2f} {fleet.currency}".rstrip()
 
 
 def print_site_totals(totals: SiteTotals, fleet: Fleet, to_stderr: bool) -> None:

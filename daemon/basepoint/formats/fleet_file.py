@@ -1,28 +1,28 @@
 """Reading and writing fleet files, and finding the bundled ones."""
 
+import os
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import BaseModel
 
 from basepoint.formats.document import DocumentError, read_document
+from basepoint.formats.shipped import shipped
 from basepoint.formats.text import PathLike, printable
 from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import FleetError, InputError, suggestion
 from basepoint.model.fleet import FORMAT, Fleet
 
 _WIDTH = 100
+_DEEPEST = 20
 _ONE_LINE_EACH = ("buses", "branches")
 
 
 def bundled_fleets() -> dict[str, Path]:
-    """The fleets that come with Basepoint: in the wheel, or under config/ in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    folders = (package / "fleets", package.parents[1] / "config" / "fleets")
-    folder = next(filter(Path.is_dir, folders), folders[0])
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return {path.stem: path for path in shipped("fleets") if path.suffix == ".yaml"}
 
 
 def fleet_path(source: PathLike) -> Path:
@@ -43,8 +43,15 @@ def fleet_path(source: PathLike) -> Path:
     raise FleetError(f"{source}: no such file or bundled fleet; {suggestion(path.stem, bundled)}")
 
 
-def load_fleet(source: PathLike) -> Fleet:
-    """Read a YAML or JSON fleet file, or the bundled fleet of that name. Raises `FleetError`."""
+def load_fleet(source: PathLike | Mapping[str, Any] | Fleet) -> Fleet:
+    """From a YAML or JSON file, a bundled fleet's name, or a mapping with a file's keys.
+
+    Raises `FleetError`.
+    """
+    if isinstance(source, Fleet):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return parse_fleet(_plain(source))
     path = fleet_path(source)
     try:
         data = read_document(path)
@@ -53,6 +60,25 @@ def load_fleet(source: PathLike) -> Fleet:
     except InputError as error:
         raise FleetError(str(error)) from None
     return parse_fleet(data, str(source))
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """As a file would give it. A program's data may hold arrays, frames, or another's units."""
+    if value is None or type(value) in (str, float, int, bool):
+        return value
+    if depth > _DEEPEST:
+        raise FleetError("fleet: it is nested too deeply, or contains itself")
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    if isinstance(value, Mapping):
+        return {key: _plain(each, depth + 1) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist(), depth + 1)
+    if hasattr(value, "columns"):
+        raise FleetError('fleet: found a DataFrame; give its rows, as frame.to_dict("records")')
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Set):
+        return [_plain(each, depth + 1) for each in value]
+    return value
 
 
 def _problems_in(data: object, source: str) -> tuple[str, ...]:

@@ -59,30 +59,40 @@ class CsvWriter:
         self._layout: object = None
 
     def write(self, schedule: ScheduleData) -> None:
-        units, areas, ties = schedule["units"], schedule["areas"], schedule["ties"]
-        layout = list(units), list(areas), [f"{tie['from']}>{tie['to']}" for tie in ties]
+        layout = list(schedule["units"]), list(schedule["areas"]), _tie_names(schedule)
         if layout != self._layout:
-            self._write_header(*layout)
+            if self._layout is not None:
+                self._rows.writerow([])
+            self._rows.writerow(["fleet", *map(as_spreadsheet_text, column_names(schedule))])
             self._layout = layout
-        self._rows.writerow(
-            [
-                as_spreadsheet_text(schedule["fleet"]),
-                *(schedule[key] for key in _TOTALS),
-                *(unit["mw"] for unit in units.values()),
-                *(area[key] for area in areas.values() for key in _OF_AN_AREA),
-                *(tie["mw"] for tie in ties),
-                *(each.get(_HULL_PRICE) for each in (schedule, *areas.values())),
-            ]
-        )
+        self._rows.writerow([as_spreadsheet_text(schedule["fleet"]), *row_of(schedule)])
 
-    def _write_header(self, units: list[str], areas: list[str], ties: list[str]) -> None:
-        if self._layout is not None:
-            self._rows.writerow([])
-        names = [f"units.{unit}.mw" for unit in units]
-        names += [f"areas.{area}.{key}" for area in areas for key in _OF_AN_AREA]
-        names += [f"ties.{tie}.mw" for tie in ties]
-        names += [_HULL_PRICE, *(f"areas.{area}.{_HULL_PRICE}" for area in areas)]
-        self._rows.writerow(["fleet", *_TOTALS, *map(as_spreadsheet_text, names)])
+
+def column_names(schedule: ScheduleData) -> list[str]:
+    areas = schedule["areas"]
+    return [
+        *_TOTALS,
+        *(f"units.{unit}.mw" for unit in schedule["units"]),
+        *(f"areas.{area}.{key}" for area in areas for key in _OF_AN_AREA),
+        *(f"ties.{tie}.mw" for tie in _tie_names(schedule)),
+        _HULL_PRICE,
+        *(f"areas.{area}.{_HULL_PRICE}" for area in areas),
+    ]
+
+
+def row_of(schedule: ScheduleData) -> list[Any]:
+    areas = schedule["areas"].values()
+    return [
+        *(schedule[key] for key in _TOTALS),
+        *(unit["mw"] for unit in schedule["units"].values()),
+        *(area[key] for area in areas for key in _OF_AN_AREA),
+        *(tie["mw"] for tie in schedule["ties"]),
+        *(each.get(_HULL_PRICE) for each in (schedule, *areas)),
+    ]
+
+
+def _tie_names(schedule: ScheduleData) -> list[str]:
+    return [f"{tie['from']}>{tie['to']}" for tie in schedule["ties"]]
 
 
 WRITERS: dict[str, Callable[[TextIO], ScheduleWriter]] = {

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from basepoint.model import fields, network_checks
-from basepoint.model.errors import FleetError, suggestion
+from basepoint.model.errors import FleetError, InputError, suggestion
 from basepoint.model.fleet import FORMAT, Fleet
 from basepoint.model.network_checks import entries_at
 from basepoint.model.site_checks import site_problems
@@ -59,6 +59,11 @@ def parse_fleet(data: object, source: str = "fleet") -> Fleet:
             if not problems:
                 return fleet
     raise FleetError(*(f"{source}: {problem}" for problem in problems))
+
+
+def check_is_a_fleet(fleet: object) -> None:
+    if not isinstance(fleet, Fleet):
+        raise InputError(f"the fleet is {reprlib.repr(fleet)}; give what load_fleet makes of it")
 
 
 def changed(fleet: Fleet, **keys: Any) -> Fleet:

@@ -10,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from basepoint.model.fields import Frozen, Name, NonNegative, Positive
 from basepoint.model.network_keys import Constraint, Network
+from basepoint.model.notebook import as_html, facts_table, rows_table
 from basepoint.model.parts import Area, Losses, Reserve, Tie, Unit
 from basepoint.model.site_keys import Price, Tariff
 from basepoint.model.terms import Terms
@@ -185,6 +186,40 @@ class Fleet(Frozen):
     def to_dict(self) -> dict[str, Any]:
         """The fleet as its file would have it, without the keys that are at their defaults."""
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+    def __repr__(self) -> str:
+        return f"<Fleet {self.name}: {self._outline()}>"
+
+    __str__ = __repr__
+
+    def _outline(self) -> str:
+        counts = {
+            ("unit", "units"): len(self.units),
+            ("area", "areas"): len(self.area_ids),
+            ("bus", "buses"): len(self.network.buses) if self.network else 0,
+        }
+        parts = [f"{count:,} {nouns[count != 1]}" for nouns, count in counts.items() if count]
+        low_mw, high_mw = sum(u.min_mw for u in self.units), sum(u.max_mw for u in self.units)
+        return f"{', '.join(parts)}, {low_mw:,.6g} to {high_mw:,.6g} MW"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Description": self.description,
+            "Interval": f"{self.interval_s:g} s",
+            "Look-ahead": f"{self.look_ahead_s:g} s" if self.look_ahead_s else None,
+            "Prices": ", ".join(self.prices or ()),
+        }
+        headers = "Unit", "Area", "Bus", "Min MW", "Max MW", "Initial MW", "Has"
+        traits = "ramp", "prohibited_zones", "emission", "starts", "variable", "storage"
+        rows = (
+            (
+                *(unit.id, unit.area, unit.bus, unit.min_mw, unit.max_mw, unit.initial_mw),
+                ", ".join(trait for trait in traits if getattr(unit, trait)),
+            )
+            for unit in self.units
+        )
+        units = rows_table(headers, rows, len(self.units))
+        return as_html(f"{self.name}: {self._outline()}", facts_table(facts.items()), units)
 
     def __copy__(self) -> Self:
         # `model_copy(update=...)` starts here, and must not inherit what was cached.

@@ -186,6 +186,8 @@ def _on_grid(problem: Problem, plain: Assessment, mw: Floats, flow_mw: Floats) -
 def demand_by_area(fleet: Fleet, demand: Demand) -> Floats:
     """Check a user's demand, and put it in the order of the fleet's areas."""
     areas = fleet.area_ids
+    if type(demand) is not float and hasattr(demand, "to_dict"):  # a row of a DataFrame
+        demand = demand.to_dict()
     if type(demand) is float or not isinstance(demand, Mapping):
         if len(areas) > 1:
             example = ",".join(f"{area}=MW" for area in areas)

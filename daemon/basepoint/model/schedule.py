@@ -11,6 +11,7 @@ import numpy as np
 from basepoint.model.errors import InfeasibleAnswerError, InputError
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats
+from basepoint.model.notebook import as_html, facts_table, rows_table
 from basepoint.model.problem import Assessment, Dispatch, Problem, assess
 from basepoint.model.reasons import reasons
 from basepoint.model.times import EPOCH, rfc3339
@@ -304,6 +305,32 @@ class Schedule:
         return (
             f"<Schedule of {self.problem.fleet.name} for {self.demand_mw:g} MW: "
             f"{self.status} at {self.objective_per_h:.4f} per hour>"
+        )
+
+    def _repr_html_(self) -> str:
+        fleet, document = self.problem.fleet, self.to_dict()
+        facts = {
+            "Demand, MW": self.demand_mw,
+            "Losses, MW": self.losses_mw or None,
+            "Imbalance, MW": self.imbalance_mw if self.missed_mw[0] else None,
+            "Overload, MW": self.assessment.overload_mw or None,
+            "Reserve short, MW": self.reserve_shortfall_mw or None,
+            "Fuel cost per hour": self.fuel_cost_per_h,
+            "Objective per hour": self.objective_per_h,
+            "Hull price per MWh": self.hull_price_per_mwh,
+            "Gap": "not proven" if self.gap is None else f"{self.gap:.1e}",
+        }
+
+        def table(noun: str, parts: dict[str, dict[str, Any]], *keys: str) -> str:
+            rows = ((name, *map(part.get, keys)) for name, part in parts.items())
+            return rows_table((noun, *keys), rows, len(parts))
+
+        of_a_unit = "from_mw", "mw", "limited_by", "outside", "available_mw", "energy_mwh"
+        return as_html(
+            f"Schedule of {fleet.name}: {self.status}",
+            facts_table(facts.items()),
+            table("area", document["areas"], "demand_mw", "imbalance_mw", "hull_price_per_mwh"),
+            table("unit", document["units"], *of_a_unit),
         )
 
 

@@ -2,16 +2,18 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import NamedTuple
 
-from basepoint.model.checks import parse_fleet
+from basepoint.model.checks import check_is_a_fleet, parse_fleet
 from basepoint.model.errors import BasepointError, InputError, suggestion
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.problem import Demand, Dispatch, Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
+from basepoint.model.succession import end_of, problem_after
 from basepoint.solvers.exact import run
 from basepoint.solvers.exact.solver import solve_exact, warm_up_exact
 from basepoint.solvers.sustained import outlasts_reserve, solve_sustained
@@ -43,6 +45,8 @@ def solve(
     demand: Demand,
     method: str = EXACT,
     *,
+    previous: Schedule | None = None,
+    offline: Iterable[str] | None = None,
     seed: int = 0,
     deadline_s: float | None = None,
     gap: float = DEFAULT_GAP,
@@ -51,14 +55,21 @@ def solve(
 ) -> Schedule:
     """The cheapest schedule for a demand in MW, or for a mapping of areas to MW.
 
-    Units start from their `initial_mw`. Demand that cannot be met gives a schedule with the
-    status `shortfall` or `surplus`, and limits that cannot be kept `overload`; an argument that
-    cannot be used raises `InputError`.
+    Units start from their `initial_mw`, or from where the schedule `previous` leaves them one
+    interval later. Those in `offline` are at 0 MW. Demand that cannot be met gives a schedule with
+    the status `shortfall` or `surplus`, and limits that cannot be kept `overload`; an argument
+    that cannot be used raises `InputError`.
     `seed` and `parameters` are those of a published method: see docs/methods.md.
     """
     options = Options(method, seed, deadline_s, gap, parameters)
+    check_is_a_fleet(fleet)
     check_options(fleet, options)
-    return solve_problem(Problem.first(fleet, demand, emission_weight), options, time.time())
+    if previous is None and offline is None:
+        return solve_problem(Problem.first(fleet, demand, emission_weight), options, time.time())
+    at_s = time.time() if previous is None else end_of(previous)
+    problem = problem_after(previous, fleet, demand, offline, emission_weight, at_s)
+    schedule = solve_problem(problem, options, at_s)
+    return replace(schedule, sequence=previous.sequence + 1) if previous else schedule
 
 
 def check_options(fleet: Fleet, options: Options) -> None:
