@@ -6,6 +6,10 @@ With the balance h = 0 and the limits g >= 0, it minimises one of
     mixed:     F + h² / r + r Σ 1 / g        from a start strictly inside the limits
 
 for each r of a falling sequence. Under either, depth in a zone and lack of reserve count as h does.
+
+The paper multiplies the limits' term of `exterior` by r, which would weaken it as r falls; here it
+is divided. The line search is by golden sections and a parabola, and the direction starts afresh
+every n + 1 steps.
 """
 
 import math

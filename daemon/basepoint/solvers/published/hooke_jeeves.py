@@ -6,6 +6,9 @@ each tie has an angle too.
 
 The paper leaves the last unit's limits unenforced. Here it stops at them, and such a point costs
 what its repair costs, plus a penalty that draws the search back to where no repair is needed.
+
+An iteration tries +Δ, then -Δ, on each angle. After a success the search jumps to 2 new - old and
+explores there; after a failure it divides Δ by q.
 """
 
 from typing import NamedTuple

@@ -4,6 +4,10 @@ A constraint's satisfaction is 1 when it is met, and falls linearly to 0 at a vi
 point's μ is the least of them. Of two points the cheaper wins if both μ reach α or they are equal,
 and otherwise the higher μ wins. The level α rises to 1, so the points are drawn onto the
 constraints while they go downhill. The scheme is Takahama and Sakai's (2005).
+
+The paper's n + 2 points close up short of the optimum, so there are more here, and the centroid is
+of n + 1 drawn at random. A contraction that fails is followed by a shrink. α rises during the first
+half of the iteration limit, and the tolerance applies only once it is 1.
 """
 
 import math

@@ -6,6 +6,11 @@ The clones cross over and mutate, and the best N of old and new live on.
 
 The paper gives no β, operators or handling of constraints. The choices here are in `_cross`,
 `_mutate` and `_survivors`; and every schedule is repaired before it is costed.
+
+Half the crossings swap units at random, and half blend the parents. A mutation changes one to three
+units: each takes a normal step, of any size from 1/10,000 of its range up, or jumps to a corner of
+its curve. The repair uses other units than the one last mutated. Of schedules with the same cost
+only one lives on. Costs that are not all positive are raised until they are, to give an affinity.
 """
 
 import math

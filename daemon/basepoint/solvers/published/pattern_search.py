@@ -10,6 +10,9 @@ multipliers if the point is feasible enough, and else raise the penalty.
 One thing is added to the paper. Halving from 1 tries only powers of two, and so seldom a step that
 reaches the next valve point. A point that has converged is therefore polled at some coarse meshes
 of random size, and the search goes on from any success. `coarse_polls=0` leaves that out.
+
+A step is cut short at a limit. The directions are polled in random order, and beyond about 160
+units each is paired with only some of the others. The paper stops at 1,000 iterations.
 """
 
 import math
