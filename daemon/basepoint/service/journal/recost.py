@@ -38,6 +38,7 @@ def figures(fleet: Data, schedule: Data) -> Figures:
     ties = zip(fleet.get("ties", ()), schedule["ties"], strict=True)
     charges = sum(tie.get("cost_per_mwh", 0.0) * abs(flow["mw"]) for tie, flow in ties)
     objective = fuel + stored + moving + charges + fleet.get("emission_price", 0.0) * emitted
+    objective += _reserve_charge(fleet.get("reserve") or {}, schedule)
     losses_mw = _losses_mw(fleet.get("losses"), _outputs_mw(fleet, schedule, None))
     for area in fleet.get("areas", ()):
         losses_mw += _losses_mw(area.get("losses"), _outputs_mw(fleet, schedule, area["id"]))
@@ -59,6 +60,13 @@ def area_losses_mw(fleet: Data, schedule: Data, area_id: str | None) -> float:
     formulas = {area["id"]: area.get("losses") for area in fleet.get("areas", ())}
     formula = formulas.get(area_id) if area_id else fleet.get("losses")
     return _losses_mw(formula, _outputs_mw(fleet, schedule, area_id))
+
+
+def _reserve_charge(reserve: Data, schedule: Data) -> float:
+    """For what is missing, if that has a price. The headroom is taken as stated."""
+    required_mw = reserve.get("share_of_demand", 0.0) * max(schedule["demand_mw"], 0.0)
+    missing_mw = max(reserve.get("mw", 0.0) + required_mw - schedule["headroom_up_mw"], 0.0)
+    return float((reserve.get("shortfall_price") or 0.0) * missing_mw)
 
 
 def _outputs_mw(fleet: Data, schedule: Data, area_id: str | None) -> list[float]:
