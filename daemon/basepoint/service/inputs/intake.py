@@ -12,10 +12,9 @@ from basepoint.control.events import (
     BranchStatus,
     Cause,
     Demand,
-    GridEvent,
-    Override,
+    Forecast,
+    Price,
     Refusal,
-    Release,
     UnitStatus,
 )
 from basepoint.control.inputs.retained import Age
@@ -146,8 +145,8 @@ class Intake:
         if event is None or (age is Age.DOUBTFUL and stamp_s is not None and stamp_s > heard_at_s):
             return reading
         is_surely_old = age is Age.SUPERSEDED and stamp_s is not None
-        has_safe_part = isinstance(event, UnitStatus | BranchStatus) and not is_surely_old
-        if has_safe_part and (safe := event.safe_part()):  # type: ignore[union-attr]
+        safe = event.safe_part() if isinstance(event, UnitStatus | BranchStatus) else None
+        if safe and not is_surely_old:
             return reading._replace(event=safe)
         if age is Age.DOUBTFUL or stamp_s is None:
             refusal = _MAY_BE_OLD if message.retained else _MAY_BE_LATE
@@ -180,32 +179,18 @@ class Intake:
     ) -> Refusal | None:
         if (event := reading.event) is None:
             return None
-        if isinstance(event, GridEvent):
-            return self._give_of_grid(event, message, moment)
-        units = self._controller.units
-        revision, said = units.revision, units.restrictions.revision
-        refusal = self._controller.take(event, moment)
-        if units.revision != revision:
+        controller, units = self._controller, self._controller.units
+        before, said = (units.revision, controller.grid_revision), units.restrictions.revision
+        refusal = controller.take(event, moment)
+        if has_changed := (units.revision, controller.grid_revision) != before:
             self._trigger.note_change(moment.monotonic_s)
             self._outcomes.note_change(reading)
-        if units.revision != revision or units.restrictions.revision != said:
+        if has_changed or units.restrictions.revision != said:
             units.changed_at_s = moment.wall_s
             self._remember(message, moment)
         elif refusal is None and type(event) is Demand:
             self._note_demand(event, message, moment)
-        elif refusal is None and type(event) not in (UnitStatus, Override, Release):
-            self._remember(message, moment)
-        return refusal
-
-    def _give_of_grid(
-        self, event: GridEvent, message: Message | None, moment: Moment
-    ) -> Refusal | None:
-        revision = self._controller.grid_revision
-        refusal = self._controller.take(event, moment)
-        if self._controller.grid_revision != revision:
-            self._controller.units.changed_at_s = moment.wall_s
-            self._trigger.note_change(moment.monotonic_s)
-            self._outcomes.note_grid_changes()
+        elif refusal is None and isinstance(event, Forecast | Price):
             self._remember(message, moment)
         return refusal
 

@@ -131,7 +131,8 @@ class Outcomes:
                 self._unused.passed_over(topic, place, why, now.monotonic_s)
 
     def note_change(self, reading: Reading) -> None:
-        """Of what is known of a unit, or of a price."""
+        """Of what is known of a unit, of a price or of the grid."""
+        self._note_grid_changes()
         event, switches = reading.event, self._controller.units.switches
         while switches:
             kind, unit_id, channel = switches.popleft()
@@ -151,7 +152,7 @@ class Outcomes:
             self._recorder.note("override", **pin)
             self._throttle.warning("override", "a unit is overridden", **pin)
 
-    def note_grid_changes(self) -> None:
+    def _note_grid_changes(self) -> None:
         grid = self._controller.grid
         while grid and grid.reports.changes:
             kind, detail = grid.reports.changes.popleft()
