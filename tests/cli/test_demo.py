@@ -75,3 +75,10 @@ def test_a_name_that_the_broker_would_refuse_is_named(tmp_path, capsys):
     (tmp_path / "fleet.yaml").write_text(f"name: north\nunits: [{unit}]")
     assert main(["demo", "--fleet", str(tmp_path / "fleet.yaml")]) == 2
     assert "'Unit 1' has a space" in capsys.readouterr().err
+
+
+def test_on_the_grid_a_line_trips_and_its_overload_clears_as_the_ramps_allow(tmp_path):
+    with Demo(tmp_path, "--site", "grid", "--speed", "900") as demo:
+        demo.await_line("alarm overload has cleared")
+    assert re.search("line North-West-1 trips.*alarm overload: North-West-2 is", demo.log, re.S)
+    assert "the dearest limit is " in demo.log

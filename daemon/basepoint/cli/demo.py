@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fleet", default="demo", help="a fleet file, or a bundled fleet's name (default: demo)"
     )
     plant.add_argument(
-        "--site", choices=SITES, help="island: gensets that start and stop, sun, wind and a battery"
+        "--site",
+        choices=SITES,
+        help="island: gensets that start and stop, sun, wind and a battery; grid: a line trips",
     )
     parser.add_argument(
         "--http",

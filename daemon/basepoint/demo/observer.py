@@ -13,6 +13,21 @@ class UnitSeen(BaseModel):
     mw: float
     limited_by: str | None
     state: str | None = None
+    price_per_mwh: float | None = None  # at its bus
+
+
+class LimitSeen(BaseModel):
+    id: str
+    outage: str | None
+    price_per_mwh: float | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.id} if {self.outage} opens" if self.outage else self.id
+
+
+class SwitchSeen(BaseModel):
+    closed: bool
 
 
 class ScheduleSeen(BaseModel):
@@ -24,6 +39,7 @@ class ScheduleSeen(BaseModel):
     solve_ms: float
     units: dict[str, UnitSeen]
     prices: dict[str, float] = {}
+    constraints: list[LimitSeen] = []
 
     @property
     def generation_mw(self) -> float:
@@ -69,6 +85,8 @@ class Observer:
     slowest_ms: float = 0.0
     _last: ScheduleSeen | None = None
     _alarms: set[str] = field(default_factory=set)
+    _dearest: str | None = None  # of the limits that bind
+    _is_closed: bool = True
 
     def take_schedule(self, clock_s: float, payload: bytes) -> None:
         schedule = ScheduleSeen.model_validate_json(payload)
@@ -80,6 +98,7 @@ class Observer:
         for unit in sorted(set(last.offline) - set(schedule.offline)):
             self.screen.event(clock, f"{unit} is back online, and ramps up from 0 MW", False)
         self._tell_of_site(clock, last, schedule)
+        self._tell_of_limits(clock, schedule)
         self.schedules += 1
         self.optimal += schedule.status == "optimal"
         self.slowest_ms = max(self.slowest_ms, schedule.solve_ms)
@@ -94,6 +113,24 @@ class Observer:
                 self.screen.event(clock, f"{name} {_NEWS_OF_STATE[unit.state]}", False)
         for name, price in sorted(schedule.prices.items() - last.prices.items()):
             self.screen.event(clock, f"the price of {name} is now {price:g}", False)
+
+    def _tell_of_limits(self, clock: str, schedule: ScheduleSeen) -> None:
+        priced = (limit for limit in schedule.constraints if limit.price_per_mwh)
+        dearest = max(priced, key=lambda limit: limit.price_per_mwh or 0.0, default=None)
+        prices = [u.price_per_mwh for u in schedule.units.values() if u.price_per_mwh is not None]
+        if dearest and prices and dearest.id != self._dearest:
+            spread = f"prices at the units run from {min(prices):,.2f} to {max(prices):,.2f}"
+            self.screen.event(clock, f"the dearest limit is {dearest.name}; {spread}", False)
+        elif self._dearest and not schedule.constraints:
+            self.screen.event(clock, "no limit binds", False)
+        self._dearest = dearest.id if dearest else None
+
+    def take_switch(self, branch: str, clock_s: float, payload: bytes) -> None:
+        is_closed = SwitchSeen.model_validate_json(payload).closed
+        if is_closed != self._is_closed:
+            news = f"line {branch} is closed again" if is_closed else f"line {branch} trips"
+            self.screen.event(time_of_day(clock_s), news, not is_closed)
+        self._is_closed = is_closed
 
     def take_alarms(self, clock_s: float, payload: bytes) -> None:
         alarms = {each.kind: each.what for each in _ALARMS.validate_json(payload)}

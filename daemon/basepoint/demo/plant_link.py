@@ -36,6 +36,7 @@ class PlantLink:
         self._topics = Topics.of(simulation.fleet.name, settings.topic_prefix)
         self._said: set[Refusal | str] = set()  # each is news once for each connection
         self._prices_sent: Mapping[str, float] = {}
+        self._closed_sent: Mapping[str, bool] = {}
 
     async def run(self) -> NoReturn:
         pauses_s, filters = backoff(), [self._topics.setpoint("+")]
@@ -46,7 +47,7 @@ class PlantLink:
                     if await link.listen(filters):
                         raise BrokerError(f"{self._settings.address}: it denies us the setpoints")
                     pauses_s = backoff()
-                    self._said, self._prices_sent = set(), {}
+                    self._said, self._prices_sent, self._closed_sent = set(), {}, {}
                     self._report(f"the plant is connected to {self._settings.address}")
                     await self._scan_for_ever(link)
             except BrokerError as error:
@@ -69,6 +70,7 @@ class PlantLink:
             began_s, now_s = time.monotonic(), time.time()
             scan = self._simulation.scan(now_s)
             link.send(self._status(status, now_s) for status in scan.statuses)
+            link.send(self._switches(scan.closed, now_s))
             if self._settings.demand:
                 if self._simulation.fleet.look_ahead_s and count % _SCANS_PER_FORECAST == 0:
                     link.send([self._forecast(now_s)])
@@ -86,6 +88,10 @@ class PlantLink:
         """Only changes, so that a price which someone publishes by hand stands."""
         changed, self._prices_sent = prices.items() - self._prices_sent.items(), prices
         return [_message(self._topics.price(name), now_s, price=price) for name, price in changed]
+
+    def _switches(self, closed: Mapping[str, bool], now_s: float) -> list[Message]:
+        changed, self._closed_sent = closed.items() - self._closed_sent.items(), closed
+        return [_message(self._topics.branch(name), now_s, closed=now) for name, now in changed]
 
     def _demands(self, demand_mw: list[float], now_s: float) -> list[Message]:
         areas = self._simulation.fleet.area_ids or (None,)

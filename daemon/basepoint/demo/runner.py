@@ -5,6 +5,7 @@ import contextlib
 import signal
 import time
 from collections.abc import Callable, Coroutine
+from functools import partial
 from typing import Any, NamedTuple
 
 import orjson
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 from basepoint.demo.broker import embedded_broker
 from basepoint.demo.daemon_process import serving_daemon
 from basepoint.demo.day import in_fast_time
+from basepoint.demo.grid_day import GridSimulation, tripping_line
 from basepoint.demo.observer import Observer, Screen
 from basepoint.demo.plant_link import PlantLink, PlantSettings
 from basepoint.demo.simulation import Simulation
@@ -24,7 +26,7 @@ from basepoint.service.mqtt.link import Message, connect
 from basepoint.service.mqtt.topics import Topics
 from basepoint.service.runtime.tasks import first_of
 
-SITES = {"island": "island"}
+SITES = {"island": "island", "grid": "valley"}
 """The bundled fleet of each `--site`."""
 
 _LEAST_INTERVAL_S = 0.1  # of real time, for setpoints to arrive before they expire
@@ -69,11 +71,14 @@ async def _demo(options: DemoOptions, observer: Observer) -> None:
 
 
 def _simulation(fleet: Fleet, speed: float) -> Simulation:
+    if not fleet.is_site and (line := tripping_line(fleet)):
+        return GridSimulation(fleet, speed, time.time(), line)
     return (SiteSimulation if fleet.is_site else Simulation)(fleet, speed, time.time())
 
 
 def _check_names(fleet: Fleet) -> None:
-    for name in (fleet.name, *fleet.area_ids, *fleet.unit_ids, *(fleet.prices or ())):
+    limits = fleet.layout.limit_ids if fleet.has_grid else ()
+    for name in (fleet.name, *fleet.area_ids, *fleet.unit_ids, *(fleet.prices or ()), *limits):
         if " " in name:
             raise InputError(
                 f"{name!r} has a space, which the demo's broker refuses in a topic; rename it, "
@@ -105,6 +110,8 @@ async def _await_online(settings: PlantSettings, fleet: Fleet) -> None:
 async def _play(settings: PlantSettings, simulation: Simulation, observer: Observer) -> None:
     topics = Topics.of(simulation.fleet.name)
     readers = {topics.schedule: observer.take_schedule, topics.alarms: observer.take_alarms}
+    if line := tripping_line(simulation.fleet):
+        readers[topics.branch(line)] = partial(observer.take_switch, line)
     heard: asyncio.Queue[Message] = asyncio.Queue()
 
     async def tell() -> None:

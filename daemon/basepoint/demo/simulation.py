@@ -26,6 +26,7 @@ class Scan(NamedTuple):
     statuses: list[Status]
     demand_mw: list[float]
     prices: Mapping[str, float] = {}
+    closed: Mapping[str, bool] = {}  # by branch
 
 
 class Point(NamedTuple):

@@ -68,6 +68,9 @@ class Topics(NamedTuple):
     def forecast(self) -> str:
         return f"{self.root}/forecast"
 
+    def branch(self, name: str) -> str:
+        return f"{self.root}/branches/{name}/status"
+
     def price(self, name: str) -> str:
         return f"{self.root}/prices/{name}"
 
