@@ -19,6 +19,8 @@ _MULTIPLES = {
 _SPELLINGS = {
     r"(?-i:(?<=[a-z])(?=[kKMG](?:Wh?|VA)\b)|(?<=[a-fh-jln-z])(?=Wh?\b))": " ",
     r"(?-i:(?<=[kMG]W)(?=[A-GI-Z][a-z])|(?<=Wh)(?=[A-Z]))|(?<=[a-z]{3})(?=[kmg]wh?\b)": " ",
+    r"(?<![a-z])k[ _]wh(?![a-z])": "kWh",
+    r"(?-i:(?<![A-Za-z])M[ _]Wh(?![a-z]))": "MWh",
     r"kilo ?(?:watt(?:s\b)?|vatios?)|(?<![a-z])k w(?![a-z])|千瓦|квт|キロワット": "kW",
     r"mega ?(?:watt(?:s\b)?|vatios?)|兆瓦|мвт|mw(?:med|avg)": "MW",
     r"gigawatt(?:s\b)?|гвт": "GW",

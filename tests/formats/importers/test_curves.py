@@ -70,7 +70,7 @@ def test_a_fuel_curve_is_read_however_it_is_headed(imported, names, cells):
         "Unit,Rated kW,Load,L/h / DG,500,0.25,40 / DG,500,0.5,70 / DG,500,1,140",
         "Unit,kW,Fuel (L/h) / DG,125,40 / DG,250,70 / DG,500,140",
         "Load %,Output (kW),Fuel (L/h) / 25,125,40 / 50,250,70 / 100,500,140",
-        "Model,DG,Other / Rated kW,500,90 / L/h at 25%,40,9 / L/h at 50%,70,15 / L/h at 100%,140,27",
+        "Model,DG,B / Rated kW,500,90 / L/h at 25%,40,9 / L/h at 50%,70,15 / L/h at 100%,140,27",
         "Unit,Prime kVA,PF,L/h 25%,L/h 50%,L/h 100% / DG,625,0.8,40,70,140",
         "Unit,kVA,kW,L/h 25%,L/h 50%,L/h 100% / DG,625,500,40,70,140",
         "Unit,kW,L/h 25%,L/h 50%,L/h 75%,L/h 100% / DG,500,40,70,-,140",
@@ -105,7 +105,8 @@ def test_fuel_is_converted_to_what_it_is_priced_in(imported, names, cells, price
         ("Pmax,MW1,MW2,MW3,Price1,Price2,Price3 / A,100,40,100,0,20,30,0", {}),
         ("Pmin,Pmax,Q1,P1,Q2,P2 / A,10,100,30,20,60,30", {}),
         (
-            "PRICEBAND1,PRICEBAND2,PRICEBAND3,BANDAVAIL1,BANDAVAIL2,BANDAVAIL3 / A,20,25,30,40,0,60",
+            "PRICEBAND1,PRICEBAND2,PRICEBAND3,BANDAVAIL1,BANDAVAIL2,BANDAVAIL3"
+            " / A,20,25,30,40,0,60",
             {},
         ),
         ("Up to MW 1,$/MWh 1,Up to MW 2,$/MWh 2 / A,40,20,100,30", {}),
@@ -115,7 +116,7 @@ def test_fuel_is_converted_to_what_it_is_priced_in(imported, names, cells, price
         ("Pmax,Price 0-40 MW,Price 40-100 MW / A,100,20,30", {}),
         ("Pmax,Price up to 40%,Price up to 100% / A,100,20,30", {}),
         ("MW0,Cost0 ($/h),MW1,Cost1 ($/h),MW2,Cost2 ($/h) / A,0,0,40,800,100,2600", {}),
-        ("Band,MW,Price / A,2,60,30 / B,1,9,1 / A,1,40,20", {"bands": "widths"}),
+        ("Band,MW,Price / A,2,60,30 / B,1,9,1 / a,1,40,20", {"bands": "widths"}),
         ("Pmax,Segment,Quantity (MW),Price ($/MWh) / A,100,1,40,20 / ,,2,60,30", {}),
         ("From MW,To MW,Price / A,0,40,20 / A,40,100,30", {}),
         (
@@ -134,7 +135,8 @@ def test_an_offer_in_bands_is_read_in_each_layout(imported, text, flags):
 def test_units_with_and_without_a_curve_share_a_table(imported):
     fleet, _ = imported(
         "Unit,Fuel,kW,L/h 50%,L/h 100%,Fuel price ($/L),O&M ($/h),Cost ($/kWh)"
-        " / A,diesel,500,70,140,2,5, / B,diesel,500,70,140,3,, / Grid,,900,,,,,0.2 / PV,sun,90,,,,,0"
+        " / A,diesel,500,70,140,2,5, / B,diesel,500,70,140,3,,"
+        " / Grid,,900,,,,,0.2 / PV,sun,90,,,,,0"
     )
     assert fleet.prices == {"diesel": 2, "diesel-B": 3}
     assert [costs(fleet, 0.5, index=index)[0] for index in range(4)] == [285, 420, 100, 0]
@@ -189,3 +191,20 @@ def test_each_fuel_gets_its_price(imported, text, flags):
 def test_what_a_curve_leaves_open_is_asked_about(imported, text, flags, cause):
     with pytest.raises(InputError, match=cause):
         imported(text, **flags)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Unit,Min load,Max load,Cost / A,1,9,20",
+        "Unit,Pmax,P0,c0,c1,c2 / A,9,5,0,20,0",
+        "Unit,Pmax,No load cost ($/h),Min load cost ($/h),Cost / A,9,0,50,20",
+        "Unit,Pmax,Load factor,Cost / A,9,0.5,20 / A,8,0.6,30",
+        "Unit,Pmax,Price 2024,Price 2025,MW 2024,MW 2025,Cost / A,9,1,2,3,4,20",
+        "MW,No-load (GJ/h),Heat rate (GJ/MWh),Fuel price ($/GJ) / 9,0,10,2 / 5,7,9,2",
+        "Unit,Max K W,Heat Rate Btu/k Wh,Fuel price ($/MMBTU) / A,9000,10000,2",
+    ],
+)
+def test_columns_that_only_resemble_a_curve_are_none(imported, text):
+    unit = imported(text).fleet.units[0]
+    assert (unit.max_mw, unit.cost.linear, unit.buys) == (9, 20, None)

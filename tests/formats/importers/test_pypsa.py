@@ -12,7 +12,8 @@ from tests.support.tables import total_mw, utc, write_table
 TRIANGLE = {
     "buses": "name,v_nom / a,100 / b,100 / c,100",
     "generators": "name,bus,p_nom,marginal_cost / cheap,a,200,10 / dear,b,200,50",
-    "lines": "name,bus0,bus1,x,s_nom,s_max_pu / ab,a,b,10,500,1 / bc,b,c,10,500,1 / ac,a,c,10,100,0.8",
+    "lines": "name,bus0,bus1,x,s_nom,s_max_pu"
+    " / ab,a,b,10,500,1 / bc,b,c,10,500,1 / ac,a,c,10,100,0.8",
     "loads": "name,bus,p_set / town,c,150",
 }
 DAY = {

@@ -96,7 +96,7 @@ def stem(name: str) -> str:
     bare = re.sub(r"\(.*?\)|\[.*?\]|[$€£%]\s*/.*", " ", name) or name
     bare = re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", bare)
     # Here `min` is a limit. After a ramp, it is the minute.
-    bare = re.sub(r"^[kmg]w (?=m(in|ax))", "", fold(bare))
+    bare = re.sub(r"^[kmg]w (?=m(in|ax))", "", re.sub(r"\b([kmg]) (wh?)\b", r"\1\2", fold(bare)))
     return _UNIT_IN_A_NAME.sub("", bare).replace(" ", "")
 
 

@@ -39,14 +39,13 @@ def implied_units(
     records: Records, columns: Mapping[str, int], captions: Mapping[str, str], per: str | None
 ) -> Iterator[tuple[str, str, str]]:
     """A field, its unit, and the note that says why."""
-    is_pypsa = records.has("p_nom") and any(
-        re.match("ramp_limit|p_m.._pu", n) for n in records.names
-    )
+    is_pypsa = records.has("p_nom")
+    rows = [row for row in records.rows if not any("total" in fold(c) for c in row.cells[:2])]
     for field in ("min_mw", *scales.RAMP_FIELDS, "max_share", "fuel_efficiency"):
         if field not in captions:
             continue
         caption, name = captions[field], quoted(records.names[columns[field]])
-        cells = [row.cells[columns[field]] for row in records.rows]
+        cells = [row.cells[columns[field]] for row in rows]
         cells = list(filter(has_a_figure, cells))
         if not cells or any(split_unit(cell)[1] for cell in cells) or scales.mw_in(caption):
             continue
@@ -65,7 +64,7 @@ def implied_units(
             yield field, unit, f"assumed: {name} is a share of p_nom each {unit[3:]}, as in PyPSA"
         elif not 0 < largest <= 1:
             continue
-        elif "_" in name and _GENX_SHARES.fullmatch(fold(caption)) and _is_genx(records):
+        elif _GENX_SHARES.fullmatch(fold(caption)) and _is_genx(records):
             each = f" each {unit[3:]}" * is_ramp
             yield field, unit, f"assumed: {name} is a share of capacity{each}, as in GenX"
         elif (not is_ramp or period == "hour") and (

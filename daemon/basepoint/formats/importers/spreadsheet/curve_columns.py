@@ -34,6 +34,7 @@ _VALUE = re.compile(
 _QUANTITY = re.compile(
     r"\b([km]we?|q|qty|to|pct)\b|quantit|avail|size|width|volume|capacity|output|load|power|break"
 )
+_NO_BAND = r"\b(from|min|lower|ramp|factor|hours|zone|[kmg]wh|availability|year|tank|peak)"
 _BAND = re.compile(
     r"(offer|bid|price|cost|load|curve)?(band|segment|seg|step|tranche|tier|point|block)(no|number|id)?"
 )
@@ -134,7 +135,8 @@ def _at_loads(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
             rest = (
                 last if last and step.share != _first_share(families, last) else next(headings, "")
             )
-        elif step and not _is_a_value(f"{rest} "):
+            step = None if field_of(caption) and not _is_idle(step, rest) else step
+        elif step and not _is_a_value(rest):
             step = None
         last = rest if step else ""
         if step:
@@ -151,6 +153,11 @@ def _at_loads(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
     return found
 
 
+def _is_idle(step: Step, caption: str) -> bool:
+    """`No load` is a field too, but under a heading of fuel it starts a curve."""
+    return step.share == 0 and bool(burnt_in(caption))
+
+
 def _first_share(families: dict[str, CurveColumns], caption: str) -> float | None:
     return families[fold(caption)].steps[0].share
 
@@ -160,7 +167,8 @@ def _is_a_curve(curve: CurveColumns) -> bool:
     is_hourly = re.search(r"\b(h|hr|hour|[lg]ph)\b", fold(curve.caption)) and burnt_in(
         curve.caption
     )
-    return len(curve.steps) > 1 or bool(is_hourly and curve.steps[0].share == 1)
+    has_a_load = any(step.share or step.mw for step in curve.steps)
+    return (len(curve.steps) > 1 and has_a_load) or bool(is_hourly and curve.steps[0].share == 1)
 
 
 def _in_pairs(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
@@ -175,7 +183,7 @@ def _in_pairs(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
     outputs = outputs or [k for k in families if _BAND.fullmatch(stem(k)) and k not in values]
     outputs = [k for k in outputs if not re.search(r"\b(from|min|lower)\b", fold(k))] or outputs
     pairs = [(x, y) for x in outputs for y in values if families[x].keys() & families[y].keys()]
-    pairs = [(x, y) for x, y in pairs if len(families[y]) > 1 or "band" in f"{x}{y}".lower()]
+    pairs = [(x, y) for x, y in pairs if len(families[x]) > 1 or "band" in f"{x}{y}".lower()]
     if len({x for x, _ in pairs}) > 1:
         records.refuse(f"the bands' MW could be any of {listed(outputs)}; see --ignore")
     found = []
@@ -194,7 +202,7 @@ def groups_of(rows: Sequence[Record], name_of: Callable[[Record], str]) -> Itera
     groups: dict[str, list[Record]] = {}
     name = ""
     for row in rows:
-        name = name_of(row) or name
+        name = fold(name_of(row)) or name
         groups.setdefault(name, []).append(row)
     return iter(groups.values())
 
@@ -213,9 +221,10 @@ def _by_row(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
     numeric = [k for k in plain if k != band and any(has_a_figure(row.cells[k]) for row in rows)]
     values = [k for k in numeric if k in varying and _is_a_value(plain[k])]
     values = [k for k in values if not is_priced_in_fuel(plain[k]) or "kwh" in fold(plain[k])]
-    values = [k for k in values if not _is_a_quantity(plain[k])]
+    values = [k for k in values if not _is_a_quantity(plain[k]) and len(stem(plain[k])) != 1]
+    values = [k for k in values if field_of(plain[k]) not in ("constant", "quadratic", "vom")]
     outputs = [k for k in numeric if k not in values and _is_a_quantity(plain[k])]
-    outputs = [k for k in outputs if not re.search(r"\b(from|min|lower|ramp)", fold(plain[k]))]
+    outputs = [k for k in outputs if not re.search(_NO_BAND, fold(plain[k]))]
     # A rating is no band, and in some lands a block is a unit of a plant.
     own = [k for k in outputs if field_of(plain[k]) is None or _is_bare(plain[k])]
     if band is not None and "block" not in fold(plain[band]):

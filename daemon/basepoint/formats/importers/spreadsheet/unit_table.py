@@ -122,7 +122,7 @@ class _UnitTable:
                 rows[0], band, "the unit has a band twice, or one with no number"
             )
         for column in (*self._columns.values(), *self._meanings.site.columns.values(), *occasions):
-            if len(filled[column]) > 1:
+            if len({fold(cell) for cell in filled[column]}) > 1:
                 cause = "it differs among the rows of one unit; give one value, or --ignore it"
                 self._records.complain(rows[0], column, cause)
         return Record(rows[0].line, [next(iter(cells), "") for cells in filled])
