@@ -10,6 +10,8 @@ from basepoint.model.parts import Unit
 from basepoint.service.documents import Document
 from basepoint.service.runtime.logs import log
 
+_OFF = ("offline", "stopped")
+
 
 class Changes(NamedTuple):
     """Ids, in the order of their fleets."""
@@ -37,7 +39,7 @@ def of_restart(fleet: Fleet, schedule: Document) -> Changes:
     old = schedule["units"]
     added = [each for each in fleet.unit_ids if each not in old]
     removed = [each for each in old if each not in fleet.unit_index]
-    were_off = [each for each in removed if old[each].get("limited_by") == "offline"]
+    were_off = [each for each in removed if old[each].get("limited_by") in _OFF]
     successors = added if were_off else []
     if len(added) == len(removed):
         heirs = dict(zip(removed, added, strict=True))
