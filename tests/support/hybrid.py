@@ -1,6 +1,8 @@
-"""Small hybrid sites, as the plain data of a fleet file."""
+"""Small hybrid sites, as the plain data of a fleet file, and a rig to run one in."""
 
+from basepoint.control.events import Demand, Forecast
 from basepoint.model.checks import parse_fleet
+from tests.support.rig import Rig
 
 
 def genset(name, linear=200, low=1, high=4, no_load=60, **starts):
@@ -43,3 +45,30 @@ def site_data(*units, **keys):
 
 def hybrid(*units, **keys):
     return parse_fleet(site_data(*units, **keys))
+
+
+class SiteRig(Rig):
+    @property
+    def commands(self):
+        return self.decision.commands if self.decision else {}
+
+    @property
+    def states(self):
+        return {name: unit.get("state") for name, unit in self.last["units"].items()}
+
+    def forecast(self, demand_mw, **available_mw):
+        """Each series is by the seconds from now."""
+
+        def points(series):
+            return [(self.wall_s + ahead_s, mw) for ahead_s, mw in series.items()]
+
+        weather = {name: points(series) for name, series in available_mw.items()}
+        self.give(Forecast(points(demand_mw), None, weather or None))
+
+    def step(self, demand_mw, *events, after_s=0):
+        """A cycle, after any plan that is due."""
+        self.wait(after_s)
+        self.give(Demand(demand_mw), *events)
+        if request := self.controller.plan_request(self.now):
+            self.controller.take_plan(request.solve(), self.now)
+        return self.cycle()

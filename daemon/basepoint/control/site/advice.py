@@ -17,6 +17,7 @@ from basepoint.solvers.planner.horizon import Plan
 from basepoint.solvers.planner.steer import Course
 
 _LONGEST_S = 30.0
+_NEARLY = 0.01
 
 
 class SiteRequest(NamedTuple):
@@ -82,6 +83,8 @@ class SiteAdvice(Advice):
         ahead_mw = (store.energy_mwh - self.planned_mwh(place, now)) * 3600 / left_s
         mw += ahead_mw * (storage.discharge_efficiency if mw > 0 else 1 / storage.charge_efficiency)
         value = float(self.site.value_per_mwh[step, place])
+        if value > -_NEARLY * kink_per_mwh:  # or sun would be curtailed beside a store with room
+            value = max(value, (1 + _NEARLY) * kink_per_mwh / storage.charge_efficiency)
         return store._replace(value_per_mwh=value, planned_mw=float(mw), kink_per_mwh=kink_per_mwh)
 
     def course(self, now: Moment) -> Course:

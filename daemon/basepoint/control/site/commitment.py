@@ -90,13 +90,17 @@ class Commitment:
         lasting_mw = np.maximum(windows["ceiling_mw"], windows["high_mw"])
         ceilings_mw = {i: 0.0 for i, machine in self.machines.items() if machine.order == "stop"}
         spare_mw = lasting_mw.sum() - lasting_mw[list(ceilings_mw)].sum() - needed_mw
-        spare_mw -= problem.reserve_mw if problem.shortfall_price == math.inf else 0.0
+        held_mw = windows["ceiling_mw"].sum() - windows["ceiling_mw"][list(ceilings_mw)].sum()
+        held_mw -= needed_mw + problem.reserve_mw if problem.reserve_mw else -math.inf
         room_mw = windows["high_mw"].sum() - windows["high_mw"][list(ceilings_mw)].sum() - needed_mw
         stops = self._to_stop(plan, now)
         for index, machine in self.machines.items():
-            if index in stops and spare_mw >= lasting_mw[index] - BALANCE_TOLERANCE_MW:
+            if index in stops and (
+                min(spare_mw, held_mw + _reserve_worth_mw(problem, index))
+                >= lasting_mw[index] - BALANCE_TOLERANCE_MW
+            ):
                 machine.tell("unload", now_s)
-                spare_mw -= lasting_mw[index]
+                spare_mw, held_mw = spare_mw - lasting_mw[index], held_mw - lasting_mw[index]
                 ceilings_mw[index] = max(float(windows["high_mw"][index] - room_mw), 0.0)
                 room_mw -= windows["high_mw"][index] - ceilings_mw[index]
             elif machine.order == "unload":
@@ -144,7 +148,8 @@ class Commitment:
             if machine.order == "start":
                 times_s.append(self._deadline_s(machine))
             elif machine.order == "unload":
-                times_s.append((path.start_us + path.reach_us) / 1e6)
+                arrival_s = (path.start_us + path.reach_us) / 1e6
+                times_s.append(math.inf if path.mw[index] else arrival_s)
             elif plan:
                 notice = 0.0 if machine.online else self._notice_s[index]
                 times_s.append(plan.next_change_s(index, now.monotonic_s + notice) - notice)
@@ -161,7 +166,8 @@ class Commitment:
             if not self._units.reachable[index]:
                 continue
             if machine.order == "start":
-                settled_s[index] = max(machine.ordered_s + notice - now_s, 0.0)
+                # One that is late is expected to take as long again.
+                settled_s[index] = notice - machine.starts.lead_s + abs(machine.late_s(now_s))
             elif machine.order == "stop":
                 running[index] = False
                 settled_s[index] = (
@@ -230,10 +236,8 @@ class Commitment:
         lacking_mw = float(short_mw.sum()) + also_reserve * schedule.reserve_shortfall_mw
         if lacking_mw <= BALANCE_TOLERANCE_MW:
             return []
-        rows, starting = (
-            fleet.tables.units,
-            [i for i, m in self.machines.items() if m.order == "start"],
-        )
+        rows = fleet.tables.units
+        starting = [i for i, machine in self.machines.items() if machine.is_on_its_way(now_s)]
         lacking_mw -= rows["max_mw"][[*starting, *planned]].sum()
         room_mw = np.maximum(windows["ceiling_mw"] - schedule.dispatch.mw, 0.0)
         # Only room that a ramp keeps out of use will come by itself.
@@ -274,3 +278,11 @@ class Commitment:
             return Alarm(kind, f"{listed(ids)} did not start", why, units=ids)
         why = "no status said offline in time; it is kept at 0 MW unless it is needed"
         return Alarm(kind, f"{listed(ids)} did not stop", why, units=ids)
+
+
+def _reserve_worth_mw(problem: Problem, index: int) -> float:
+    """The most reserve that a stop may give up: as much as costs what the unit does at its floor."""
+    unit = problem.fleet.units[index]
+    cost_per_h = curve_at(money_curve(unit, problem.fleet.terms.prices), unit.min_mw)
+    price = problem.shortfall_price
+    return max(cost_per_h, 0.0) / price if price else math.inf

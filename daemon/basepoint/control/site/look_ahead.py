@@ -28,6 +28,7 @@ _ASTRAY = 0.05  # of the fleet's firm capacity, or of a store's range: more call
 _LEARNS_FROM_S = 2 * 3600.0  # for a shorter horizon the recent trend says more than other days
 _FADE_S = 2 * 3600.0  # of the present's difference from a forecast of the weather
 _ERRORS = 2.0  # the margin, in root mean square errors
+_UNAIDED_S = 3600.0  # the margin covers the error over this long, if no unit can be started
 _DISCOUNT_PER_H = 0.01  # where the future is only a guess
 
 
@@ -182,8 +183,10 @@ class SiteLookAhead(LookAhead):
     @property
     def _reaction_s(self) -> float:
         """How long an error must be borne before another unit can be running."""
-        fleet = self._fleet
-        return min((notice_s(fleet, index) for index in fleet.starting_units), default=0.0)
+        fleet, machines = self._fleet, self._site.commitment.machines
+        spare = [index for index, machine in machines.items() if machine.is_stopped]
+        times_s = (notice_s(fleet, index) for index in spare or machines)
+        return min(times_s, default=_UNAIDED_S)
 
     def _given_mw(self, index: int, present_mw: float, wall_s: Floats) -> Floats:
         """The unit's forecast, made to agree with the present for a while."""

@@ -18,6 +18,8 @@ from basepoint.solvers.planner.commitment.horizon import SOON_S
 Order = Literal["start", "unload", "stop"]
 Fault = Literal["tripped", "failed_start"]
 
+_LATE = 0.1  # of the lead time
+_ANSWER_S = 2.0  # for a command to get there, and a status to come back
 _STATES: dict[Order, str] = {"start": "starting", "unload": "unloading", "stop": "stopping"}
 
 
@@ -58,6 +60,15 @@ class Machine:
         least_s = self.starts.min_up_s if self.online else self.starts.min_down_s
         left_s = self.since_s + least_s - now_s
         return left_s if left_s > SOON_S / 1000 else 0.0
+
+    def late_s(self, now_s: float) -> float:
+        """Of one that was told to start. It is negative until its lead time has passed."""
+        return now_s - self.ordered_s - self.starts.lead_s
+
+    def is_on_its_way(self, now_s: float) -> bool:
+        """One that is late has not yet failed, but a shortfall cannot wait to see."""
+        allowed_s = max(_LATE * self.starts.lead_s, _ANSWER_S)
+        return self.order == "start" and self.late_s(now_s) <= allowed_s
 
     def may_start(self, now_s: float) -> bool:
         return self.is_stopped and self.order is None and not self.settled_s(now_s)

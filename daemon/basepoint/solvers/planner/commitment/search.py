@@ -11,6 +11,12 @@ from basepoint.solvers.planner.program import Program
 _OPTIONS = {
     "output_flag": False,
     "mip_max_nodes": 300,  # unlike a limit on time, it gives the same answer on every run
+    # On a program this small, each of these costs more than the nodes that it saves.
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 
 

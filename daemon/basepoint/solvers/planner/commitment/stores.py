@@ -64,6 +64,9 @@ class StoreColumns:
         program, hours = model.program, model.horizon.hours
         rows = program.rows(np.full(len(hours), storage.min_mwh), storage.max_mwh)
         program.add(rows, self.energy, 1.0)
+        out_h, in_h = self._ways_back_h()
+        program.add(rows, self._discharge, -out_h / storage.discharge_efficiency)
+        program.add(rows, self._charge, in_h * storage.charge_efficiency)
         cost = _OUT_OF_RANGE * model.dearest_per_mwh * np.maximum(hours, 1 / len(hours))
         lacking = program.columns(cost, 0, np.maximum(storage.min_mwh - store.energy_mwh * left, 0))
         program.add(rows, lacking, 1.0)
@@ -74,6 +77,16 @@ class StoreColumns:
             forced = program.columns(np.full((len(hours), 2), price), 0.0, math.inf)
             program.add(rows[:, None], forced, [1.0, -1.0])
         return lacking
+
+    def _ways_back_h(self) -> tuple[float, float]:
+        """For how long each interval's rule keeps an output's energy in hand: out, and in."""
+        fleet = self._model.horizon.fleet
+        if not fleet.has_ramps:
+            return 0.0, 0.0
+        row = fleet.tables.units[self.store.unit]
+        ramps_s = row["max_mw"] / row["down_mw_per_s"], -row["min_mw"] / row["up_mw_per_s"]
+        out_h, in_h = ((fleet.interval_s + float(ramp_s) / 2) / 3600 for ramp_s in ramps_s)
+        return out_h, in_h
 
     def _add_reserve(self, lacking: Ints, reserve_rows: Ints) -> None:
         """(held + mw) x sustain + discharge x the rest of the step <= what the store can give."""

@@ -1,0 +1,117 @@
+"""Stored energy, sun and wind, and prices, as a subscriber sees them."""
+
+import pytest
+
+from basepoint.control.events import Cause, Demand, Forecast, Price, UnitStatus
+from tests.support.hybrid import SiteRig, battery, genset, grid, site_data, solar
+
+FIRM = genset("G", low=0, high=10, must_run=True)
+
+
+def rig_of(*units, **keys):
+    return SiteRig(site_data(*units, **{"interval_s": 900} | keys))
+
+
+def of(name, schedule, key="mw"):
+    return pytest.approx(schedule["units"][name][key], abs=1e-6)
+
+
+def sun(mw):
+    return UnitStatus("PV", max_mw=mw)
+
+
+def test_with_no_plan_storage_replaces_fuel_and_charges_only_from_spare_sun():
+    rig = rig_of(FIRM, solar(), battery())
+    assert of("BESS", rig.cycle(3, sun(0))) == 2
+    schedule = rig.cycle(3, sun(6), after_s=900)
+    assert (of("BESS", schedule), of("PV", schedule), of("G", schedule)) == (-2, 5, 0)
+    assert of("BESS", schedule, "energy_mwh") == 3 - 2 / 4 / 0.9
+
+
+def test_fresh_readings_lead_and_the_path_carries_on_through_a_restart():
+    rig = rig_of(FIRM, battery(capacity_mwh=8))
+    assert of("BESS", rig.cycle(3, UnitStatus("BESS", soc_percent=50)), "energy_mwh") == 4
+    rig.restart(down_s=900, reboot=True)
+    kept_by_the_broker = UnitStatus("BESS", soc_percent=50, retained=True)
+    assert of("BESS", rig.cycle(3, kept_by_the_broker), "energy_mwh") == 4 - 2 / 4 / 0.9
+    assert rig.offer(UnitStatus("BESS", energy_mwh=4000)) is Cause.IMPLAUSIBLE
+
+
+@pytest.mark.parametrize("look_ahead_s", [0, 7200])
+@pytest.mark.parametrize(("mwh", "way"), [(0.4, -1), (5.6, 1)])
+def test_a_reading_outside_the_range_is_believed_flagged_and_recovered_from(mwh, way, look_ahead_s):
+    rig = rig_of(FIRM, battery(), look_ahead_s=look_ahead_s)
+    schedule = rig.step(3, UnitStatus("BESS", energy_mwh=mwh))
+    assert of("BESS", schedule, "energy_mwh") == mwh
+    assert way * schedule["units"]["BESS"]["mw"] > 0
+    assert rig.alarms["energy_out_of_range"]["units"] == ["BESS"]
+    for _ in range(2):
+        rig.step(3, after_s=900)
+    assert rig.alarms == {}
+
+
+def test_a_battery_steps_in_at_a_trip_though_the_plan_keeps_it_for_later():
+    rig = rig_of(grid(0, 2), genset("G", 50, 0, 2), battery(), look_ahead_s=7200)
+    rig.forecast({0: 3, 3599: 3, 3600: 5.8, 9000: 5.8})
+    assert rig.step(3)["units"]["BESS"]["mw"] <= 0
+    schedule = rig.cycle(UnitStatus("G", online=False))
+    assert (schedule["status"], of("BESS", schedule)) == ("optimal", 1)
+
+
+def test_sun_is_not_curtailed_beside_a_battery_with_room_though_more_is_foreseen():
+    rig = rig_of(FIRM, solar(), battery(initial_mwh=1), look_ahead_s=4 * 3600)
+    rig.forecast({0: 1, 20_000: 1}, PV={0: 1, 900: 6, 20_000: 6})
+    rig.step(1, sun(1))
+    assert of("PV", rig.cycle(1, sun(2), after_s=1)) == 2
+
+
+def test_stale_availability_gives_way_to_the_forecast_or_to_nothing():
+    rig = rig_of(FIRM, solar())
+    assert of("PV", rig.cycle(8)) == 0
+    assert of("PV", rig.cycle(8, sun(5))) == 5
+    assert rig.alarms == {}
+    assert of("PV", rig.cycle(8, after_s=2701)) == 0
+    assert rig.alarms["stale_availability"]["units"] == ["PV"]
+    rig.forecast({}, PV={0: 2, 900: 2})
+    assert of("PV", rig.cycle(8)) == 2
+
+
+def test_a_unit_that_reports_only_its_output_finds_its_way_back_from_curtailment():
+    rig, mw = rig_of(FIRM, solar(), interval_s=10), 5.0
+    for demand_mw in [1] * 3 + [8] * 12:
+        schedule = rig.cycle(demand_mw, UnitStatus("PV", mw=mw), after_s=10)
+        mw = min(schedule["units"]["PV"]["mw"], 5.0)
+        assert mw <= demand_mw
+    assert mw == 5 and "not_following" not in rig.alarms
+
+
+def test_a_price_is_dispatched_at_once_survives_a_restart_and_can_be_withdrawn():
+    rig = rig_of(FIRM, grid())
+    assert of("GRID", rig.cycle(4)) == 4
+    rig.give(Price("grid", 300.0))
+    assert rig.controller.pending
+    rig.restart()
+    assert of("GRID", rig.cycle(4)) == -3
+    assert rig.cycle(4, Price("grid", None))["prices"] == {"diesel": 1, "grid": 100}
+    assert rig.offer(Price("gird", 1.0)) is Cause.UNKNOWN_PRICE
+
+
+def test_the_plan_buys_before_a_tariff_rises_and_the_step_calls_for_a_schedule():
+    tariff = {"timezone": "Europe/Paris", "daily": {"00:00": 50, "02:00": 190}}
+    rig = rig_of(grid(0, 9), battery(initial_mwh=1), prices={"grid": tariff}, look_ahead_s=14_400)
+    assert of("BESS", rig.step(3)) == -2
+    rig.wait(3599)
+    rig.cycle(3, UnitStatus("BESS", energy_mwh=2.8))
+    rig.wait(1)
+    rig.controller.review(rig.now)
+    assert rig.controller.pending
+    assert rig.step(3)["prices"]["grid"] == 190
+
+
+def test_a_plan_follows_the_forecast_of_sun_and_of_prices():
+    rig = rig_of(FIRM, grid(0, 9), solar(), look_ahead_s=7200)
+    at = rig.wall_s
+    weather = {"PV": [(at, 0), (at + 3599, 0), (at + 3600, 4), (at + 9000, 4)]}
+    rig.give(Demand(6), sun(0), Forecast([], None, weather, {"grid": [(at + 3600, 500.0)]}))
+    units = rig.plan()["units"]
+    assert [(units[name][0], units[name][-1]) for name in units] == [(0, 2), (6, 0), (0, 4)]
