@@ -157,6 +157,7 @@ class Connections:
                 raise
             except BrokerError as error:
                 self._note_offline(error)
+                self._state.why_offline = self._faults.why_not_ready or self._state.why_offline
                 await listener.round_trip()  # or the fault is not the sender's alone
                 if time.monotonic() - self._attempt_began_s > _STEADY_S:
                     pauses, failures, stretch = backoff(_LONGEST_PAUSE_S), 0, 1

@@ -13,11 +13,14 @@ from tests.support.servers import Etcd, Mosquitto
 from tests.support.site import site
 
 
-@pytest.mark.parametrize("line", ["max_qos 0", "retain_available false"])
-def test_a_feature_that_the_broker_lacks_is_named(tmp_path, line):
+@pytest.mark.parametrize(("line", "more"), [("max_qos 0", 4), ("retain_available false", 0)])
+def test_a_feature_that_the_broker_lacks_is_named_even_after_more_attempts(tmp_path, line, more):
     with Mosquitto(tmp_path, line) as broker, Daemon(tmp_path, small_fleet(), broker.url) as daemon:
         assert "TLS" not in why_not_ready(daemon, line)
         assert line in daemon.alarms()["broker_unsuitable"]["why"]
+        enough = broker.log.count("New connection") + more
+        broker.wait_until(lambda: broker.log.count("New connection") >= enough, "more attempts")
+        assert line in daemon.get("/readyz")[1]
 
 
 def test_a_pair_that_cannot_publish_names_the_limit_backs_off_and_is_not_ready(tmp_path):
