@@ -6,7 +6,7 @@ import sys
 
 from basepoint.cli.arguments import add_fleet
 from basepoint.formats.fleet_file import load_fleet
-from basepoint.formats.fleet_review import describe, suspicions
+from basepoint.formats.fleet_review import describe, odd_sizes, suspicions
 from basepoint.formats.text import printable
 from basepoint.model.errors import BasepointError, InputError
 from basepoint.model.fleet import Fleet
@@ -25,7 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     fleet = load_fleet(arguments.fleet)
-    count, facts, warnings = len(fleet.units), list(describe(fleet)), list(suspicions(fleet))
+    count, facts, warnings = (
+        len(fleet.units),
+        list(describe(fleet)),
+        [*suspicions(fleet), *odd_sizes(fleet)],
+    )
     if fleet.has_grid:
         from basepoint.formats.network_review import review
 

@@ -9,6 +9,8 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.parts import Losses, Reserve, Unit
 
 _MOST_LIKELY_LOSS_SHARE = 0.3
+_LARGE_UNIT_MW = 100
+_DAY_S = 86_400
 
 
 def describe(fleet: Fleet) -> Iterator[tuple[str, str]]:
@@ -64,6 +66,22 @@ def suspicions(fleet: Fleet) -> Iterator[str]:
         yield from _of_losses(f"area {area.id}: losses", area.losses, members)
     yield from _of_settings(fleet)
     yield from _of_a_site(fleet)
+
+
+def odd_sizes(fleet: Fleet) -> Iterator[str]:
+    """Shares of capacity that were written as MW. An import has its own words for these."""
+    for unit in fleet.units:
+        if 0 < unit.min_mw < 1 and unit.max_mw >= _LARGE_UNIT_MW:
+            yield (
+                f"unit {unit.id}: min_mw: {unit.min_mw:g} is tiny beside max_mw, {unit.max_mw:g}; "
+                f"if it is a share of that, write {unit.min_mw * unit.max_mw:g}"
+            )
+        slowest = min(unit.ramp.up_mw_per_s, unit.ramp.down_mw_per_s) if unit.ramp else math.inf
+        if unit.max_mw - unit.min_mw > slowest * _DAY_S:
+            yield (
+                f"unit {unit.id}: ramp: it takes over a day to cross the unit's range; is it a "
+                "share of max_mw, or for a shorter time?"
+            )
 
 
 def _segments(unit: Unit) -> list[Segment]:

@@ -22,6 +22,7 @@ _SPELLINGS = {
     r"(?<![a-z])k[ _]wh(?![a-z])": "kWh",
     r"(?-i:(?<![A-Za-z])M[ _]Wh(?![a-z]))": "MWh",
     r"kilo ?(?:watt(?:s\b)?|vatios?)|(?<![a-z])k w(?![a-z])|千瓦|квт|キロワット": "kW",
+    r"(?<![a-z])ekw": "kW",
     r"mega ?(?:watt(?:s\b)?|vatios?)|兆瓦|мвт|mw(?:med|avg)": "MW",
     r"gigawatt(?:s\b)?|гвт": "GW",
     r"(?<![^\W_])(?:watts?|vatios|вт)(?! (?!hours?\b)[a-z])": "_W",
@@ -34,7 +35,7 @@ _UNIT = re.compile(
            | (?<![a-z]) )
         (?: (?P<prefix>[kmgt])(?:w|(?P<apparent>va))
           | (?<=[(\[_/])w | (?<=\bin\s)w | w(?=h) | (?P<letter>w)(?=\W*$|\s?[/(]) )
-        (?P<hours>h(?:rs?)?(?!/h))?(?:el?|p|[ad]c)?(?![a-gi-z]|h[a-z])""",
+        (?P<hours>h(?:rs?)?(?!/h(?:r|our)?\b))?(?:el?|p|[ad]c)?(?![a-gi-z]|h[a-z])""",
     re.VERBOSE | re.IGNORECASE,
 )
 _AMOUNT = re.compile(r"(.*\d)\s*([^\d\s.,)%][^\d]{0,15})")

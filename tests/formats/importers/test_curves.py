@@ -72,6 +72,7 @@ def test_a_fuel_curve_is_read_however_it_is_headed(imported, names, cells):
         "Load %,Output (kW),Fuel (L/h) / 25,125,40 / 50,250,70 / 100,500,140",
         "Model,DG,B / Rated kW,500,90 / L/h at 25%,40,9 / L/h at 50%,70,15 / L/h at 100%,140,27",
         "Unit,Prime kVA,PF,L/h 25%,L/h 50%,L/h 100% / DG,625,0.8,40,70,140",
+        "Unit,ekW,g/kWh 25%,g/kWh 50%,g/kWh 100%,Density / DG,500,256,224,224,0.8",
         "Unit,kVA,kW,L/h 25%,L/h 50%,L/h 100% / DG,625,500,40,70,140",
         "Unit,kW,L/h 25%,L/h 50%,L/h 75%,L/h 100% / DG,500,40,70,-,140",
         "Unit,kW,No-load fuel (L/h),Half load fuel (L/h),Full load fuel (L/h) / DG,500,10,70,140",
@@ -118,6 +119,10 @@ def test_fuel_is_converted_to_what_it_is_priced_in(imported, names, cells, price
         ("MW0,Cost0 ($/h),MW1,Cost1 ($/h),MW2,Cost2 ($/h) / A,0,0,40,800,100,2600", {}),
         ("Band,MW,Price / A,2,60,30 / B,1,9,1 / a,1,40,20", {"bands": "widths"}),
         ("Pmax,Segment,Quantity (MW),Price ($/MWh) / A,100,1,40,20 / ,,2,60,30", {}),
+        ("Pmax,MW,Price,MW,Price / A,100,40,20,60,30", {}),
+        ("Pmax,Band 1,,Band 2, / ,,MW,$/MWh,MW,$/MWh / A,100,40,20,60,30", {}),
+        ("Pmax,Seg1_MW,Seg1_Cost,Seg2_MW,Seg2_Cost / A,100,40,20,60,30", {}),
+        ("MW,Cost ($/h) / A,10,200 / A,40,800 / A,100,2600", {}),
         ("From MW,To MW,Price / A,0,40,20 / A,40,100,30", {}),
         (
             "Pmax,MW1,IHR1 (BTU/kWh),MW2,IHR2 (BTU/kWh),Fuel price ($/MMBTU)"
@@ -150,7 +155,7 @@ BY_FLAG = {"fuel_prices": {"coal": "2", "Gas": "$4/MMBTU"}}
     ("text", "flags"),
     [
         (FUELLED, BY_FLAG),
-        (FUELLED.replace(" (MMBTU/MWh)", "") + " / W,Wind,9,", BY_FLAG),
+        (FUELLED.replace(" (MMBTU/MWh)", "") + " / W,Wind,9, / S,None,9,9.1", BY_FLAG),
         ("Unit,Fuel type,Pmax,heat_rate,running_cost / A,coal,9,10000,7 / B,gas,9,8000,7", BY_FLAG),
         (f"{FUELLED} /  / Fuel,Price ($/MMBTU) / coal,2 / gas,4", {}),
         (f"{FUELLED} / Fuel prices / Fuel,Price,Unit / coal,2,$/MMBTU / gas,0.4,$/therm", {}),
@@ -161,6 +166,18 @@ BY_FLAG = {"fuel_prices": {"coal": "2", "Gas": "$4/MMBTU"}}
             {},
         ),
         ("Unit,Pmax,Efficiency (%),Fuel price (€/MWh) / A,9,40,8 / B,9,50,16", {}),
+        ("Unit,Pmax,Efficiency (kWh/L),Diesel ($/L) / A,9,4,0.08 / B,9,2.5,0.08", {}),
+        ("Unit,Pmax,Fuel consumption (L/h),Price per L / A,9,1800,0.1 / B,9,2880,0.1", {}),
+        (
+            "Unit,Fuel,Pmax,Heat rate (GJ/MWh),Gas price ($/GJ),Coal price ($/GJ)"
+            " / A,coal,9,10,4,2 / B,gas,9,8,4,2",
+            {},
+        ),
+        (
+            "Unit,kW,Fuel curve intercept (L/h/kW),Fuel curve slope (L/h/kW)"
+            " / A,2000,0.05,0.1 / B,1000,0.02,0.3",
+            {"fuel_prices": {"diesel": "0.1"}},
+        ),
         ("Unit,Pmax,SFC (L/kWh),Diesel price ($/L) / A,9,0.25,0.08 / B,9,0.32,0.1", {}),
     ],
 )
@@ -185,6 +202,8 @@ def test_each_fuel_gets_its_price(imported, text, flags):
         ("Unit,Pmax,P0,C0,P1,C1,P2,C2 / A,9,0,0,4,80,9,200", {}, "--unit curve="),
         ("Unit,MW1,Price1,MW2,Price2,MW3 / A,4,2,3,3,2", {}, "'MW3' has no partner"),
         ("Unit,Hour,Band,MW,Price / A,1,1,5,9 / A,1,2,4,19 / A,2,1,5,9 / A,2,2,4,29", {}, "'Hour'"),
+        ("Unit,Pmin,Pmax,Price / A,0,40,20 / A,40,100,30", {}, "'From MW' and 'To MW'"),
+        ("Unit,Fuel,Pmax,HR (GJ/MWh),Gas price ($/GJ) / A,coal,9,9,4 / B,gas,9,8,4", {}, "coal="),
         ("Unit,Band,MW,Price / A,1,5,9 / A,1,6,9 / A,2,4,19", {}, "twice"),
     ],
 )

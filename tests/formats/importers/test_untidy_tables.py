@@ -28,6 +28,7 @@ def limits(fleet):
         ("Pmax,Minimum load ratio,Cost / A,400,0.4,21", {}),
         ("Pmax,Min load (% of rated),Cost / A,400,40,21", {}),
         ("Pmax,Min load (%),Cost / A,400,0.4,21", {}),
+        ("Pmax,MinStableFactor,Cost / A,400,40,21", {}),
         ("Pmax,Min load,Cost / A,400,40%,21", {}),
         ("Capacity (MW),Min stable,Cost / A,400,0.4,21", {}),
         ("Pmax,Pmin,Cost / A,400,0.4,21", {"units": {"min_mw": "pu"}}),
@@ -133,6 +134,7 @@ def test_an_old_workbook_is_read(tmp_path):
         ("Pmin (MW),Pmax (MW),Cost / 0.4,400,21", "a share of capacity, give --unit min_mw=pu"),
         ("Min load,Rated kW,Cost ($/kWh) / 30,500,0.3", "--unit min_mw=%"),
         ("Pmax,Ramp (MW/h),Cost / 400,0.3,21", "--unit ramp=pu/h"),
+        ("Min load,Max (MW),Cost / 40,100,21 / 40,200,21", "--unit min_mw=%"),
         ("Pmax,Cost / 8000,21", "--unit max_mw=kW"),
         ("Pmax,Cost / 8,0.21", "linear=$/kWh"),
         ("Pmax,Cost ($/kWh) / 8,21", "in cents"),
@@ -171,3 +173,10 @@ def test_the_flags_for_tables_reach_the_reader(tmp_path, capsys):
     assert main(["import", str(path), *flags, "-o", str(tmp_path / "fleet.yaml")]) == 0
     assert main(["solve", str(tmp_path / "fleet.yaml"), "--demand", "200"]) == 0
     assert "4000.00" in capsys.readouterr().out
+
+
+def test_a_share_in_a_fleet_file_is_warned_of_too(tmp_path, capsys):
+    unit = "{id: A, min_mw: 0.4, max_mw: 400, cost: {linear: 9}, ramp: {up: 0.3, per: hour}}"
+    main(["check", str(write_table(tmp_path, f"name: mine / units: [{unit}]", "fleet.yaml"))])
+    printed = " ".join("".join(capsys.readouterr()).split())
+    assert ("write 160" in printed, "over a day" in printed) == (True, True)

@@ -38,6 +38,7 @@ def said(series):
         "Active power W": 8e-6,
         "Load watts": 8e-6,
         "PowerW": 8e-6,
+        "Load/kW": 0.008,
         "Verbrauch Kilowattstunden": 0.008,
         "totalkwh": 0.008,
         "kWhDelivered": 0.008,
@@ -241,3 +242,26 @@ def test_demand_out_of_all_proportion_gets_its_likely_cause(tmp_path, values, ad
 def test_what_a_meters_file_leaves_open_is_asked_about(tmp_path, text, flags, cause):
     with pytest.raises(InputError, match=cause):
         demand_in(tmp_path, text, **flags)
+
+
+def test_energy_for_each_half_hour_is_not_for_each_hour(tmp_path):
+    assert total_mw(demand_in(tmp_path, f"time,KWH/hh / {rows([500, 400], 30)}")) == [1, 0.8]
+
+
+def test_a_lone_sensor_may_name_its_unit(tmp_path):
+    text = f"entity_id,time,state / {rows(counts(731_200), before='sensor.energy_kwh,')}"
+    assert total_mw(demand_in(tmp_path, text)) == USED_MW
+
+
+def test_percentages_in_the_cells_need_a_peak(tmp_path):
+    text = f"time,Load / {rows(['40%', '80%'])}"
+    assert total_mw(demand_in(tmp_path, text, peak_mw=10)) == [5, 10]
+    with pytest.raises(InputError, match="--peak-mw"):
+        demand_in(tmp_path, text)
+
+
+@pytest.mark.parametrize(("labels", "late_s"), [("abc", 100), ("123", 2)])
+def test_sensors_under_an_unknown_heading_are_warned_of(tmp_path, labels, late_s):
+    each = (rows([31] * 5, 5, f"{label},", k * late_s) for k, label in enumerate(labels))
+    series = demand_in(tmp_path, "origin,time,kW / " + " / ".join(each))
+    assert "one series; " in said(series)

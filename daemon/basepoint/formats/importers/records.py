@@ -72,7 +72,7 @@ class Records:
         self.faults = 0  # how often there was cause to complain
         self.noted_lines: list[int] = []  # with a note beyond the last column
         self._is_text = table.is_text
-        self._delimiter, self._mark = table.delimiter, "."
+        self.delimiter, self._mark = table.delimiter, "."
         self.names = [name or self._over(k) for k, name in enumerate(self.names)]
         self._by_name = {fold(name): k for k, name in reversed(list(enumerate(self.names)))}
         last = len(self.names) - 1
@@ -90,7 +90,7 @@ class Records:
             else:
                 cause = (
                     f"it has {len(row)} cells and the header has {width}; a number or a text with "
-                    f"{self._delimiter!r} in it must be in quotes"
+                    f"{self.delimiter!r} in it must be in quotes"
                 )
                 self._add("", cause, line)
         return Record(line, [cell.strip() for cell in row[:width]] + [""] * (width - len(row)))
@@ -113,8 +113,9 @@ class Records:
             units = self.rows.pop(0).cells
         else:
             units = list(map(self._unit_over, range(len(self.names))))
-        pairs = zip(self.names, units, strict=True)
-        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+        merged = [next(filter(None, self.names[k::-1]), "") for k in range(len(self.names))]
+        stacks = zip(self.names, merged, units, strict=True)
+        return [f"{heading} ({unit})" if unit else name for name, heading, unit in stacks]
 
     def headings_of(self, column: int) -> list[str]:
         """The cells that may speak for a column, nearest first: merged headings, then titles."""
@@ -137,7 +138,7 @@ class Records:
             self._mark = numbers.DECIMAL_MARKS[flag]
         else:
             wanted = [cells[column] for column in columns]
-            self._mark = numbers.decimal_mark(wanted, cells, self._delimiter, self.source)
+            self._mark = numbers.decimal_mark(wanted, cells, self.delimiter, self.source)
 
     def number(self, row: Record, column: int, percent: float = math.nan) -> float | None:
         """None if the cell is empty, or says that there is no value. `percent` is what 1% is."""

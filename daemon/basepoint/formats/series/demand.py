@@ -69,6 +69,8 @@ def read_demand(
     sheet = with_a_row_for_each_time(Sheet.open(source, reading or Reading()))
     times = read_wall_times(sheet)
     plan = _plan(sheet, times, areas, choice)
+    for column in filter(sheet.drop_percent_signs, plan.columns):
+        sheet.captions[column] += " (%)"
     values = sheet.numbers(plan.columns)
     groups = np.zeros(len(values), np.intp) if plan.zones is None else plan.zones.of_row
     used = _usable_rows(sheet, times, plan, values, choice.hold and plan.zones is None)
@@ -201,7 +203,7 @@ def _parts_mw(
     channels, slots = [], []
     for slot, part in enumerate(plan.wanted):
         own = rows[:, part if plan.zones else 0]
-        sensor = plan.zones.names[part] if plan.zones else ""
+        sensor = plan.zones.names[part] if plan.zones else sources.only_sensor(sheet)
         for column in plan.columns if plan.zones else [part]:
             figures = values[own, plan.columns.index(column)]
             if not len(at := np.flatnonzero((own >= 0) & ~np.isnan(figures))):

@@ -23,7 +23,10 @@ _QUANTITY = re.compile(
     r"(?<=[A-Za-z:] )(?<!\b[Ii]n )(?<!\bx )(?!(?:19|20)\d\d\b)\d[\d.,]* ?[kMG](?:Wh?|VA)\b"
 )
 _WEST_OR_A_PHASE = re.compile(r"(^|\b(load|demand|zone|area|region|bus|feeder|phase) )w$")
-_NOT_POWER = re.compile(r"[(\[]\s*(amps?|k?V|Hz|°\s?[CF]|m[3³]|[MG]J|[kM]?(?i:varh?))\s*[)\]]")
+_NOT_POWER = re.compile(
+    r"[(\[]\s*(amps?|k?V|Hz|°\s?[CF]|m[3³]|[MG]J|[kM]?(?i:varh?))\s*[)\]]"
+    r"|(?<=[ _])([MG]J|(?i:amps|(?:mm)?btu|therms))$"
+)
 _REMEDY = "give it with --unit, or the factor to MW with --scale"
 
 
@@ -58,7 +61,7 @@ def refuse_other_quantities(sheet: Sheet, column: int) -> None:
         )
     if found := _NOT_POWER.search(caption):
         raise sheet.error(
-            f"{quoted(caption)} is in {found[1]}, which is not power; choose another with "
+            f"{quoted(caption)} is in {found[1] or found[2]}, which is not power; choose another with "
             "--column, or give the factor to MW with --scale"
         )
 
@@ -77,6 +80,9 @@ def _is_west(name: str) -> bool:
 def _of_the_header(sheet: Sheet, column: int) -> Measure | None:
     caption = sheet.captions[column]
     found = _stated(sheet, caption)
+    is_a_quotient = re.fullmatch(r"[\w ]+/ ?\w+", caption)  # `Load/kW` heads a column of kW
+    if not found and is_a_quotient and not words.NOT_DEMAND.search(fold(caption)):
+        found = _stated(sheet, caption.replace("/", " "))
     if found and found[0].is_a_letter and _is_west(caption):
         sheet.note(f"the W of {quoted(caption)} is taken as a name; if it is watts, give --unit W")
         return None

@@ -39,6 +39,16 @@ def come_in_rounds(seconds: Values, sensors: Indices) -> bool:
     return bool(np.median(np.abs(around - own_s).min(axis=0)) < _ROUND * usual_step_s(own_s))
 
 
+def come_in_bursts(seconds: Values) -> bool:
+    """Whether several rows come close together, at regular times."""
+    steps_s = np.diff(np.unique(seconds))
+    pauses_s = steps_s[steps_s > steps_s.sum() / max(len(steps_s), 1)]
+    if len(pauses_s) < 3 or (usual_s := np.median(pauses_s)) > 3600:
+        return False
+    is_regular = np.mean(np.abs(pauses_s / usual_s - 1) < _ROUND) > 0.8
+    return bool(is_regular and np.mean(steps_s < _ROUND * usual_s) >= 0.45)
+
+
 def are_staggered(has_value: Mask) -> bool:
     """Whether the sensors, a column each, share their span but not their times."""
     first, last = has_value.argmax(axis=0), len(has_value) - has_value[::-1].argmax(axis=0)

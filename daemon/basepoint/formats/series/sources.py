@@ -16,8 +16,10 @@ from basepoint.model.errors import suggestion
 
 MAX_ZONES = 1_000
 
+_FEWEST_LABELS_OF_TIME = 7  # the days of the week take turns too
 _WHAT_IS_MEASURED = frozenset(
     ["demand", "load", "actual", "area", "zone", "region", "status", "pu", "pct", "cf"]
+    + ["capacity", "factor", "share", "percent", "available", "availability", "output", "power"]
     + [f"{prefix}w{hours}" for prefix in "kmg" for hours in ("", "h")]
 )
 
@@ -62,6 +64,10 @@ def demand_column(sheet: Sheet, times: WallTimes) -> int:
                 f"{sheet.listed(likely)} sounds like load that was not served; name the demand "
                 f"with --column, or sum several as A,B, from {sheet.listed(numeric)}"
             )
+        if likely[0] in doubtful and not words.AFTER_ALLOWING_FOR.search(
+            fold(sheet.names[likely[0]])
+        ):
+            sheet.note(f"warning: {sheet.listed(likely)} may not be the whole demand; see --column")
         if sheet.named(words.FORECAST, likely):
             sheet.notes.append("there is no measured demand, so a forecast is used")
         return likely[0]
@@ -139,10 +145,26 @@ def _find_sensors(sheet: Sheet, times: WallTimes) -> Zones | None:
             found.append((not is_named, -len(zones.names), zones))
         elif is_a_sensor and not sensors.are_evenly_spaced(seconds):
             found.append((False, -len(zones.names), zones))
+        elif sensors.alternate(seconds, of_row) and len(zones.names) < _FEWEST_LABELS_OF_TIME:
+            sheet.note(
+                f"warning: the rows take turns in {sheet.listed([zones.column])}, and are read as "
+                "one series; if they are of several sensors, give that column as --zone-column"
+            )
     if not found:
+        if sensors.come_in_bursts(times.seconds[times.known]):
+            sheet.note(
+                "warning: the rows come in bursts, as those of several sensors do, and are read as "
+                "one series; name the column that tells them apart with --zone-column"
+            )
         return None
     is_unlabelled, _, best = min(found, key=lambda each: each[:2])
     return _if_all_are_loads(sheet, best, not is_unlabelled)
+
+
+def only_sensor(sheet: Sheet) -> str:
+    """The name that every row has, in an export of one sensor. It may give the unit."""
+    names = (set(sheet.sample(column)) for column in sheet.named(words.SENSOR, sheet.indices))
+    return next((each.pop() for each in names if len(each) == 1 and not is_number(min(each))), "")
 
 
 def _if_all_are_loads(sheet: Sheet, zones: Zones, is_labelled: bool) -> Zones:

@@ -77,7 +77,9 @@ def read_prices(source: Source, names: Sequence[str], reading: Reading | None = 
     times_s, rows = _arrange(sheet, times, columns, values, "a number")
     for column in columns.values():
         if re.search(r"kwh|cent|\bct?\s*/|¢", sheet.captions[column].lower()):
-            sheet.notes.append(f"{sheet.listed([column])} is taken as it is, and not converted")
+            sheet.notes.append(
+                f"warning: {sheet.listed([column])} is taken as it is, and not converted"
+            )
     return _series(sheet, times_s, columns, values[rows], "price")
 
 

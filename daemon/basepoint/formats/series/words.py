@@ -73,7 +73,8 @@ ZONE = _any(
 )
 SENSOR = _any(
     "entity|sensor|tag ?(name|id)?|meter|device|channel|point|topic|field|series|metric|signal|"
-    "item|register|obis|mpan|nmi|ean|serial|phase|circuit|statistic id|variable|parameter",
+    "address|addr|slave|item|register|obis|mpan|nmi|ean|serial|phase|circuit|"
+    "statistic id|variable|parameter",
     "entityid|sensorid|meterid|deviceid|zahl(er|punkt)|messstelle|compteur|capteur|contador",
 )
 NOT_A_LOAD = _any(

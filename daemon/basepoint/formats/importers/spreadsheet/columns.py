@@ -42,6 +42,7 @@ FIELDS = {
     "valve_frequency": "(cost)?valve(point)?(frequency|freq|f)",
     "heat_rate": "(avg|average|incremental)?heatrate",
     "fuel_efficiency": "(net|gross|thermal|electrical|electric|el|fuel)*eff(iciency)?",
+    "fuel_density": "(fuel|diesel)?density",
     "fuel": "(primary|main)?(fuel|carrier|energysource|brennstoff|combustible)s?(type|name|code)?",
     "fuel_price": "(marginal|variable)?fuel(price|cost)",
     "vom": "vom(cost)?|var(iable)?om(cost)?",
@@ -61,11 +62,11 @@ _OTHER_NAMES = {
     "id": "genset(id|name|no)?|engine|model|tag|duid|dg|set|machine|powerplant|technology",
     "min_mw": "min(imum)?(cap|rating|run(ning)?load|load(ing)?(ratio|factor|level)?|gen(eration)?"
     "level|technical(load)?|operating(load|level|point))|technicalmin(imum)?|turndown|minstablegen"
-    "|mindestlast|lowerlimit|lel|eco?min",
+    "|minstablefactor|partloadmin|mindestlast|lowerlimit|lel|eco?min",
     "max_mw": "(existing|net|max|nom|nominal|summer|registered|reg|unit)(cap|capacity|power)"
     "|(rated|prime|continuous|nominal|installed)+(output|power|rating|load)?|(genset|unit)size"
-    "|maxavail|power|output|(nenn)?leistung|puissance|potencia|prp|cop",
-    "constant": "standbycost",
+    "|maxavail|powercapacity|power|output|(nenn)?leistung|puissance|potencia|prp|cop",
+    "constant": "standbycost|(idle|noload)(fuel)?(consumption|use|cost)?|fuel(curve)?intercept",
     "linear": "(operation|operating|running|production|generation|generating|unit|var)+costs?"
     "|offer|bid(price)?|tariff",
     "quadratic": "marginalcostquadratic",
@@ -79,7 +80,7 @@ _OTHER_COSTS = re.compile(
     "start|shut|stop|co2|carbon|emiss|capital|capex|invest|lcoe|leveli|reserve|curtail|total|aver"
 )
 _ENERGY = (
-    "mmbtu|btu|gj|kj|[kmg]va|[kmg]w(?:e|el|hr?)?(?: ?[23](?: ?hr?)?)?"
+    "mmbtu|btu|gj|kj|ekw|[kmg]va|[kmg]w(?:e|el|hr?)?(?: ?[23](?: ?hr?)?)?"
     "|(?<=per )(?:l|lit(?:er|re)|gal)|l(?= (?:per )?(?:hr?|kwh)\\b)"
 )
 _TIME = "s|sec|second|min|minute|h|hr|hour"
@@ -116,7 +117,7 @@ def _match(patterns: dict[str, str], key: str) -> str | None:
 
 
 def _by_other_name(name: str) -> str | None:
-    if re.fullmatch(r"[kmg](w|we|va)", fold(name)):
+    if re.fullmatch(r"[kmg](w|we|va)|ekw", fold(name)):
         return "max_mw"
     if re.fullmatch(f"({MONEY}) (per )?[km]wh", fold(name)) or re.fullmatch(
         r"[$€£]\s*/\s*kWh", name
@@ -137,6 +138,8 @@ def _by_unit_alone(caption: str) -> str | None:
     text = unicodedata.normalize("NFKC", caption).lower()
     if _OTHER_COSTS.search(text) or not re.search(rf"[$€£¥₹]|\b({MONEY})\b", text):
         return None
+    if is_priced_in_fuel(caption):
+        return "fuel_price"
     if power := re.search(r"[km]wh?\W{0,3}([23])", text):
         return COST_FIELDS[int(power[1])]
     if re.search("coef|term|param|alpha|beta|gamma|[αβγ]|slope|intercept", text):
@@ -188,6 +191,7 @@ def find_columns(
     options: ImportOptions,
     mapped: dict[str, int],
     taken: Collection[int],
+    has_a_curve: bool,
 ) -> dict[str, int]:
     """The column of each field that the table has, among those that are not taken."""
     found = dict(mapped)
@@ -203,10 +207,12 @@ def find_columns(
         found.update({f: _choose(records, captions, f, each) for f, each in rivals.items()})
 
     names = records.names
-    has_a_rate = any(field_of(names[k]) in _RATES for k in free()) or bool(found.keys() & _RATES)
+    has_a_rate = any(field_of(names[k]) in _RATES for k in free())
+    has_a_rate |= has_a_curve or bool(found.keys() & _RATES)
     take({k: _field_by_unit(_by_name(names[k]), captions[k], has_a_rate) for k in free()})
     found |= _lettered(records, captions, free(), options, found)
-    take({k: _by_unit_alone(captions[k]) for k in free()})
+    by_unit = {k: _by_unit_alone(captions[k]) for k in free()}
+    take({k: field for k, field in by_unit.items() if has_a_rate or field != "fuel_price"})
     take({k: _loosely(names[k], captions[k], has_a_rate) for k in free()})
     return found
 
@@ -235,7 +241,12 @@ def _field_by_unit(field: str | None, caption: str, has_a_rate: bool) -> str | N
     if field == "linear" and has_a_rate and is_priced_in_fuel(caption):
         return "fuel_price"
     is_capital = re.search(r"\b(yr|year|a|month|day)\b|/\s*kw\b(?!\W*h)", caption.lower())
-    if field in ("constant", "linear") and is_capital and "a" not in words.split()[:3]:
+    if (
+        field in ("constant", "linear")
+        and is_capital
+        and not burnt_in(caption)
+        and "a" not in words.split()[:3]
+    ):
         return None
     is_hourly = re.search(r"\b(h|hr|hour)$", words) and not re.search("[kmg]w|watt|lin", words)
     if field == "linear" and is_hourly:
@@ -252,7 +263,12 @@ def _choose(records: Records, captions: Sequence[str], field: str, columns: list
         return max(columns, key=lambda k: len({row.cells[k] for row in records.rows}))
     if field == "max_mw":
         columns = [k for k in columns if not re.search(r"\b[km]va\b", fold(captions[k]))] or columns
-    if len(columns) > 1 and field not in ("fuel", "fuel_efficiency", "power_factor"):
+    if len(columns) > 1 and field not in (
+        "fuel",
+        "fuel_efficiency",
+        "fuel_density",
+        "power_factor",
+    ):
         names = [records.names[column] for column in columns]
         records.refuse(
             f"the columns {listed(names)} could each be {field}; choose with --map {field}=COLUMN"

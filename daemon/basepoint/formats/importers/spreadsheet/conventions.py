@@ -62,6 +62,8 @@ def implied_units(
                 )
         elif is_pypsa and is_ramp and not share and stem(caption).startswith("ramplimit"):
             yield field, unit, f"assumed: {name} is a share of p_nom each {unit[3:]}, as in PyPSA"
+        elif share == 1 and not is_ramp and 2 < largest <= 100:
+            yield field, "%", f"assumed: {name} is a percentage of capacity, by its size"
         elif not 0 < largest <= 1:
             continue
         elif _GENX_SHARES.fullmatch(fold(caption)) and _is_genx(records):

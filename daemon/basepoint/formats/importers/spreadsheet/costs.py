@@ -49,8 +49,10 @@ class Costs:
         values = dict(values)
         price, is_own = self._price(row, values)
         if (efficiency := values.pop("fuel_efficiency", None)) and efficiency.value and price:
-            rate = Figure(1 / efficiency.value, Scale(fuel=fuel_units.MWH))
+            rate = Figure(1 / efficiency.value, Scale(fuel=efficiency.scale.fuel or fuel_units.MWH))
             values.setdefault("heat_rate", rate)
+        if price is None and _FREE.search(fold(self._fuel(row))) and values.pop("heat_rate", None):
+            self._draft.remark(unit["id"], "assumed: what it runs on is free")
         curve = self._one_of(row, curves, price)
         if curve:
             values.pop("heat_rate", None)
@@ -72,6 +74,8 @@ class Costs:
         if price is None:
             self._lack_a_price(row, curve.column if curve else self._columns[next(iter(burnt))])
             return
+        if "fuel_density" in values and price.per:
+            curve, burnt = _by_density(curve, burnt, price.per.kind, values["fuel_density"].value)
         try:
             self._add_fuel(unit, money, burnt, curve, price, is_own)
         except InputError as error:
@@ -257,6 +261,18 @@ class Costs:
         name = f"{name}-{unit_id}" if name in prices else name
         prices[name] = price.money
         return name
+
+
+def _by_density(
+    curve: Curve | None, burnt: Values, kind: str, density: float
+) -> tuple[Curve | None, Values]:
+    def converted(fuel: FuelUnit | None) -> FuelUnit | None:
+        return fuel and fuel_units.by_density(fuel, kind, density)
+
+    scaled = {
+        f: Figure(each.value, Scale(fuel=converted(each.scale.fuel))) for f, each in burnt.items()
+    }
+    return curve and curve._replace(fuel=converted(curve.fuel)), scaled
 
 
 def _formula(terms: Mapping[str, float]) -> Entry:

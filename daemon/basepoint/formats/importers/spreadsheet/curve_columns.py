@@ -20,7 +20,9 @@ _AT_A_SHARE = re.compile(rf"(?:\d+ ?%? ?(?:-|–|to) ?)?{_NUMBER}[ _]?(?:%|pct|p
 _AT_A_FRACTION = re.compile(r"(?<!\d)([1-4])[/⁄]([24])(?!\d)")
 _AT_AN_OUTPUT = re.compile(rf"(?:\d+ ?(?:-|–|to) ?)?{_NUMBER}[ _]?([km]w)e?(?![a-z/])", re.I)
 _AT_A_WORD = re.compile(
-    r"(?<![a-z])(no|zero|half|full|min(?:imum)?|max(?:imum)?)[ _-]?load|idle", re.I
+    r"(?<![a-z])(no|zero|half|full|min(?:imum)?|max(?:imum)?)[ _-]?load|idle"
+    r"|(?:(?<![a-z])at|@)[ _]?p?(min|max)(?![a-z])",
+    re.I,
 )
 _SHARES = {"no": 0.0, "zer": 0.0, "idl": 0.0, "hal": 0.5, "ful": 1.0, "max": 1.0}
 _A_NUMBER = re.compile(r"(?<![\d.^])(?<!co)(?<!\bm)(?<!nm)(?<!sm)(?<!ft)(\d+(?:\.\d+)?)", re.I)
@@ -76,7 +78,23 @@ def find_curves(
     """Several, if the table has a curve for each of two fuels or in each of two units."""
     plain = {k: unicodedata.normalize("NFKC", captions[k]) for k in free}
     plain = {k: text for k, text in plain.items() if not _OTHER.search(fold(text))}
-    return _at_loads(records, plain) or _in_pairs(records, plain) or _by_row(records, plain)
+    return (
+        _at_loads(records, plain)
+        or _in_pairs(records, _repeats_numbered(plain))
+        or _by_row(records, plain)
+    )
+
+
+def at_full_load(captions: Sequence[str], free: Sequence[int]) -> list[CurveColumns]:
+    """Fuel for an hour, at a load that is not named."""
+    found = [CurveColumns(captions[k], "", [Step(k, share=1.0)]) for k in free]
+    return [each for each in found if _is_a_curve(each) and not _OTHER.search(fold(each.caption))]
+
+
+def _repeats_numbered(plain: dict[int, str]) -> dict[int, str]:
+    """`MW, Price, MW, Price` are two bands."""
+    same = {text: [k for k in plain if plain[k] == text] for text in plain.values()}
+    return {k: f"{t} {same[t].index(k) + 1}" if same[t][1:] else t for k, t in plain.items()}
 
 
 def _is_a_value(caption: str) -> bool:
@@ -108,7 +126,7 @@ def _load_in(column: int, caption: str) -> tuple[Step, str] | None:
         size = float(re.sub(r",(?=\d{3})", "", found[1]).replace(",", "."))
         step = Step(column, mw=size * (scales.mw_in(found[2]) or 1))
     elif found := _AT_A_WORD.search(caption):
-        step = Step(column, share=_SHARES.get((found[1] or found[0]).lower()[:3]))
+        step = Step(column, share=_SHARES.get((found[1] or found[2] or found[0]).lower()[:3]))
     else:
         return None
     rest = f"{caption[: found.start()]} {caption[found.end() :]}"
@@ -234,6 +252,7 @@ def _by_row(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
             re.search(r"band|offer|bid|\bto\b|load", fold(plain[k])) for k in own + values
         )
         is_hourly = any(burnt_in(plain[k]) and not scales.mw_in(plain[k]) for k in values)
+        is_hourly |= bool(ids) and any(re.search(r"[$€£]\s*/\s*hr?\b", plain[k]) for k in values)
         is_of_units = not ids and not is_hourly
         own = own if (is_worded or is_hourly) and not is_of_units else []
         own = [k for k in own if k in varying or not _is_bare(plain[k])]

@@ -67,7 +67,10 @@ def meaning_of(caption: str) -> Meaning | None:
         is_a_flow = bool(measures) and not energy
         return Meaning(Kind.HOURLY, measures[0].mw, fuel_units.MWH) if is_a_flow else None
     money = scales.money_in(caption)
-    if energy or (not per_h and (is_marginal or re.search("price|preis|offer|bid", words))):
+    if energy or (
+        not per_h
+        and (is_marginal or re.search("price|preis|offer|bid|band|seg|block|tier|tranche", words))
+    ):
         kind = Kind.AVERAGE if re.search(r"\bav(g|erage)", words) else Kind.MARGINAL
         return Meaning(kind, money / (energy[-1].mw if energy else 1.0))
     return Meaning(Kind.HOURLY, money * per_h) if per_h else None

@@ -107,6 +107,13 @@ def _of_minimums(captions: Mapping[str, str], units: Sequence[Entry], draft: Dra
     is_bare = not (scales.mw_in(caption) or scales.share_of(caption))
     largest = max(unit["min_mw"] for unit in units) / size
     may_be_percent = is_bare and largest <= 100 and scales.mw_in(captions.get("max_mw", ""))
+    is_alike = len({u["min_mw"] for u in units}) == 1 < len({u["max_mw"] for u in units})
+    if may_be_percent and is_alike and largest > 1:
+        draft.notes.append(
+            f"warning: {quoted(caption)} names no unit, and is the same for units of every size; "
+            "if it is a percentage, give --unit min_mw=%"
+        )
+        return
     for unit in units:
         share = unit["min_mw"] / unit["max_mw"]
         if share < 0.01 or (share < 0.1 and (largest <= 1 or may_be_percent)):

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from basepoint.formats import numbers
 from basepoint.formats.importers.draft import tidy
 from basepoint.formats.importers.records import Records, has_a_figure, split_unit
+from basepoint.formats.importers.spreadsheet.columns import field_of
 from basepoint.formats.importers.spreadsheet.conventions import join_units
 from basepoint.formats.importers.spreadsheet.fuel_units import FuelUnit, priced_in
 from basepoint.formats.importers.spreadsheet.layout import price_columns
 from basepoint.formats.importers.spreadsheet.scales import money_in
-from basepoint.formats.table import Table, fold, quoted
+from basepoint.formats.table import Row, Table, fold, quoted
 from basepoint.model.errors import InputError
 
 ANY_FUEL = "fuel"  # the name of what a unit burns, where the table has none
@@ -48,6 +49,29 @@ def from_lists(lists: Sequence[Table], decimal: str | None, units: Records) -> d
             if prices.setdefault(fold(price.name), price) != price:
                 units.refuse(f"line {line}: the fuel {quoted(price.name)} has a second price")
     return prices
+
+
+def from_columns(
+    records: Records, captions: Sequence[str], free: Sequence[int]
+) -> tuple[list[Table], set[int]]:
+    """Columns such as `Gas price`, beside units of several fuels, as lists; and those columns."""
+    column = next((k for k in free if field_of(records.names[k]) == "fuel"), None)
+    fuels = (
+        {fold(row.cells[column]) for row in records.rows} - {""} if column is not None else set()
+    )
+    lists, taken = [], set()
+    for k in (
+        k for k in free if len(fuels) > 1 and re.search("price|cost|[$€£]", captions[k].lower())
+    ):
+        named = [fuel for fuel in fuels if f" {fuel} " in f" {fold(records.names[k])} "]
+        if named and (per := priced_in(captions[k])):
+            rows = [row for row in records.rows if row.cells[k]]
+            header = ("Fuel", f"Price ({'cents' * (money_in(captions[k]) == 0.01)}/{per.name})")
+            cells: list[Row] = [header, *((max(named, key=len), row.cells[k]) for row in rows)]
+            lines = [0, *(row.line for row in rows)]
+            lists.append(Table(records.source, cells, lines, records.delimiter, ()))
+            taken.add(k)
+    return lists, taken
 
 
 def _listed(table: Table, decimal: str | None, units: Records) -> Iterator[tuple[int, FuelPrice]]:

@@ -90,11 +90,21 @@ def traded(unit: FuelUnit) -> FuelUnit:
     return _BY_NAME[_TRADED_IN.get(unit.name, unit.name)]
 
 
+def by_density(unit: FuelUnit, kind: str, density: float) -> FuelUnit:
+    """A mass as a volume, or the reverse. The density is in kg/L, or by its size in kg/m³."""
+    if {unit.kind, kind} != {"mass", "volume"} or not density > 0:
+        return unit
+    kg_per_l = density / 1000 if density > 2 else density
+    return FuelUnit(unit.name, kind, unit.size * (kg_per_l if kind == "mass" else 1 / kg_per_l))
+
+
 def factor(burnt: FuelUnit, priced: FuelUnit) -> float:
     if burnt.kind != priced.kind:
         raise InputError(
             f"the fuel is measured in {burnt.name} and priced by the {priced.name}; give a price "
             f"by {burnt.kind}, as --fuel-price NAME=PRICE/{traded(burnt).name}"
+            + ", or a column 'Density (kg/L)'"
+            * ("heat" not in (burnt.kind, priced.kind))
         )
     if burnt != priced and "MBTU" in (burnt.name, priced.name):
         raise InputError("MBTU is a thousand BTU to some and a million to others; write MMBTU")

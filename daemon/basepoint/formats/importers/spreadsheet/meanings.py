@@ -5,11 +5,21 @@ from dataclasses import dataclass
 
 from basepoint.formats.importers.draft import Draft, ImportOptions
 from basepoint.formats.importers.records import Records
-from basepoint.formats.importers.spreadsheet import columns, conventions, doubts, scales
-from basepoint.formats.importers.spreadsheet.curve_columns import CurveColumns, find_curves
-from basepoint.formats.importers.spreadsheet.fuel_units import burnt_in
+from basepoint.formats.importers.spreadsheet import (
+    columns,
+    conventions,
+    doubts,
+    fuel_prices,
+    scales,
+)
+from basepoint.formats.importers.spreadsheet.curve_columns import (
+    CurveColumns,
+    at_full_load,
+    find_curves,
+)
+from basepoint.formats.importers.spreadsheet.fuel_units import burnt_in, is_priced_in_fuel
 from basepoint.formats.importers.spreadsheet.site_columns import NAMES, SiteColumns
-from basepoint.formats.table import fold, listed, quoted
+from basepoint.formats.table import Table, fold, listed, quoted
 from basepoint.model.errors import InputError, suggestion
 
 _TEXTS = ("id", "area", "fuel", "in_service", "prohibited_zones")
@@ -25,6 +35,7 @@ class Meanings:
     unused: list[int]  # and not ignored
     table_mw: float | None  # the unit of power that the table names
     has_a_cost: bool
+    price_lists: list[Table]
 
     @property
     def numeric(self) -> dict[str, int]:
@@ -48,11 +59,20 @@ def find_meanings(
     ignored = columns.ignored_columns(records, options.ignore)
     ignored |= conventions.join_units(records) | conventions.columns_of_expansion(records)
     free = [k for k in range(len(captions)) if k not in ignored and k not in mapped.values()]
+    price_lists, of_prices = fuel_prices.from_columns(records, captions, free)
+    has_prices, free = has_prices or bool(price_lists), [k for k in free if k not in of_prices]
     site = SiteColumns(records, captions, options, mapped, free)
     curves = find_curves(records, captions, [k for k in free if k not in site.columns.values()])
-    taken = {*ignored, *site.columns.values(), *(k for curve in curves for k in curve.columns)}
+    if not curves and not mapped.keys() & set(columns.COST_FIELDS):
+        curves = _fuel_at_no_stated_load(records, captions, free, draft)
+    taken = {
+        *ignored,
+        *of_prices,
+        *site.columns.values(),
+        *(k for curve in curves for k in curve.columns),
+    }
     own = {field: column for field, column in mapped.items() if field not in NAMES}
-    found = columns.find_columns(records, captions, options, own, taken)
+    found = columns.find_columns(records, captions, options, own, taken, bool(curves))
     stated = {field: captions[column] for field, column in found.items()}
     for field, unit in options.units.items():
         if field in found:
@@ -68,7 +88,7 @@ def find_meanings(
     headings = records.headings_of(found.get("max_mw", len(captions)))
     table_mw = scales.power_of_the_table(stated.get("max_mw", ""), headings)
     has_a_cost = bool(curves) or _has_a_cost(records, found, unused)
-    meanings = Meanings(found, stated, curves, site, unused, table_mw, has_a_cost)
+    meanings = Meanings(found, stated, curves, site, unused, table_mw, has_a_cost, price_lists)
     records.settle_decimals(meanings.columns_of_figures, options.decimal)
     open_to_doubt = {f: c for f, c in stated.items() if f not in options.units or f == "max_mw"}
     for field, unit, note in conventions.implied_units(
@@ -79,6 +99,28 @@ def find_meanings(
     _check_enough(records, meanings, has_prices)
     _note(records, meanings, draft)
     return meanings
+
+
+def _fuel_at_no_stated_load(
+    records: Records, captions: list[str], free: list[int], draft: Draft
+) -> list[CurveColumns]:
+    """Only where the table has nothing better."""
+    fields = {k: columns.field_of(records.names[k]) for k in free}
+    has_a_price = any(
+        f == "linear" and not is_priced_in_fuel(captions[k]) for k, f in fields.items()
+    )
+    has_a_rate = any(burnt_in(captions[k]) and scales.mw_in(captions[k]) for k in free)
+    if has_a_price or has_a_rate or "fuel_efficiency" in fields.values():
+        return []
+    curves = at_full_load(
+        captions, [k for k, field in fields.items() if field in ("fuel", "heat_rate")]
+    )
+    if curves:
+        draft.notes.append(
+            f"warning: {quoted(curves[0].caption)} names no load, and is taken to be at 100%; "
+            "give the load in its header"
+        )
+    return curves
 
 
 def _check_fields(options: ImportOptions) -> None:
@@ -122,7 +164,7 @@ def _idle_fields(
                 f"there is a fuel price, so {quoted(linear)} may be heat or money; name each "
                 "term's unit in its header, such as MMBTU/MWh or $/MWh"
             )
-    return (idle if burns else {*idle, "fuel"}) & stated.keys()
+    return (idle if burns else {*idle, "fuel", "fuel_density"}) & stated.keys()
 
 
 def _has_a_cost(records: Records, found: dict[str, int], unused: list[int]) -> bool:

@@ -76,6 +76,10 @@ def scale_of(field: str, caption: str, table_mw: float, ramp_per: str | None) ->
     if _MULTIPLE.search(caption):
         raise InputError("a power of ten in a header can be read two ways; give the plain values")
     own_mw, share = mw_in(caption), share_of(caption)
+    if field == "fuel_efficiency" and own_mw and is_priced_in_fuel(caption):
+        return Scale(own_mw, fuel=priced_in(caption))
+    if field == "fuel_density":
+        return Scale()
     if field in ("max_share", "fuel_efficiency", "power_factor"):
         return Scale(share or 1.0)
     if field in _OUTPUTS:
@@ -104,13 +108,17 @@ def scale_of(field: str, caption: str, table_mw: float, ramp_per: str | None) ->
     if is_priced_in_fuel(caption):
         raise InputError("it is a price of fuel; give it as --map fuel_price=COLUMN")
     fuel = burnt_in(caption)
+    if field == "constant" and own_mw and re.search(r"(/|per) ?[kM]W\b", caption, re.IGNORECASE):
+        if not re.search(r"\b(h|hr|hour)\b", fold(caption)):
+            raise InputError("it is for each kW or MW, but not for an hour; give it to --ignore")
+        return Scale(money_in(caption) / own_mw, is_share=True, fuel=fuel)
     return Scale(factor, fuel=fuel) if fuel else Scale(factor * money_in(caption))
 
 
 def share_of(caption: str) -> float | None:
     """What 1 is of the whole, if the caption says that values are shares."""
     words = re.sub("(?<=[a-z])(?=[A-Z])", " ", caption)
-    is_a_ratio = re.search(r"\b(ratio|frac|load factor|p u)\b", fold(words))
+    is_a_ratio = re.search(r"\b(ratio|frac|load factor|stable factor|p u)\b", fold(words))
     return share_in(words) or (1.0 if is_a_ratio else None)
 
 

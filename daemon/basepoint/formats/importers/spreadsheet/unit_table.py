@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy
 from basepoint.formats.importers.records import Record, Records, split_unit
@@ -46,8 +47,10 @@ class _UnitTable:
         self._draft = draft = Draft(KIND, notes=list(layout.units.notes))
         self._records = records = Records(layout.units, is_known)
         flags = fuel_prices.from_flags(options.fuel_prices)
-        in_lists = fuel_prices.from_lists(layout.price_lists, options.decimal, records)
-        self._meanings = meanings = find_meanings(records, options, bool(flags or in_lists), draft)
+        has_prices = bool(flags or layout.price_lists)
+        self._meanings = meanings = find_meanings(records, options, has_prices, draft)
+        lists = layout.price_lists + meanings.price_lists
+        in_lists = fuel_prices.from_lists(lists, options.decimal, records)
         self._columns, table_mw = meanings.columns, meanings.table_mw or 1.0
         self._figures = Figures(
             records, self._columns, meanings.captions, table_mw, options.ramp_per
@@ -64,6 +67,7 @@ class _UnitTable:
             each for each in zip(ids, rows, groups, strict=True) if self._is_in_service(*each[:2])
         ]
         limits = [self._limits(row) for _, row, _ in units]
+        self._refuse_pieces_of_one_range([row for _, row, _ in units], limits)
         for reader in self._curves:
             reader.settle([(unit[2], own) for unit, own in zip(units, limits, strict=True)], draft)
             if reader.needs_a_rating() and "max_mw" not in self._columns:
@@ -83,6 +87,16 @@ class _UnitTable:
         in_cells = any(split_unit(self._text(row, "max_mw"))[1] for row in rows)
         doubts.of_sizes(meanings.captions, bool(meanings.table_mw or in_cells), draft)
         return draft
+
+    def _refuse_pieces_of_one_range(self, rows: Sequence[Record], limits: Sequence[Limits]) -> None:
+        """Numbered as units, they would each have to run at their minimum."""
+        for (above, (_, end_mw)), (row, (start_mw, _)) in pairwise(zip(rows, limits, strict=True)):
+            if start_mw == end_mw > 0 and self._text(row, "id") == self._text(above, "id") != "":
+                cause = (
+                    "the unit's range goes on from the row above; for an offer, head the columns "
+                    "'From MW' and 'To MW', and for several fuels, write them in the fleet file"
+                )
+                self._records.complain(row, self._columns["min_mw"], cause)
 
     def _refuse_if_at_fault(self) -> None:
         """With what the rules of a fleet have against the units that could be read."""
