@@ -49,7 +49,7 @@ def test_the_example_gensets_meet_the_example_load(capsys):
     assert len(list(Path("examples").rglob("*.*"))) == sum(
         len(shipped(kind)) for kind in ("examples", "fleets", "settings")
     )
-    assert main(["import", "examples/gensets.csv", "--output", "mine.yaml"]) == 0
+    assert main(["import", "examples/gensets.csv", "--fuel-price=diesel=1", "-o", "mine.yaml"]) == 0
     for fleet in ("mine.yaml", "fleet.yaml"):
         assert main(["replay", fleet, "examples/site-load.csv"]) == 0
         out, err = capsys.readouterr()
