@@ -5,7 +5,7 @@ import pytest
 from basepoint.formats.importers.api import ImportOptions, import_fleet
 from basepoint.model.errors import InputError
 from basepoint.model.terms import curve_at
-from tests.support.tables import write_table
+from tests.support.tables import EXAMPLES, write_table
 
 DIESEL = {"fuel_prices": {"fuel": "2/L"}}
 LITRES = "40,70,100,140"  # an hour, at a quarter to all of 500 kW
@@ -227,3 +227,9 @@ def test_what_a_curve_leaves_open_is_asked_about(imported, text, flags, cause):
 def test_columns_that_only_resemble_a_curve_are_none(imported, text):
     unit = imported(text).fleet.units[0]
     assert (unit.max_mw, unit.cost.linear, unit.buys) == (9, 20, None)
+
+
+def test_the_example_of_a_vendors_sheet_costs_its_litres():
+    options = ImportOptions(fuel_prices={"diesel": "1.10/L"})
+    fleet, _ = import_fleet(EXAMPLES / "fuel-curves.csv", options)
+    assert costs(fleet, 0.5, 1) == pytest.approx([1.1 * 141, 1.1 * 268])

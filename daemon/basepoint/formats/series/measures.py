@@ -61,8 +61,8 @@ def refuse_other_quantities(sheet: Sheet, column: int) -> None:
         )
     if found := _NOT_POWER.search(caption):
         raise sheet.error(
-            f"{quoted(caption)} is in {found[1] or found[2]}, which is not power; choose another with "
-            "--column, or give the factor to MW with --scale"
+            f"{quoted(caption)} is in {found[1] or found[2]}, which is not power; choose "
+            "another with --column, or give the factor to MW with --scale"
         )
 
 
