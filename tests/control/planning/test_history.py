@@ -17,7 +17,7 @@ def usual(at_s):
 def learned(days, noise_mw=0.0):
     history, rng = History(["demand", "PV"], 1, 3600), np.random.default_rng(0)
     for at_s in 3600.0 * np.arange(24 * days + 1):
-        history.note(at_s, usual(at_s) + [rng.normal(0, noise_mw), 0])
+        history.note(at_s, usual(at_s) + rng.normal(0, [noise_mw, 0]))
     return history.pattern(days * DAY_S)
 
 
@@ -27,7 +27,7 @@ def test_the_days_before_give_the_next():
 
 
 def test_a_departure_from_the_usual_day_fades_and_the_night_stays_dark():
-    forecast = learned(5, 0.2).forecast(usual(0.0) + [1, 0], 5 * DAY_S + HOURS_S)
+    forecast = learned(5, 0.2).forecast(usual(0.0) + np.array([1, 0]), 5 * DAY_S + HOURS_S)
     departure_mw = (forecast - usual(HOURS_S))[:, 0]
     assert departure_mw[0] == pytest.approx(1)
     assert abs(departure_mw[12:]).mean() < 0.2
@@ -45,7 +45,7 @@ def test_a_site_plans_on_what_it_has_learned_with_a_margin_for_its_errors(noise_
     rig, rng = SiteRig(site_data(*units, look_ahead_s=DAY_S)), np.random.default_rng(0)
     for at_s in 3600.0 * np.arange(97):
         rig.wait(3600 * bool(at_s))
-        demand_mw, sun_mw = usual(at_s) + [rng.normal(0, noise_mw), 0]
+        demand_mw, sun_mw = usual(at_s) + rng.normal(0, [noise_mw, 0])
         rig.give(Demand(demand_mw), UnitStatus("PV", max_mw=sun_mw))
         rig.controller.review(rig.now)
     plan = rig.plan()

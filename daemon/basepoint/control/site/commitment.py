@@ -281,7 +281,7 @@ class Commitment:
 
 
 def _reserve_worth_mw(problem: Problem, index: int) -> float:
-    """The most reserve that a stop may give up: as much as costs what the unit does at its floor."""
+    """The most reserve that a stop may give up: what the unit costs at its floor would buy."""
     unit = problem.fleet.units[index]
     cost_per_h = curve_at(money_curve(unit, problem.fleet.terms.prices), unit.min_mw)
     price = problem.shortfall_price

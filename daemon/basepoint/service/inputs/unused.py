@@ -17,6 +17,7 @@ _CURES = {
     Cause.INVALID: "mend the payload, or describe it in the inputs setting",
     Cause.UNKNOWN_UNIT: "mend the name or the fleet file, and clear the topic if it is retained",
     Cause.UNKNOWN_AREA: "mend the name or the fleet file, and clear the topic if it is retained",
+    Cause.UNKNOWN_PRICE: "name the price as the fleet file does",
     Cause.UNKNOWN_BRANCH: "name the branch as the fleet file does",
     Cause.UNKNOWN_BUS: "name the bus as the fleet file does",
     Cause.UNKNOWN_CONSTRAINT: "name the constraint as the fleet file does",
