@@ -204,6 +204,7 @@ def test_each_fuel_gets_its_price(imported, text, flags):
         ("Unit,Hour,Band,MW,Price / A,1,1,5,9 / A,1,2,4,19 / A,2,1,5,9 / A,2,2,4,29", {}, "'Hour'"),
         ("Unit,Pmin,Pmax,Price / A,0,40,20 / A,40,100,30", {}, "'From MW' and 'To MW'"),
         ("Unit,Fuel,Pmax,HR (GJ/MWh),Gas price ($/GJ) / A,coal,9,9,4 / B,gas,9,8,4", {}, "coal="),
+        ("Unit,MW1,Price1,MW2,Price2,Cost / A,4,2,3,3, / B,,,,,9", {}, "line 3.*greatest output"),
         ("Unit,Band,MW,Price / A,1,5,9 / A,1,6,9 / A,2,4,19", {}, "twice"),
     ],
 )
@@ -216,6 +217,7 @@ def test_what_a_curve_leaves_open_is_asked_about(imported, text, flags, cause):
     "text",
     [
         "Unit,Min load,Max load,Cost / A,1,9,20",
+        "Unit,Pmax,Capacity share,Output %,Fixed cost ($/MW),Cost / A,9,0.3,50,7,20",
         "Unit,Pmax,P0,c0,c1,c2 / A,9,5,0,20,0",
         "Unit,Pmax,No load cost ($/h),Min load cost ($/h),Cost / A,9,0,50,20",
         "Unit,Pmax,Load factor,Cost / A,9,0.5,20 / A,8,0.6,30",

@@ -129,7 +129,7 @@ def _by_other_name(name: str) -> str | None:
     plain = re.sub(f"^{_SHARE}|{_SHARE}(of(capacity|rated|rating|max|pmax))?$", "", key)
     field = (_match(FIELDS, plain) or _match(_OTHER_NAMES, plain)) if plain else None
     if field == "max_mw":
-        return "max_share"
+        return "max_share" if "max" in plain else None
     return field if field in (*SHARE_FIELDS, "fuel_efficiency") else None
 
 
@@ -254,7 +254,9 @@ def _field_by_unit(field: str | None, caption: str, has_a_rate: bool) -> str | N
     if field == "emission_rate" and not re.search(r"\b[km]wh\b", words):
         return None
     if field == "max_mw" and "%" in caption:
-        return "max_share"
+        return "max_share" if "max" in words else None
+    if field == "constant" and re.search(r"(/|per )\s*mw\W*$", caption.lower()):
+        return None  # a cost of capacity
     return None if field in ("min_mw", "max_mw") and re.search(r"[km]var|[kmg]wh", words) else field
 
 

@@ -75,12 +75,14 @@ class _UnitTable:
         for (unit_id, row, group), own in zip(units, limits, strict=True):
             faults = records.faults
             unit = self._unit(unit_id, row, group, own)
-            if (
-                records.faults == faults
-                and unit_id
-                and math.isfinite(unit["max_mw"] + unit["min_mw"])
-            ):
-                draft.units.append(unit)
+            if math.isnan(unit["max_mw"]) and "max_mw" not in self._columns and self._curves:
+                column = self._meanings.curves[0].steps[0].value_column
+                records.complain(
+                    row, column, "the unit has no curve that gives its greatest output"
+                )
+            # A limit that is NaN has had its complaint.
+            if records.faults == faults and not math.isnan(unit["max_mw"] + unit["min_mw"]):
+                draft.units += [unit] if unit_id else []
         self._costs.finish()
         self._refuse_if_at_fault()
         draft.notes += self._figures.conversions()
