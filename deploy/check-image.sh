@@ -64,9 +64,11 @@ build() {
   if [ -n "${WHEELHOUSE:-}" ]; then
     cp -r "$WHEELHOUSE" "$work/context/wheelhouse"
   else
+    local extras
+    extras=$(sed -n 's/^ARG EXTRAS=//p' Dockerfile)
     python3 -m venv "$work/venv"
     "$work/venv/bin/pip" download --quiet --only-binary :all: --python-version 3.11 \
-      --dest "$work/context/wheelhouse" --constraint requirements.txt hatchling "$work/context[ha,power-flow]"
+      --dest "$work/context/wheelhouse" --constraint requirements.txt hatchling "$work/context[$extras]"
   fi
   buildah build --pull-never --build-arg "BASE=${BASE:-basepoint-base}" --tag basepoint:local \
     "$work/context" >"$work/build.log" 2>&1 || fail "the build: $(tail -n 30 "$work/build.log")"
