@@ -16,6 +16,7 @@ from basepoint.control.paths.path import Path
 from basepoint.control.policy import Policy
 from basepoint.control.site.advice import SiteAdvice
 from basepoint.control.site.machines import Machine
+from basepoint.control.site.places import could_relieve, could_serve
 from basepoint.model.fields import AT_MW, BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Flags, Floats
@@ -39,7 +40,7 @@ class Commitment:
         self._notice_s = {index: notice_s(fleet, index) for index in self.machines}
         self._given_up: set[int] = set()  # starts that failed, to be called off
         self._needed: list[int] = []  # for the last schedule's shortfall
-        self._spoiled: SiteAdvice | None = None  # a plan whose stop led to a shortfall
+        self._spoiled: SiteAdvice | None = None  # a plan whose stop led to a shortfall or overload
         self._losses_mw = 0.0
 
     @property
@@ -117,7 +118,7 @@ class Commitment:
     ) -> dict[int, bool]:
         """The commands that go with a new schedule. One that is not yet obeyed is repeated."""
         now_s, self._losses_mw = now.monotonic_s, schedule.losses_mw
-        is_short = schedule.status == "shortfall" and not is_held
+        is_missed = (could_relieve(schedule) | (schedule.status == "shortfall")) & (not is_held)
         self._needed = []
         planned = [] if is_held else list(self._to_start(plan, now))
         if not is_held:
@@ -128,7 +129,7 @@ class Commitment:
         self._given_up, stops = set(), set() if is_held else self._to_stop(plan, now)
         for index, machine in self.machines.items():
             is_late = machine.order == "stop" and now_s >= self._deadline_s(machine)
-            if is_short and (machine.order == "unload" or is_late):
+            if is_missed[index] and (machine.order == "unload" or is_late):
                 machine.tell(None, now_s)
                 self._spoiled = plan
             elif index in stops and self._is_idle(index, path, now):
@@ -236,10 +237,10 @@ class Commitment:
         lacking_mw = float(short_mw.sum()) + also_reserve * schedule.reserve_shortfall_mw
         if lacking_mw <= BALANCE_TOLERANCE_MW:
             return []
-        rows = fleet.tables.units
+        rows, serves = fleet.tables.units, could_serve(schedule)
         starting = [i for i, machine in self.machines.items() if machine.is_on_its_way(now_s)]
-        lacking_mw -= rows["max_mw"][[*starting, *planned]].sum()
-        room_mw = np.maximum(windows["ceiling_mw"] - schedule.dispatch.mw, 0.0)
+        lacking_mw -= (rows["max_mw"] * serves)[[*starting, *planned]].sum()
+        room_mw = np.maximum(windows["ceiling_mw"] - schedule.dispatch.mw, 0.0) * serves
         # Only room that a ramp keeps out of use will come by itself.
         room_mw *= np.isfinite(rows["up_mw_per_s"]) & (
             schedule.dispatch.mw >= windows["high_mw"] - AT_MW
@@ -253,9 +254,8 @@ class Commitment:
             return bool(elsewhere), self._notice_s[index], full / (unit.max_mw or 1.0)
 
         chosen = []
-        for index in sorted(
-            (i for i in self.machines.keys() - planned if self._may_start(i, now_s)), key=merit
-        ):
+        ready = (i for i in self.machines.keys() - planned if self._may_start(i, now_s))
+        for index in sorted((i for i in ready if serves[i]), key=merit):
             coming_mw = np.minimum(
                 room_mw, rates * (self._notice_s[index] + fleet.interval_s)
             ).sum()
