@@ -102,7 +102,7 @@ def main():
     warnings.simplefilter("ignore")
     cases = {
         "case118_ieee": (from_pglib("118_ieee"), cost_of_a_snapshot, TOLERANCE),
-        "case300_ieee": (from_pglib("300_ieee"), cost_of_a_snapshot, TOLERANCE),
+        "case39_epri": (from_pglib("39_epri"), cost_of_a_snapshot, TOLERANCE),
         "every part": (every_part(), cost_of_a_snapshot, TOLERANCE),
         "a day with a battery": (a_day(), cost_of_a_replay, DAY_TOLERANCE),
     }
@@ -112,7 +112,8 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             network.export_to_csv_folder(folder)
             ours = cost_of(Path(folder), network)
-        network.optimize(log_to_console=False)
+        status, cause = network.optimize(log_to_console=False)
+        assert status == "ok", f"PyPSA did not solve {name}: {cause}"
         difference = ours / network.objective - 1
         failed |= not abs(difference) <= tolerance
         print(f"{name:22}{network.objective:16,.4f}{ours:16,.4f}  {difference:.1e}")

@@ -99,10 +99,10 @@ def test_what_a_fleet_cannot_hold_is_warned_of(imported, files, warning):
 
 def test_the_faults_of_all_files_come_in_one_run(imported):
     files = {
-        "generators": "name,bus,p_nom / g,a,lots",
+        "generators": "name,bus,p_nom / g,a,lots / Total,,9",
         "lines": "name,bus0,bus1,type,s_nom / ab,a,b,unheard of,9",
     }
-    with pytest.raises(InputError, match=r"(?s)'lots'.*calculate_dependent_values"):
+    with pytest.raises(InputError, match=r"(?s)'lots'.*a total.*calculate_dependent_values"):
         imported(TRIANGLE | files, network=True)
 
 

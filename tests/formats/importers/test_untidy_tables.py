@@ -135,6 +135,7 @@ def test_an_old_workbook_is_read(tmp_path):
         ("Min load,Rated kW,Cost ($/kWh) / 30,500,0.3", "--unit min_mw=%"),
         ("Pmax,Ramp (MW/h),Cost / 400,0.3,21", "--unit ramp=pu/h"),
         ("Min load,Max (MW),Cost / 40,100,21 / 40,200,21", "--unit min_mw=%"),
+        ("Name,Pmax,Cost / Alder,8,21 / ALDER,8,21", "differ only in spelling"),
         ("Pmax,Cost / 8000,21", "--unit max_mw=kW"),
         ("Pmax,Cost / 8,0.21", "linear=$/kWh"),
         ("Pmax,Cost ($/kWh) / 8,21", "in cents"),

@@ -76,3 +76,8 @@ def test_available_output_out_of_proportion_gets_its_likely_cause(tmp_path, valu
 def test_a_log_of_changes_gives_each_units_status(tmp_path):
     path = write_table(tmp_path, f"time,unit,state / {T0},G1,on / {T0},G2,on / {T1},G2,off")
     np.testing.assert_equal(read_unit_status(path, ["G1", "G2"]).values, [[1, 1], [np.nan, 0]])
+
+
+def test_a_units_column_may_be_in_watts(tmp_path):
+    path = write_table(tmp_path, "time,PV (W) / 2025-06-01 12:00,4000")
+    assert read_unit_output(path, ["PV"]).values.tolist() == [[0.004]]

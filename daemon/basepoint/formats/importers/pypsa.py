@@ -9,7 +9,7 @@ from pathlib import Path
 from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy, wear
 from basepoint.formats.importers.pypsa_folder import Component, Folder, as_an_id
 from basepoint.formats.importers.pypsa_network import add_network
-from basepoint.formats.table import listed, quoted
+from basepoint.formats.table import fold, listed, quoted
 from basepoint.model.errors import InputError
 
 _ELECTRIC = re.compile(r"|ac|dc|el|power|.*(elec|voltage).*", re.IGNORECASE)
@@ -41,7 +41,9 @@ def import_pypsa(path: Path, options: ImportOptions) -> Draft:
     hours = folder.hours_per_snapshot()
     draft.interval_s = tidy(3600 * hours)
     buses, foreign = _buses(folder)
-    kg_per_mwh = {c.name: 1000 * c.static("co2_emissions") for c in folder.components("carriers")}
+    kg_per_mwh = {
+        fold(c.name): 1000 * c.static("co2_emissions") for c in folder.components("carriers")
+    }
     for kind in _UNREAD_KEYS:
         for each in folder.components(kind):
             if each.text("bus") in foreign:
@@ -86,6 +88,8 @@ def _add(draft: Draft, each: Component, kind: str, unit: Entry, options: ImportO
         values = each.series(key, math.nan) or [each.static(key, math.nan)]
         if any(math.isfinite(value) and (value or key.startswith("e_sum")) for value in values):
             each.remark(f"warning: {key} is left out")
+    if each.has("bus") and not each.text("bus"):
+        each.complain("bus", "there is none; if this row is a total or a note, remove it")
     if each.id != each.name:
         each.remark("renamed: an id has no /, + or #")
     bus = as_an_id(each.text("bus")) if options.network else None
@@ -158,7 +162,7 @@ def _starts(each: Component, hours: float) -> Entry:
 
 def _add_emission(unit: Entry, each: Component, kg_per_mwh: Mapping[str, float]) -> None:
     """A carrier's emission is for each MWh of fuel."""
-    if kg := kg_per_mwh.get(each.text("carrier")):
+    if kg := kg_per_mwh.get(fold(each.text("carrier"))):
         unit["emission"] = {"linear": tidy(kg / (each.value("efficiency", 1.0) or 1.0))}
 
 

@@ -74,8 +74,11 @@ class Component:
         self.name = self.text("name") or row.cells[0]
         self.id = as_an_id(self.name)
 
+    def has(self, key: str) -> bool:
+        return self._records.has(key)
+
     def text(self, key: str) -> str:
-        return self._row.cells[self._records.column(key)] if self._records.has(key) else ""
+        return self._row.cells[self._records.column(key)] if self.has(key) else ""
 
     def flag(self, key: str, default: bool = False) -> bool:
         if (word := fold(self.text(key))) not in ("", "true", "false", "1", "0", "1 0", "0 0"):
@@ -83,7 +86,7 @@ class Component:
         return word[0] in "t1" if word else default
 
     def static(self, key: str, default: float = 0.0) -> float:
-        if not self._records.has(key):
+        if not self.has(key):
             return default
         return _number(self._records, self._row, self._records.column(key), default)
 
@@ -108,7 +111,7 @@ class Component:
         """Of one that may be extended, what was built, if the network has been optimised."""
         if not self.flag(f"{key}_extendable"):
             return self.static(key)
-        if self._records.has(f"{key}_opt"):
+        if self.has(f"{key}_opt"):
             self.remark(f"assumed: {key}_opt is the capacity of what is extendable")
             return self.static(f"{key}_opt")
         self.remark(f"warning: extendable, but nothing is built here, so it keeps its {key}")
@@ -118,7 +121,7 @@ class Component:
         self._folder.draft.remark(self.id, text, self._kind.replace("_", " ").removesuffix("s"))
 
     def complain(self, key: str, cause: str) -> None:
-        column = self._records.column(key) if self._records.has(key) else 0
+        column = self._records.column(key) if self.has(key) else 0
         self._records.complain(self._row, column, cause)
 
 

@@ -242,4 +242,5 @@ def namesakes(area: str, names: Mapping[int, str]) -> list[int]:
 
 def bare(name: str) -> str:
     """A column's folded name without the words that say what it measures."""
-    return " ".join(word for word in fold(name).split() if word not in _WHAT_IS_MEASURED)
+    plain = re.sub(r"(?i)[(\[] ?[kmg]? ?wh? ?[)\]]", " ", name)
+    return " ".join(word for word in fold(plain).split() if word not in _WHAT_IS_MEASURED)

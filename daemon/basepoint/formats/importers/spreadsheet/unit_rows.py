@@ -74,6 +74,9 @@ def ids_of(
     for row in (row for row in rows if not row.cells[column]):
         records.complain(row, column, "the unit has no name")
     if _are_distinct(names):
+        alike = Counter(map(fold, names))
+        for name in (name for name in names if name and alike[fold(name)] > 1):
+            draft.remark(name, "warning: names that differ only in spelling are separate units")
         return [_as_an_id(name, draft) for name in names]
     for other in unused:
         pair = sorted((column, other))
