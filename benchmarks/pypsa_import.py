@@ -27,7 +27,7 @@ from benchmarks.network import case_path
 from benchmarks.network_peers import read_case
 
 TOLERANCE = 1e-6
-DAY_TOLERANCE = 0.01  # a replay plans as it goes, and leaves a value on what is stored at the end
+DAY_TOLERANCE = 1e-3  # a store's standing loss is continuous here, and once an hour in PyPSA
 
 
 def from_pglib(name):
@@ -94,6 +94,7 @@ def cost_of_a_replay(folder, _):
     totals = Totals()
     for step in replay(Scenario(fleet, demand.times_s, demand.mw, (), [sun], True), Options()):
         totals.add(step)
+    assert not totals.unserved_mwh
     return totals.fuel_cost
 
 

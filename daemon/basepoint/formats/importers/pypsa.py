@@ -101,7 +101,7 @@ def _generator(
 ) -> Entry:
     """PyPSA's p is this unit's MW divided by `sign`."""
     sign, is_committable = each.static("sign", 1.0) or 1.0, each.flag("committable")
-    has_weather = len(each.series("p_max_pu")) > 1
+    has_weather = len(each.series("p_max_pu", most=2)) > 1
     low, high = each.value("p_min_pu"), 1.0 if has_weather else each.value("p_max_pu", 1.0)
     if has_weather:
         path = quoted(str(folder.path / "generators-p_max_pu.csv"))
@@ -125,7 +125,7 @@ def _generator(
         unit |= _starts(each, hours)
     elif is_committable:
         each.remark("warning: committable, but it always runs here; --starts lets it stop")
-    elif options.variable and each.series("p_max_pu"):
+    elif options.variable and each.series("p_max_pu", most=1):
         unit["variable"] = True
     return unit
 
@@ -201,7 +201,7 @@ def _loads_mw(folder: Folder, foreign: set[str]) -> dict[str, float]:
     """Of each bus, at the first snapshot."""
     loads_mw: dict[str, float] = {}
     loads = [load for load in folder.components("loads") if load.text("bus") not in foreign]
-    series = [load.series("p_set") for load in loads]
+    series = [load.series("p_set", most=1) for load in loads]
     for load, own in zip(loads, series, strict=True):
         mw = -load.static("sign", -1.0) * (own[0] if own else load.static("p_set"))
         loads_mw[load.text("bus")] = loads_mw.get(load.text("bus"), 0.0) + mw

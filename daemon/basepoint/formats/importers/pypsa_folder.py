@@ -90,13 +90,13 @@ class Component:
             return default
         return _number(self._records, self._row, self._records.column(key), default)
 
-    def series(self, key: str, default: float = 0.0) -> list[float]:
-        """Empty if it has none."""
+    def series(self, key: str, default: float = 0.0, most: int | None = None) -> list[float]:
+        """Its first values, or all. Empty if it has none."""
         records = self._folder.records(f"{self._kind}-{key}")
         if records is None or self.name not in records.names:
             return []
         column = records.names.index(self.name)
-        return [_number(records, row, column, default) for row in records.rows]
+        return [_number(records, row, column, default) for row in records.rows[:most]]
 
     def value(self, key: str, default: float = 0.0) -> float:
         """At the first snapshot."""

@@ -32,8 +32,13 @@ def is_a_unit(text: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """`1.10 $/L` as its figure and its unit. Any other cell comes back whole."""
-    found = None if numbers.is_number(cell) else _FIGURE_AND_REST.fullmatch(cell)
-    if found and is_a_unit(found[2]) and numbers.is_number(found[1]):
+    found = None if cell[-1:].isdigit() and "m3" not in cell else _FIGURE_AND_REST.fullmatch(cell)
+    if (
+        found
+        and is_a_unit(found[2])
+        and not numbers.is_number(cell)
+        and numbers.is_number(found[1])
+    ):
         return found[1], found[2]
     return cell, ""
 
@@ -133,10 +138,11 @@ class Records:
         return self._by_name[fold(name)]
 
     def settle_decimals(self, columns: Iterable[int], flag: str | None) -> None:
-        cells = [[split_unit(row.cells[k])[0] for row in self.rows] for k in range(len(self.names))]
         if flag:
             self._mark = numbers.DECIMAL_MARKS[flag]
         else:
+            stacks = ([row.cells[k] for row in self.rows] for k in range(len(self.names)))
+            cells = [[split_unit(cell)[0] for cell in stack] for stack in stacks]
             wanted = [cells[column] for column in columns]
             self._mark = numbers.decimal_mark(wanted, cells, self.delimiter, self.source)
 
