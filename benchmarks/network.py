@@ -154,6 +154,7 @@ def frameworks():
     from benchmarks import network_peers as peers
 
     rows = []
+    timed(*imported(case_path("300_ieee")))  # so that no import is timed
     for name in ("118_ieee", "1354_pegase"):
         own_s, schedule = timed(*imported(case_path(name)))
         runs = [peer(peers.read_case(case_path(name))) for peer in (peers.pypower, peers.pypsa)]

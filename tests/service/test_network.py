@@ -8,13 +8,17 @@ from contextlib import closing
 import orjson
 import pytest
 
+import basepoint
 from basepoint.control.clock import Moment
 from basepoint.control.events import BranchStatus, BusLoads, ConstraintStatus, Demand, UnitStatus
+from basepoint.model.checks import parse_fleet
 from basepoint.service.documents import Succession
 from basepoint.service.journal.audit import audit
 from basepoint.service.journal.reader import Span, open_journal
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
+from basepoint.service.settings.daemon import Settings
+from basepoint.service.setup import Setup
 from basepoint.service.standby.handover import handover
 from basepoint.service.web.metrics import Scrape
 from basepoint.service.web.network import grid_figures
@@ -154,3 +158,10 @@ async def test_what_is_shown_of_a_network_does_not_grow_with_it(tmp_path):
     assert max(sizes.values()) < 50
     manual = (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8")
     assert all(f"`{name.removeprefix('basepoint_')}" in manual for name in sizes)
+
+
+def test_the_limits_that_bind_are_learnt_before_the_first_cycle():
+    fleet = parse_fleet(lattice(14)[0])
+    Setup.of(fleet, Settings(fleet="lattice")).warm_up()
+    load_mw = sum(bus.load_mw for bus in fleet.network.buses)
+    assert basepoint.solve(fleet, load_mw, deadline_s=1e-9).status == "optimal"

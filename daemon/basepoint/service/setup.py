@@ -17,6 +17,8 @@ from basepoint.service.settings.mapping import BareTopics
 from basepoint.solvers.api import Options, check_options, deadline_for
 
 _REHEARSAL_S = 0.02
+_NETWORK_REHEARSAL = Options(deadline_s=20.0, gap=1.0)
+"""Learning which limits bind can take longer than a cycle may. The solver keeps what it learns."""
 
 
 class Setup(NamedTuple):
@@ -68,13 +70,23 @@ class Setup(NamedTuple):
     def _rehearse(self) -> None:
         fleet, moment = self.fleet, now()
         controller = Controller(fleet, moment)
-        share_mw = sum(unit.min_mw + unit.max_mw for unit in fleet.units) / 2
-        for area in fleet.area_ids or (None,):
-            controller.take(Demand(share_mw / max(len(fleet.area_ids), 1), area), moment)
+        for demand in _likely_demands(fleet):
+            controller.take(demand, moment)
+        options = _NETWORK_REHEARSAL if fleet.network else Options(deadline_s=_REHEARSAL_S)
         if task := controller.begin(moment):
-            decision = controller.commit(task, task.solve(Options(deadline_s=_REHEARSAL_S)))
+            decision = controller.commit(task, task.solve(options))
             if decision:
                 decision.setpoints()
+
+
+def _likely_demands(fleet: Fleet) -> list[Demand]:
+    """The loads of the buses if the units could serve them, or else the middle of their range."""
+    areas = fleet.area_ids or (None,)
+    buses = fleet.network.buses if fleet.network else ()
+    low_mw, high_mw = sum(u.min_mw for u in fleet.units), sum(u.max_mw for u in fleet.units)
+    if buses and low_mw < sum(bus.load_mw for bus in buses) < high_mw:
+        return [Demand(sum(b.load_mw for b in buses if b.area == area), area) for area in areas]
+    return [Demand((low_mw + high_mw) / 2 / len(areas), area) for area in areas]
 
 
 def _bare_topics(settings: Settings, fleet: Fleet, gateway: Gateway) -> BareTopics:
