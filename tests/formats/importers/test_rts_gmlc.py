@@ -83,3 +83,13 @@ def test_the_real_fleet_has_the_publishers_ties_and_costs():
     ]
     assert len(differences) > 2000
     assert np.abs(differences).max() < 0.4
+
+
+def test_a_table_in_this_layout_needs_only_its_heat_curves(tmp_path):
+    path = tmp_path / "units.csv"
+    path.write_text(
+        "GEN UID,PMax MW,PMin MW,Fuel Price $/MMBTU,Output_pct_0,Output_pct_1,HR_avg_0,HR_incr_1\n"
+        "A,100,50,2,0.5,1,12000,9000\n"
+    )
+    (unit,) = import_fleet(path).fleet.units
+    assert (unit.cost.points, unit.emission, unit.ramp) == (((50, 1200), (100, 2100)), None, None)

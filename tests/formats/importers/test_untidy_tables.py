@@ -63,8 +63,14 @@ def test_a_ramp_may_be_a_share_of_capacity(imported, text, flags):
     assert 3600 * unit.ramp.up_mw_per_s == pytest.approx(120)
 
 
-def test_long_names_of_coefficients_are_known_by_their_units(imported):
-    names = "Fuel curve gamma (€/MW²h),Fuel curve beta (€/MWh),Fuel curve alpha (€/h)"
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Fuel curve gamma (€/MW²h),Fuel curve beta (€/MWh),Fuel curve alpha (€/h)",
+        "Square running cost (£/MW^2h),Linear running cost (£/MWh),Fixed running cost (£/h)",
+    ],
+)
+def test_long_names_of_coefficients_are_known_by_their_units(imported, names):
     cost = imported(f"Unit,Pmax,{names} / A,9,3,2,1").fleet.units[0].cost
     assert (cost.constant, cost.linear, cost.quadratic) == (1, 2, 3)
 
@@ -136,6 +142,8 @@ def test_an_old_workbook_is_read(tmp_path):
         ("Pmax,Ramp (MW/h),Cost / 400,0.3,21", "--unit ramp=pu/h"),
         ("Min load,Max (MW),Cost / 40,100,21 / 40,200,21", "--unit min_mw=%"),
         ("Name,Pmax,Cost / Alder,8,21 / ALDER,8,21", "differ only in spelling"),
+        ("Pmax,Heat rate,Variable cost / 8,9.8,21", "taken to include the fuel"),
+        ("Pmax,Turndown ratio,Cost / 8,4,21", "'Turndown ratio' may bear"),
         ("Pmax,Cost / 8000,21", "--unit max_mw=kW"),
         ("Pmax,Cost / 8,0.21", "linear=$/kWh"),
         ("Pmax,Cost ($/kWh) / 8,21", "in cents"),

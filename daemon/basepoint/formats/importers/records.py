@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from basepoint.formats import numbers
@@ -43,6 +44,7 @@ def split_unit(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
+@lru_cache(maxsize=4096)
 def has_a_figure(cell: str) -> bool:
     return numbers.is_number(split_unit(cell)[0])
 

@@ -42,7 +42,8 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
     areas = _areas_and_ties(draft, folder, options) if has_areas else {}
     misfits = [0.0]
     for row in gen.rows:
-        unit_id, kind = (row.cells[gen.column(name)] for name in ("GEN UID", "Unit Type"))
+        unit_id = row.cells[gen.column("GEN UID")]
+        kind = row.cells[gen.column("Unit Type")] if gen.has("Unit Type") else ""
         if fold(unit_id) == "total" or not any(map(is_number, row.cells)):
             draft.notes.append(f"left out: line {row.line}, which is not a unit")
         elif fold(kind) in _LEFT_OUT and not (options.storage and fold(kind) == "storage"):
@@ -60,6 +61,8 @@ def import_rts_gmlc(table: Table, options: ImportOptions) -> Draft:
             draft.units.append(unit | {"area": area, "bus": bus})
             misfits.append(misfit)
     gen.finish()
+    if not gen.has(_RAMP):
+        draft.notes.append(f"warning: there are no ramp limits, as no column is {quoted(_RAMP)}")
     if options.network:
         add_network(draft, folder, options)
     draft.notes += [
@@ -82,7 +85,7 @@ def _unit(draft: Draft, gen: Records, row: Record) -> tuple[Entry, float]:
 
     unit_id, min_mw, max_mw = row.cells[gen.column("GEN UID")], value("PMin MW"), value("PMax MW")
     unit: Entry = {"id": unit_id, "min_mw": min_mw, "max_mw": max_mw}
-    if rate := value(_RAMP):
+    if gen.has(_RAMP) and (rate := value(_RAMP)):
         unit["ramp"] = {"up": rate, "down": rate, "per": "minute"}
     price, vom = value(_PRICE), value("VOM") if gen.has("VOM") else 0.0
     if not price:

@@ -61,7 +61,7 @@ FIELDS = {
 _OTHER_NAMES = {
     "id": "genset(id|name|no)?|engine|model|tag|duid|dg|set|machine|powerplant|technology",
     "min_mw": "min(imum)?(cap|rating|run(ning)?load|load(ing)?(ratio|factor|level)?|gen(eration)?"
-    "level|technical(load)?|operating(load|level|point))|technicalmin(imum)?|turndown|minstablegen"
+    "level|technical(load)?|operating(load|level|point))|technicalmin(imum)?|minstablegen"
     "|minstablefactor|partloadmin|mindestlast|lowerlimit|lel|eco?min",
     "max_mw": "(existing|net|max|nom|nominal|summer|registered|reg|unit)(cap|capacity|power)"
     "|(rated|prime|continuous|nominal|installed)+(output|power|rating|load)?|(genset|unit)size"
@@ -142,11 +142,11 @@ def _by_unit_alone(caption: str) -> str | None:
         return "fuel_price"
     if power := re.search(r"[km]wh?\W{0,3}([23])", text):
         return COST_FIELDS[int(power[1])]
-    if re.search("coef|term|param|alpha|beta|gamma|[αβγ]|slope|intercept", text):
-        if re.search(r"[km]w.?h", text):
-            return "linear"
-        return "constant" if re.search(r"(/|per)\s*(h|hr|hour)\b", text) else None
-    return None
+    is_a_term = re.search("coef|term|param|alpha|beta|gamma|[αβγ]|slope|intercept", text)
+    if re.search(r"[km]w.?h", text):
+        return "linear" if is_a_term or "linear" in text else None
+    is_hourly = re.search(r"(/|per)\s*(h|hr|hour)\b", text)
+    return "constant" if is_hourly and (is_a_term or re.search("fixed|const", text)) else None
 
 
 def is_known(name: str) -> float:

@@ -229,6 +229,8 @@ def _by_row(records: Records, plain: dict[int, str]) -> list[CurveColumns]:
     ids = [k for k, name in enumerate(records.names) if field_of(name) == "id"]
     rows = [row for row in records.rows if any(map(has_a_figure, row.cells))]
     groups = list(groups_of(rows, lambda row: " ".join(filter(None, (row.cells[k] for k in ids)))))
+    if len(groups) == len(rows):
+        return []
 
     def varies(column: int) -> bool:
         cells = ({row.cells[column] for row in group} - {""} for group in groups)

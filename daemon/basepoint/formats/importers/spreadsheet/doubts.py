@@ -21,8 +21,8 @@ _USUAL_FUEL: dict[str, list[tuple[float, float]]] = {
 }
 _LARGEST_UNIT_MW = 2_000
 _BEARS_ON_DISPATCH = re.compile(
-    r"min|ramp|cost|price|fuel|heat|effic|consum|avail|derat|outage|\b(qty|quantity|count|number of"
-    r"|no of|num|n units|units|seg|band|block|coef|alpha|beta|gamma|hr|sfc|sign)"
+    r"min|ramp|cost|price|fuel|heat|effic|consum|avail|derat|turndown|\b(qty|quantity|count"
+    r"|number of|no of|num|n units|units|seg|band|block|coef|alpha|beta|gamma|hr|sfc|sign)"
 )
 _DOES_NOT = re.compile(
     r"start|shut|capital|capex|invest|\binv\b|fixed|\bfom\b|year|yr\b|time|[km]var|\bq|volt|\bv|nominal"

@@ -12,6 +12,7 @@ from basepoint.formats.importers.spreadsheet import (
     fuel_prices,
     scales,
 )
+from basepoint.formats.importers.spreadsheet.costs import WHOLE_COST
 from basepoint.formats.importers.spreadsheet.curve_columns import (
     CurveColumns,
     at_full_load,
@@ -79,6 +80,10 @@ def find_meanings(
             stated[field] = f"{columns.stem(stated[field])} ({unit})"
         elif field not in site.columns and not (curves and field in _CURVE_UNITS):
             records.refuse(f"--unit: no column is read as {field}; see --map")
+    if not (has_prices or curves or "fuel_price" in found) and {"linear", "heat_rate"} <= {*found}:
+        draft.notes.append(_fuel_is_included(stated["linear"], "linear" in options.columns))
+        taken.add(found.pop("heat_rate"))
+        del stated["heat_rate"]
     for field in _idle_fields(records, stated, bool(curves), has_prices, options):
         taken |= {found[field]} if field in scales.RAMP_FIELDS else set()
         del found[field], stated[field]
@@ -121,6 +126,15 @@ def _fuel_at_no_stated_load(
             "give the load in its header"
         )
     return curves
+
+
+def _fuel_is_included(linear: str, is_mapped: bool) -> str:
+    if is_mapped or WHOLE_COST.search(fold(linear)) or "fuel" in fold(linear):
+        return f"left out: the heat rate, as {quoted(linear)} includes the fuel"
+    return (
+        f"warning: {quoted(linear)} is taken to include the fuel, and the heat rate is left out; "
+        "if it does not, give it as --map vom=COLUMN, with --fuel-price NAME=PRICE"
+    )
 
 
 def _check_fields(options: ImportOptions) -> None:
