@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from basepoint.control import diagnosis, snapshot
+from basepoint.control import snapshot
+from basepoint.control.alarm_review import AlarmReview
 from basepoint.control.alarms import Alarm, Alarms, Kind
 from basepoint.control.clock import Moment
 from basepoint.control.events import (
@@ -29,12 +30,11 @@ from basepoint.control.events import (
     Refusal,
     UnitStatus,
 )
-from basepoint.control.inputs import unit_alarms
 from basepoint.control.inputs.demand import Demands
 from basepoint.control.inputs.retained import RetainedInputs
 from basepoint.control.inputs.units import Units
 from basepoint.control.paths import holding
-from basepoint.control.paths.balance import LastingImbalance, measured_imbalance_mw
+from basepoint.control.paths.balance import measured_imbalance_mw
 from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
 from basepoint.control.paths.progress import Progress
@@ -68,9 +68,8 @@ class Controller:
         self.site: Site | None = None  # only a hybrid site has one
         self.grid: LiveGrid | None = None
         self._clock = clock
-        self._imbalance = LastingImbalance(self.policy)
+        self._review = AlarmReview(self.policy, self.alarms)
         self._generation = 0
-        self._reviewed: object = None  # the units, when their alarms were last brought up to date
         self._progress = Progress(Path.blank(len(fleet.units)), now.wall_us - now.monotonic_us)
         self._look_ahead = LookAhead(fleet, self.policy, self.alarms)
         self._install(fleet, *self._empty_state(fleet, now.monotonic_s))
@@ -143,7 +142,7 @@ class Controller:
             self._look_ahead.review(demand_mw, now)
         if self.site:
             self.site.review(demand_mw, self._progress.path, self.alarms, now)
-        self._review_units(now)
+        self._review.of_units(self.units, self._has_demand, now)
 
     def begin(self, now: Moment) -> Task | None:
         """This cycle's task; None if there is no demand to go on and no setpoint must change."""
@@ -177,7 +176,11 @@ class Controller:
         self._following.advance(self._progress.path, path, online)
         self._progress.advance(path)
         self.units.note_committed(self.sequence, online)
-        self._diagnose(schedule, began)
+        if self._has_demand:
+            self._review.of_measured_balance(schedule, self._following.astray, began)
+        self._review.of_schedule(schedule, self.demands.complete, began)
+        if self.grid and self.demands.complete:
+            self.grid.note_schedule(schedule)
         states = self.site.commit(schedule, path, schedule.method == HOLD) if self.site else {}
         return Decision(schedule, task.starts, states)
 
@@ -233,8 +236,7 @@ class Controller:
             self.grid.note_published(document)
         if not self._progress.adopt(path, now, retained):
             return False
-        self._generation += 1
-        self._following.forget_path()
+        self._outdate_path()
         self.units.note_adopted(path.sequence, document["units"], live=not retained)
         if self.site:
             self.site.adopt(document["units"], self._progress.path, now)
@@ -245,8 +247,7 @@ class Controller:
         if self._progress.confirmed:
             return False
         self._progress.path = Path.blank(len(self.fleet.units))
-        self._generation += 1
-        self._following.forget_path()
+        self._outdate_path()
         return True
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
@@ -284,8 +285,7 @@ class Controller:
                 site, shift_s = snapshot.load_site(saved, now, self._clock)
                 saved_site.load_energy(site, self.site, self.fleet, progress.path, shift_s)
             self.confirm(self.in_force)
-            self._generation += 1
-            self._following.forget_path()
+            self._outdate_path()
 
     def reload(self, fleet: Fleet, now: Moment) -> None:
         """Change the fleet. Units and areas that keep their names keep their state."""
@@ -297,6 +297,10 @@ class Controller:
     @property
     def _has_demand(self) -> bool:
         return self.ready and self.demands.complete
+
+    def _outdate_path(self) -> None:
+        self._generation += 1
+        self._following.forget_path()
 
     def _load(self, fleet: Fleet, saved: object, now: Moment, clock: str) -> None:
         state = self._empty_state(fleet, self.demands.started_s)
@@ -355,14 +359,12 @@ class Controller:
         self._look_ahead.change_fleet(self.fleet)
 
     def _pose(self, now: Moment) -> Task:
-        units, starts = self.units, self._following.starts(self._progress.path, now)
+        units, path = self.units, self._progress.path
+        starts = self._following.starts(path, now)
         if units.tripped.any():  # a unit that is back before its first setpoint has no path to end
-            units.tripped &= ~(units.online & np.isnan(self._progress.path.mw))
-        manual_mw = units.manual_mw(np.array([now.wall_s]))[0] if units.overrides else None
-        if manual_mw is not None:
-            manual_mw[~units.reachable] = np.nan
+            units.tripped &= ~(units.online & np.isnan(path.mw))
+        manual_mw = units.reachable_manual_mw(now.wall_s)
         if self.site:
-            path = self._progress.path
             whole = self.site.pose(self.demands.mw, starts, manual_mw, path, self._has_demand, now)
         else:
             windows = next_windows(
@@ -382,9 +384,7 @@ class Controller:
         if not units.reachable.all():
             problem = holding.held(problem, ~units.reachable, starts.last_mw)
         if self.unheard:
-            problem = kept_still(
-                problem, self._progress.path, np.isin(self.fleet.unit_ids, self.unheard)
-            )
+            problem = kept_still(problem, path, np.isin(self.fleet.unit_ids, self.unheard))
         if self.fleet.storage_units:
             problem = within_energy(problem, whole)
         issued_us = self._progress.stamp_us(now)
@@ -392,36 +392,9 @@ class Controller:
 
     def _hold(self, task: Task) -> Schedule | None:
         """The schedule that keeps the setpoints, if it differs from the last one."""
-        path = self._progress.path
-        if not path.sequence:
+        if not (path := self._progress.path).sequence:
             return None
         held = hold(task.problem, path)
         moves = ~np.isclose(held.dispatch.mw, path.mw, rtol=0, atol=1e-9)
         is_news = self.grid is not None and self.grid.differs_from_last_schedule()
         return held if is_news or (moves | self.units.tripped).any() else None
-
-    def _review_units(self, now: Moment) -> None:
-        if not self._has_demand:
-            self._imbalance.forget()
-            self.alarms.clear(Kind.MEASURED_IMBALANCE)
-        state = self.units, self.units.revision, self.units.restrictions.revision
-        if state != self._reviewed:
-            self._reviewed = state
-            self.alarms.update(Kind.UNIT_TRIPPED, unit_alarms.tripped(self.units), now.wall_s)
-            unreachable = unit_alarms.unreachable(self.units)
-            self.alarms.update(Kind.UNIT_UNREACHABLE, unreachable, now.wall_s)
-
-    def _diagnose(self, schedule: Schedule, began: Moment) -> None:
-        alarms, wall_s = self.alarms, began.wall_s
-        if self._has_demand:
-            lasting = self._imbalance.judge(schedule, self._following.astray, began.monotonic_s)
-            alarms.update(Kind.MEASURED_IMBALANCE, lasting, wall_s)
-        if schedule.method != HOLD:
-            alarms.clear(Kind.SOLVER_FAILURE)
-        for kind in (Kind.SHORTFALL, Kind.SURPLUS):
-            alarm = diagnosis.imbalance(schedule, kind) if self.demands.complete else None
-            alarms.update(kind, alarm, wall_s)
-        if self.grid and self.demands.complete:
-            self.grid.note_schedule(schedule)
-        alarms.update(Kind.RESERVE_SHORT, diagnosis.reserve_short(schedule), wall_s)
-        alarms.update(Kind.DEADLINE_MISSED, diagnosis.deadline_missed(schedule), wall_s)

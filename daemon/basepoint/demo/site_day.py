@@ -90,7 +90,7 @@ def _weather_mw(unit: Unit, clock_s: float) -> float:
     angle = math.tau * clock_s / DAY_S
     if "wind" in unit.id.lower():
         return unit.max_mw * (0.36 + 0.2 * math.cos(angle - 0.2) + 0.1 * math.sin(3 * angle))
-    return 0.95 * unit.max_mw * max(-1.1 * math.cos(angle - 0.26) - 0.1, 0.0) ** 1.2
+    return 0.95 * unit.max_mw * math.pow(max(-1.1 * math.cos(angle - 0.26) - 0.1, 0.0), 1.2)
 
 
 def _extras(machine: SiteMachine) -> dict[str, Any]:

@@ -115,3 +115,13 @@ def test_a_plan_follows_the_forecast_of_sun_and_of_prices():
     rig.give(Demand(6), sun(0), Forecast([], None, weather, {"grid": [(at + 3600, 500.0)]}))
     units = rig.plan()["units"]
     assert [(units[name][0], units[name][-1]) for name in units] == [(0, 2), (6, 0), (0, 4)]
+
+
+def test_the_plan_counts_on_no_energy_that_the_way_back_to_zero_needs():
+    slow = FIRM | {"ramp": {"up": 1, "down": 1, "per": "minute"}}
+    rig = rig_of(slow, battery(), look_ahead_s=7200)
+    rig.forecast({0: 3, 9000: 3})
+    planned_mw = rig.step(3) and rig.controller.advice.to_dict()["units"]["BESS"]
+    given_mw = [rig.cycle(3, after_s=900)["units"]["BESS"]["mw"] for _ in range(2)]
+    assert given_mw == pytest.approx(planned_mw[1:3], abs=1e-3)
+    assert sum(planned_mw) > 5

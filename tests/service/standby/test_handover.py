@@ -5,11 +5,13 @@ import time
 import orjson
 import pytest
 
-from basepoint.control.events import Cause, Demand, UnitStatus
+from basepoint.control.events import Cause, Demand, Price, UnitStatus
 from basepoint.service.documents import Succession
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
+from basepoint.service.settings.daemon import Settings
 from basepoint.service.standby.handover import handover
+from tests.support.hybrid import battery, genset, site_data, stopped
 from tests.support.offline import OfflineDaemon
 from tests.support.ramp_rule import assert_ramp_rule
 from tests.support.sample_fleets import small_fleet
@@ -108,3 +110,17 @@ async def test_a_handover_that_cannot_be_used_changes_nothing(pair):
     del news["state"]["path"]
     standby.handover.hear(Message("handover", orjson.dumps(news), True))
     assert (standby.controller.sequence, standby.controller.units.online.all()) == (0, True)
+
+
+async def test_one_that_joins_late_has_a_sites_energy_prices_trips_and_starts(tmp_path):
+    fleet = site_data(genset("A"), stopped(genset("B", lead_s=600)), battery())
+    settings = Settings(fleet="-", commitment="command")
+    leader, standby = (OfflineDaemon(tmp_path / name, fleet, settings) for name in "12")
+    news = Price("diesel", 1.5), UnitStatus("BESS", energy_mwh=4.5), UnitStatus("A", online=False)
+    await leader.step(Demand(3), *news)
+    standby.handover.hear(news_of(leader))
+    schedule = await standby.step()
+    a, b, store = schedule["units"].values()
+    assert (a["state"], b["state"], b["command"]) == ("tripped", "starting", "start")
+    assert schedule["prices"]["diesel"] == 1.5
+    assert store["energy_mwh"] == pytest.approx(4.5, abs=0.05)

@@ -302,6 +302,12 @@ class Units:
             manual_mw[wall_s < (pin.until_s or math.inf), self._index[unit_id]] = pin.mw
         return manual_mw
 
+    def reachable_manual_mw(self, wall_s: float) -> Floats | None:
+        """The overrides that can be sent now; None if there are no overrides."""
+        if not self.overrides:
+            return None
+        return np.where(self.reachable, self.manual_mw(np.array([wall_s]))[0], math.nan)
+
 
 def _unknown(unit_id: str) -> Refusal:
     return Refusal(Cause.UNKNOWN_UNIT, f"the fleet has no unit {unit_id[:128]!r}")

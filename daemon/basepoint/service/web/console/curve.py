@@ -18,8 +18,7 @@ _BESIDE_MW = 1e-6
 
 def sample_curve(fleet: Fleet, index: int, prices: Mapping[str, float]) -> tuple[Floats, Floats]:
     """Outputs across the unit's range, and the fuel cost per hour at each, at these prices."""
-    worthless = tuple(store._replace(value_per_mwh=0.0) for store in fleet.terms.stores)
-    unit, arrays = fleet.units[index], fleet.priced(Terms(prices, worthless)).tables.arrays
+    unit, arrays = fleet.units[index], fleet.priced(Terms(prices)).tables.arrays
     even_mw = np.linspace(unit.min_mw, unit.max_mw, _EVEN_SAMPLES)
     corners_mw = np.clip(
         _corners_mw(money_curve(unit, prices))[:_MOST_CORNERS], unit.min_mw, unit.max_mw

@@ -63,10 +63,9 @@ class StoreColumns:
         model, store, storage = self._model, self.store, self.store.storage
         program, hours = model.program, model.horizon.hours
         rows = program.rows(np.full(len(hours), storage.min_mwh), storage.max_mwh)
+        if model.horizon.fleet.has_ramps:
+            rows = self._leave_a_way_back(rows)
         program.add(rows, self.energy, 1.0)
-        out_h, in_h = self._ways_back_h()
-        program.add(rows, self._discharge, -out_h / storage.discharge_efficiency)
-        program.add(rows, self._charge, in_h * storage.charge_efficiency)
         cost = _OUT_OF_RANGE * model.dearest_per_mwh * np.maximum(hours, 1 / len(hours))
         lacking = program.columns(cost, 0, np.maximum(storage.min_mwh - store.energy_mwh * left, 0))
         program.add(rows, lacking, 1.0)
@@ -75,18 +74,30 @@ class StoreColumns:
         if is_forced or model.horizon.fleet.units[store.unit].ramp:
             price = 2 * model.unserved_price / storage.charge_efficiency
             forced = program.columns(np.full((len(hours), 2), price), 0.0, math.inf)
-            program.add(rows[:, None], forced, [1.0, -1.0])
+            program.add(rows[..., None], forced, [1.0, -1.0])
         return lacking
 
-    def _ways_back_h(self) -> tuple[float, float]:
-        """For how long each interval's rule keeps an output's energy in hand: out, and in."""
-        fleet = self._model.horizon.fleet
-        if not fleet.has_ramps:
-            return 0.0, 0.0
-        row = fleet.tables.units[self.store.unit]
-        ramps_s = row["max_mw"] / row["down_mw_per_s"], -row["min_mw"] / row["up_mw_per_s"]
-        out_h, in_h = ((fleet.interval_s + float(ramp_s) / 2) / 3600 for ramp_s in ramps_s)
-        return out_h, in_h
+    def _leave_a_way_back(self, ranges: Ints) -> Ints:
+        """Keep in hand what each interval's rule does. Returns the rows of the range, [2, step].
+
+        A step ends with the energy for the way back from its output, and for an interval of the
+        next step's output on top of that: the path to it starts from this one.
+        """
+        program, fleet, storage = self._model.program, self._model.horizon.fleet, self.store.storage
+        row, interval_h = fleet.tables.units[self.store.unit], fleet.interval_s / 3600
+        onward = program.rows(np.full(len(ranges), storage.min_mwh), storage.max_mwh)
+        rows = np.stack([ranges, onward])
+        for columns, gain, ramp_s in (
+            (
+                self._discharge,
+                -1 / storage.discharge_efficiency,
+                row["max_mw"] / row["down_mw_per_s"],
+            ),
+            (self._charge, storage.charge_efficiency, -row["min_mw"] / row["up_mw_per_s"]),
+        ):
+            program.add(rows, columns, gain * (interval_h + ramp_s / 7200))
+            program.add(onward[:-1], columns[1:], gain * interval_h)
+        return rows
 
     def _add_reserve(self, lacking: Ints, reserve_rows: Ints) -> None:
         """(held + mw) x sustain + discharge x the rest of the step <= what the store can give."""
