@@ -90,6 +90,7 @@ def of_a_daemon(folder):
         client.expect("schedule", lambda s: s["price_per_mwh"] and s["reserve"])
         client.expect("plan", lambda plan: plan["basis"] == "forecast")
         client.expect("alarms", bool)
+        client.expect("units/G2/override/result")
         text, status = daemon.get("/metrics")[1], daemon.status()
         routes = {route for route in ROUTES if daemon.get(route)[0] == 200}
         daemon.stop()

@@ -49,7 +49,7 @@ class StatusTopics:
     def attach(self, sender: Link | None) -> None:
         """Say everything on this connection, or nothing while there is none."""
         plan = self._topics.plan
-        self._sender, self._verdicts = sender, []
+        self._sender, self._verdicts = sender, self._verdicts if sender else []
         self._handover.begin_term()
         self._sent = {plan: "unknown" if self._sent.get(plan) else None}
         self.update()
@@ -63,7 +63,10 @@ class StatusTopics:
         self._plan = advice, payload
 
     def answer_override(self, unit_id: str, refusal: Refusal | None) -> None:
-        if self._sender is not None and len(self._verdicts) < _MOST_VERDICTS:
+        """From the moment that `daemon` says online, which can be before `attach`."""
+        presence = self._presence()
+        is_in_charge = self._sender or (presence["online"] and presence["role"] != "standby")
+        if is_in_charge and len(self._verdicts) < _MOST_VERDICTS:
             cause, why = refusal or (None, None)
             payload = orjson.dumps({"accepted": refusal is None, "cause": cause, "why": why})
             self._verdicts.append(Message(self._topics.override_result(unit_id[:200]), payload))
