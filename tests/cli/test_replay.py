@@ -6,6 +6,7 @@ import pytest
 from basepoint.cli.main import main
 from basepoint.control import replay as engine
 from tests.support import days, plexos
+from tests.support.hybrid import battery, genset, grid, site_data, solar, stopped
 from tests.support.ramp_rule import assert_ramp_rule
 from tests.support.rig import mw, pair, unit
 
@@ -166,3 +167,28 @@ def test_a_gap_is_sloped_held_or_skipped(replay, flags, demand):
 def test_available_output_may_be_a_share_of_capacity(replay):
     printed = replay(pair(units=FLAT), [(0, 90)], "--json", available=("cheap (%)", (0, 25)))
     assert mw(schedules(printed)[0]) == pytest.approx([25, 65])
+
+
+def test_a_site_obeys_its_plan_and_its_totals_say_what_each_unit_did(replay):
+    units = stopped(genset("DG", lead_s=0)), grid(0, 2), solar(), battery(mw=1, initial_mwh=1)
+    fleet = site_data(*units, look_ahead_s=10_800, currency="EUR")
+    files = {"available": ("PV", (0, 6), (60, 0)), "prices": ("grid", (0, 50), (120, 900))}
+    printed = replay(fleet, [(0, 2), (60, 2), (120, 4)], "--foresight", "--json", **files)
+    assert [mw(each) for each in schedules(printed)] == [
+        [0, 0, 3, -1],
+        [0, 2, 0, 0],
+        [3.19, 0, 0, 0.81],
+    ]
+    assert "DG: MWh 3.190; Hours 1.0; Starts 1; bought 698.0 diesel" in printed.err
+    assert "Curtailed MWh 3.000" in printed.err and "Cycles 0.2" in printed.err
+    assert f"{2 * 50 + 698 + 30 + 8.1:.2f} EUR" in printed.err
+
+
+def test_unloading_beside_a_battery_that_is_nearly_empty_takes_few_schedules(replay):
+    ramp = {"ramp": {"up": 1, "down": 1, "per": "minute"}}
+    units = genset("A") | ramp, genset("B", 250, no_load=400) | ramp, battery(initial_mwh=1.3)
+    fleet = site_data(*units, interval_s=1800, look_ahead_s=7200)
+    rows = [(0, 6), (30, 4.3), (60, 4.2), (90, 3), (120, 3)]
+    made = schedules(replay(fleet, rows, "--foresight", "--json", "--every-interval"))
+    assert made[-1]["units"]["B"]["limited_by"] == "stopped"
+    assert made[-1]["sequence"] <= 10
