@@ -14,6 +14,7 @@ COPY requirements.txt wheelhous[e] wheelhouse/
 COPY pyproject.toml README.md ./
 COPY config config
 COPY daemon daemon
+COPY docs/runbook.md docs/
 RUN if ls wheelhouse/*.whl >/dev/null 2>&1; then \
       export PIP_NO_INDEX=1 PIP_FIND_LINKS=/source/wheelhouse; \
     fi \

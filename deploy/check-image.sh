@@ -59,7 +59,8 @@ make_base() {
 build() {
   say "Building the image"
   mkdir "$work/context"
-  tar -c Dockerfile .dockerignore README.md pyproject.toml requirements.txt config daemon deploy |
+  tar -c Dockerfile .dockerignore README.md pyproject.toml requirements.txt config daemon deploy \
+    docs/runbook.md |
     tar -x -C "$work/context"
   if [ -n "${WHEELHOUSE:-}" ]; then
     cp -r "$WHEELHOUSE" "$work/context/wheelhouse"

@@ -1,4 +1,4 @@
-"""The files that come with Basepoint: in the wheel, or under config/ in a checkout."""
+"""The files that come with Basepoint: in the wheel, or beside the source in a checkout."""
 
 from pathlib import Path
 from typing import Literal
@@ -7,7 +7,14 @@ Kind = Literal["examples", "fleets", "settings", "starter"]
 
 
 def shipped(kind: Kind) -> list[Path]:
+    return sorted(filter(Path.is_file, _find(kind, "config").glob("[!.]*")))
+
+
+def runbook_path() -> Path:
+    return _find("runbook.md", "docs")
+
+
+def _find(name: str, folder_in_a_checkout: str) -> Path:
     package = Path(__file__).resolve().parents[1]
-    folders = (package / kind, package.parents[1] / "config" / kind)
-    folder = next(filter(Path.is_dir, folders), folders[0])
-    return sorted(filter(Path.is_file, folder.glob("[!.]*")))
+    places = (package / name, package.parents[1] / folder_in_a_checkout / name)
+    return next(filter(Path.exists, places), places[0])

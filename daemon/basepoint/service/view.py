@@ -1,10 +1,11 @@
 """The daemon's state, for whatever reports it. Readers change nothing, and stay on the loop."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from basepoint import __version__
 from basepoint.control.clock import printed
@@ -13,7 +14,7 @@ from basepoint.model.errors import BasepointError
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.service.documents import Document
-from basepoint.service.journal.reader import ChartRow, open_journal
+from basepoint.service.journal.reader import ChartRow, Journal, open_journal
 from basepoint.service.mqtt.faults import BrokerFaults
 from basepoint.service.outputs.publisher import Publisher
 from basepoint.service.runtime.clock import now
@@ -23,6 +24,7 @@ from basepoint.service.site_status import site_status
 from basepoint.service.standby.role import Role, RoleName
 
 _STUCK_AFTER_S = 60.0
+_Found = TypeVar("_Found")
 
 
 @dataclass
@@ -102,29 +104,28 @@ class View:
     def demand_age_s(self) -> float | None:
         return self.controller.demands.age_s(now())
 
-    async def history(self, since_s: float, most: int) -> list[ChartRow]:
-        """Empty if the journal cannot be read; its alarm says why."""
+    async def from_journal(self, read: Callable[[Journal], _Found]) -> _Found | None:
+        """Read off the loop. None if the journal cannot be read; its alarm says why."""
 
-        def read() -> list[ChartRow]:
+        def opened() -> _Found | None:
             try:
                 with open_journal(self.state_dir) as journal:
-                    return journal.chart(since_s, most)
+                    return read(journal)
             except BasepointError:
-                return []
+                return None
 
-        return await asyncio.to_thread(read)
+        return await asyncio.to_thread(opened)
+
+    async def history(self, since_s: float, most: int) -> list[ChartRow]:
+        return await self.from_journal(lambda journal: journal.chart(since_s, most)) or []
 
     async def schedules(self, since_s: float, step_s: float, most: int) -> list[Document]:
-        """Whole ones, a step apart, from the journal. As with `history`, there may be none."""
+        """Whole ones, a step apart."""
 
-        def read() -> list[Document]:
-            try:
-                with open_journal(self.state_dir) as journal:
-                    return [each.schedule for each in journal.spaced(since_s, step_s, most)]
-            except BasepointError:
-                return []
+        def read(journal: Journal) -> list[Document]:
+            return [each.schedule for each in journal.spaced(since_s, step_s, most)]
 
-        return await asyncio.to_thread(read)
+        return await self.from_journal(read) or []
 
     def site(self) -> dict[str, Any] | None:
         site = self.controller.site

@@ -7,11 +7,17 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from basepoint.service.web.console.runbook import advice_by_alarm
 from tests.support.daemon import Daemon, Recorder
 from tests.support.demo import LAPTOP, WALL, Demo, chromium
 from tests.support.servers import HOST, any_broker, free_port
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold &amp; "
+IS_CUT = """cells => cells.map((cell) => {
+    const text = document.createRange();
+    text.selectNodeContents(cell);
+    return text.getBoundingClientRect().width > cell.getBoundingClientRect().width;
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +80,9 @@ def test_a_trip_appears_and_the_past_survives_a_reload(page, tmp_path):
         page.reload()
         page.wait_for_selector("#trend-chart .demand:not(.ahead)", state="attached")
         assert page.locator("#trend-chart .demand:not(.ahead)").get_attribute("d").count("L") > 3
+        expect(page.locator("#events")).to_contain_text(re.compile("TrippedG19.*Daemon started"))
+        for line in ("scheduled", "measured"):
+            expect(page.locator(f"#unit-trend .{line}")).to_have_attribute("d", re.compile("L.*L"))
 
 
 def test_markup_in_a_reason_stays_text_and_a_lost_connection_shows(page, tmp_path):
@@ -83,6 +92,7 @@ def test_markup_in_a_reason_stays_text_and_a_lost_connection_shows(page, tmp_pat
         expect(row(page, "G3")).to_contain_text(f"Manual {MARKUP}")
         row(page, "G3").click()
         expect(page.locator("#unit dl")).to_contain_text(MARKUP)
+        expect(page.locator("#events")).to_contain_text(f"G3 at 100 MW: {MARKUP}")
         assert page.locator("img, b").count() == 0
 
         banner, daemon = page.get_by_role("alert"), demo.daemon()
@@ -143,6 +153,35 @@ def test_a_thousand_units_fit_a_laptop_with_the_tripped_one_in_sight(page, tmp_p
         expect(row(page, "U501")).to_contain_text("50,050.0")
         expect(page.get_by_role("button", name="All 1", exact=True)).to_be_visible()
         assert fits_the_screen(page)
+
+
+def test_a_trip_in_the_first_minute_with_hours_of_plan_can_be_read_and_acted_on(page, tmp_path):
+    units = [unit("WIND"), unit("WWWW", linear=20), unit("G1", linear=30)]
+    fleet = {"name": "farm", "look_ahead_s": 6 * 3600, "interval_s": 900, "units": units}
+    with daemon_for(tmp_path, fleet, "--cycle-s=0.2") as (daemon, recorder):
+        recorder.dispatch(50)
+        page.goto(daemon.url)
+        for name in ("WIND", "WWWW"):
+            recorder.publish(f"units/{name}/status", {"online": False})
+            expect(row(page, name)).to_contain_text("Offline")
+        advice = page.locator("#alarms li", has_text="Unit tripped").locator(".advice")
+        expect(advice).to_be_hidden()
+        page.locator("#alarms button[value=unit_tripped]").click()
+        expect(advice).to_contain_text(advice_by_alarm()["unit_tripped"][0][1])
+
+        def width(selector):
+            return page.locator(selector).evaluate("line => line.getBBox().width")
+
+        for size in (WALL, LAPTOP):
+            page.set_viewport_size(size)
+            expect(advice).to_be_in_viewport(ratio=1)
+            expect(page.locator("#events li bdi").first).to_be_in_viewport()
+            expect(page.locator("#trend-chart")).to_contain_text("next 6 h, compressed")
+            for line in ("#trend-chart .demand:not(.ahead)", "#trend-chart .demand.ahead"):
+                daemon.wait_until(lambda line=line: width(line) > 60, line, every_s=0.2)
+            names = page.locator("[data-unit] > :first-child")
+            assert names.evaluate_all(IS_CUT) == [False] * 3
+            assert fits_the_screen(page)
 
 
 def test_a_daemon_with_no_broker_says_so_and_why(page, tmp_path):

@@ -44,6 +44,9 @@ def test_every_answer_forbids_inline_and_foreign_content(running, path):
     ("GET", "/console/..%2Froutes.py", 404),
     ("GET", "/console/data/curve?unit=G99", 404),
     ("GET", "/console/data/history?span_s=1e99", 400),
+    ("GET", "/console/data/trend?unit=G99&span_s=60", 404),
+    ("GET", "/console/data/trend?unit=G1&span_s=0", 400),
+    ("GET", "/console/data/trend?unit=G1&span_s=nan", 400),
 ])  # fmt: skip
 def test_anything_else_is_refused(running, method, path, status):
     assert ask(running[0], method, path).status == status

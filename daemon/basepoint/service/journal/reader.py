@@ -15,6 +15,14 @@ from basepoint.service.journal import schema
 from basepoint.service.journal.schema import DamagedError, Totals
 
 _PAGE_ROWS = 50
+# An id may hold any character, so it cannot be put in a JSON path.
+_UNIT_POINT = """
+    SELECT
+        (SELECT json_extract(value, '$.mw') FROM json_each(schedule, '$.units') WHERE key = ?1),
+        (SELECT value FROM json_each(inputs, '$.measured_mw') WHERE key = ?1 AND NOT EXISTS
+            (SELECT 1 FROM json_each(inputs, '$.expired') WHERE value = ?1))
+    FROM schedules WHERE sequence = ?2
+"""
 _HULL_PRICE = re.compile(rb'"hull_price_per_mwh":(?:null|([^,]+)),')
 _HEAD_BYTES = 2048  # of a schedule's text: its totals come before its units
 
@@ -63,6 +71,12 @@ class Happening(NamedTuple):
     detail: dict[str, Any]
 
 
+class UnitPoint(NamedTuple):
+    at_s: float
+    mw: float | None  # None if that schedule has no such unit
+    measured_mw: float | None  # None unless it was fresh
+
+
 class Journal:
     """Use `open_journal`."""
 
@@ -78,6 +92,22 @@ class Journal:
         rows = self._rows("events", "at_s, kind, detail", "at_s BETWEEN ? AND ?", span)
         return (Happening(at_s, kind, _parsed(detail, "an event")) for at_s, kind, detail in rows)
 
+    def latest_happenings(self, most: int, except_kind: str) -> Iterator[Happening]:
+        """Newest first, a page at a time. The search gives up after ten times `most`."""
+        (before,) = self._one("SELECT ifnull(max(id), 0) + 1 FROM events")
+        query = (
+            "SELECT id, at_s, kind, detail FROM events WHERE id >= ? AND id < ? AND kind != ? "
+            "ORDER BY id DESC LIMIT ?"
+        )
+        first = before - 10 * most
+        while page := self._connection.execute(
+            query, (first, before, except_kind, min(most, 4 * _PAGE_ROWS))
+        ).fetchall():
+            before, most = page[-1][0], most - len(page)
+            yield from (
+                Happening(at, kind, _parsed(text, "an event")) for _, at, kind, text in page
+            )
+
     def record(self, sequence: int) -> Record | None:
         row = self._one(
             "SELECT sequence, published, follows, fleet, inputs, schedule FROM schedules "
@@ -87,17 +117,25 @@ class Journal:
         return Record._make(row) if row else None
 
     def spaced(self, since_s: float, step_s: float, most: int) -> Iterator[Record]:
-        """Published records from that time on, no two of them in the same step of the clock."""
+        marks = self.spaced_marks(since_s, step_s, most)
+        return filter(None, (self.record(sequence) for sequence, _ in marks))
+
+    def spaced_marks(self, since_s: float, step_s: float, most: int) -> Iterator[tuple[int, float]]:
+        """Sequences and times from then on, published, and no two in the same step of the clock."""
         for _ in range(most):
             row = self._one(
-                "SELECT issued_at_s, sequence, published, follows, fleet, inputs, schedule "
-                "FROM schedules WHERE published AND issued_at_s >= ? ORDER BY issued_at_s LIMIT 1",
+                "SELECT sequence, issued_at_s FROM schedules WHERE published AND issued_at_s >= ? "
+                "ORDER BY issued_at_s LIMIT 1",
                 since_s,
             )
             if row is None:
                 return
-            yield Record._make(row[1:])
-            since_s = max((row[0] // step_s + 1) * step_s, row[0] + 1e-6)
+            yield row
+            since_s = max((row[1] // step_s + 1) * step_s, row[1] + 1e-6)
+
+    def unit_point(self, unit_id: str, sequence: int, at_s: float) -> UnitPoint:
+        """SQLite does the parsing, since it lets go of the GIL meanwhile."""
+        return UnitPoint(at_s, *(self._one(_UNIT_POINT, unit_id, sequence) or (None, None)))
 
     def first_sequence(self) -> int:
         return int(self._one("SELECT ifnull(min(sequence), 0) FROM schedules")[0])

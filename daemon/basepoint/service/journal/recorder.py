@@ -34,7 +34,7 @@ _TIDY_AFTER_BYTES = 256 * 1024
 _MOST_WAITING = 100
 _INPUT_KEYS = (
     "clock", "demand", "offline", "tripped", "unreachable", "min_mw", "max_mw", "overrides",
-    "measured_mw", "grid", "site",
+    "measured_mw", "expired", "grid", "site",
 )  # fmt: skip
 
 _INSERT_SCHEDULE = f"""
@@ -68,10 +68,13 @@ class Inputs(NamedTuple):
 
     @classmethod
     def of(cls, controller: Controller, moment: Moment) -> "Inputs":
-        total_mw = math.nan
-        if controller.units.measuring:
-            total_mw = float(np.sum(controller.measured_mw(moment), where=controller.units.online))
-        return cls(controller.snapshot(moment), None if math.isnan(total_mw) else total_mw)
+        total_mw, snapshot, units = math.nan, controller.snapshot(moment), controller.units
+        if units.measuring:
+            fresh_mw = controller.measured_mw(moment)
+            total_mw = float(np.sum(fresh_mw, where=units.online))
+            if len(expired := np.flatnonzero(np.isnan(fresh_mw) & ~np.isnan(units.measured_mw))):
+                snapshot["expired"] = [units.fleet.unit_ids[index] for index in expired.tolist()]
+        return cls(snapshot, None if math.isnan(total_mw) else total_mw)
 
 
 class Recorder:

@@ -8,7 +8,7 @@ from basepoint.service.web.console.figures import Json
 from basepoint.service.web.console.site import site_history
 
 AUTO = 0
-"""As much as the journal has, up to `_LONGEST_AUTO_S`; and enough to show the whole plan."""
+"""As much as the journal has, up to `_LONGEST_AUTO_S`. The plan gets a scale of its own."""
 SPANS_S = (AUTO, 600, 3600, 21_600, 86_400)
 
 _LONGEST_AUTO_S = 21_600.0
@@ -22,7 +22,7 @@ async def history_figures(view: View, span_s: float) -> Json:
     rows = await view.history(now_s - (span_s or _LONGEST_AUTO_S), _MOST_ROWS)
     if span_s == AUTO:
         recorded_s = now_s - rows[0].totals.issued_at_s if rows else 0.0
-        span_s = max(recorded_s, _SHORTEST_AUTO_CYCLES * view.cycle_s, view.fleet.look_ahead_s)
+        span_s = max(recorded_s, _SHORTEST_AUTO_CYCLES * view.cycle_s)
     step_s = span_s / _MOST_ROWS
     columns = {name: [getattr(row.totals, name) for row in rows] for name in Totals._fields}
     return {

@@ -1,12 +1,13 @@
 // The console's state and its one way of changing: fetch or choose something, then draw it all.
 // The daemon never pushes, so a slow or frozen browser only makes itself late.
 
+import { drawAlarms, drawEvents } from "./alarms.js";
 import { find, remPx } from "./dom.js";
 import { drawFigures } from "./figures.js";
 import { drawGrid } from "./grid.js";
 import { drawNetwork } from "./network.js";
 import { drawSite } from "./site.js";
-import { drawAlarms, drawStatus } from "./status.js";
+import { drawStatus } from "./status.js";
 import { drawTrends } from "./trends.js";
 import { drawUnit } from "./unit.js";
 import { drawUnits } from "./units.js";
@@ -18,6 +19,7 @@ const FEW_UNITS = 8;
 const PANELS = [
   drawFigures,
   drawAlarms,
+  drawEvents,
   drawNetwork,
   drawGrid,
   drawSite,
@@ -31,9 +33,21 @@ const page = {
   state: null,
   history: null,
   curve: null,
+  trend: null,
+  events: null,
+  runbook: null,
   heardAt: moment(),
   failed: false,
-  chosen: { spanS: 0, group: "all", search: "", unit: null, cursorPx: null },
+  chosen: {
+    spanS: 0,
+    group: "all",
+    search: "",
+    unit: null,
+    unitChart: "trend",
+    cursorPx: null,
+    advice: null,
+    allEvents: false,
+  },
 };
 
 // Two clocks: the monotonic one may stop while a laptop sleeps, and the other may be set back.
@@ -71,17 +85,39 @@ async function fetchCurve() {
   if (!page.fleet || page.failed) return;
   const [{ revision }, unit] = [page.fleet, page.fleet.units[unitIndex()].id];
   const prices = JSON.stringify(page.state.site?.prices ?? {});
-  const isCurrent = page.curve?.revision === revision && JSON.stringify(page.curve.prices) === prices;
-  if (isCurrent && page.curve.unit === unit) return;
+  const isSame = page.curve?.revision === revision && page.curve.unit === unit;
+  if (isSame && JSON.stringify(page.curve.prices) === prices) return;
   page.curve = await get("curve", { unit });
   draw();
 }
 
+/** Only ever one request at a time, however fast the arrow keys go through the units. */
+async function fetchTrend() {
+  if (!page.history || !page.fleet || page.failed) return;
+  const [{ chosenS, span_s }, unit] = [page.history, page.fleet.units[unitIndex()].id];
+  const isSame = page.trend?.unit === unit && page.trend.chosenS === chosenS;
+  if (isSame && msSince(page.trend.heardAt) < 1000 * page.trend.refresh_s) return;
+  const trend = await get("trend", { unit, span_s: Math.ceil(span_s) });
+  page.trend = { ...trend, chosenS, heardAt: moment() };
+  if (!isSame) draw();
+}
+
+async function fetchEvents() {
+  page.events = await get("events");
+}
+
+/** Again for each revision, since a daemon that has restarted may be another release. */
+async function fetchRunbook() {
+  const revision = page.fleet?.revision;
+  if (!revision || page.failed || page.runbook?.revision === revision) return;
+  page.runbook = { ...(await get("runbook")), revision };
+}
+
 /** The unit that was chosen, or else the largest that is running. */
 function unitIndex() {
-  const { units } = page.fleet;
+  const [{ units }, { online }] = [page.fleet, page.state.units];
   const index = units.findIndex((unit) => unit.id === page.chosen.unit);
-  const size = (i) => (page.state.units.online[i] ? units[i].max_mw * !units[i].variable : -Infinity);
+  const size = (i) => (online[i] ? units[i].max_mw * !units[i].variable : -Infinity);
   return index >= 0 ? index : units.reduce((best, _, i) => (size(i) > size(best) ? i : best), 0);
 }
 
@@ -107,16 +143,23 @@ function draw(panels = PANELS) {
   }
 }
 
-/** A short list of units leaves room under it for the chosen one. */
-function arrange({ fleet }) {
-  const short = fleet.units.length <= Math.max((innerHeight / remPx() - 36) / 1.4, FEW_UNITS);
+/** The chosen unit goes under the list if that is short, or if other panels need its place. */
+function arrange({ fleet, state }) {
+  const spareRem = innerHeight / remPx() - 16 - 1.4 * fleet.units.length;
+  const few = fleet.units.length <= FEW_UNITS;
+  const short = few || spareRem >= 18;
+  const crowded = fleet.areas.length > 0 || fleet.site || state.grid;
   const { classList } = document.body;
   classList.toggle("short-list", short);
-  classList.toggle("few", fleet.units.length <= FEW_UNITS);
+  classList.toggle("few", few);
   classList.toggle("has-areas", fleet.areas.length > 0);
   classList.toggle("has-plan", fleet.look_ahead_s > 0);
-  const home = short ? find("#units").parentNode : find("#details");
-  if (find("#unit").parentNode !== home) home[short ? "append" : "prepend"](find("#unit"));
+  const [details, units, unit, events] = ["#details", "#units", "#unit", "#events"].map(find);
+  if (short || crowded) {
+    if (units.nextElementSibling !== unit) units.after(unit);
+  } else if (unit.parentNode !== details) details.prepend(unit);
+  const column = (few || spareRem >= 28 ? units : details).parentNode;
+  if (events.parentNode !== column) column.append(events);
 }
 
 async function repeat(step, pauseMs) {
@@ -142,4 +185,7 @@ setInterval(() => msSince(page.heardAt) > 1.5 * POLL_MS && draw(), POLL_MS);
 
 repeat(poll, () => POLL_MS);
 repeat(fetchCurve, () => POLL_MS / 4); // it asks only when its answer would differ
+repeat(fetchTrend, () => POLL_MS / 4);
+repeat(fetchRunbook, () => POLL_MS / 4);
+repeat(fetchEvents, () => 2 * POLL_MS);
 repeat(fetchHistory, () => 1000 * (page.history?.refresh_s ?? 1));

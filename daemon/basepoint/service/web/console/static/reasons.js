@@ -49,7 +49,7 @@ export function unitAt(fleet, state, index) {
   return unit;
 }
 
-function explanation({ limited_by, override, mw, not_following, state, variable, ceiling_mw }) {
+export function explanation({ limited_by, override, mw, not_following, state, variable, ceiling_mw }) {
   if (STATES[state]) return STATES[state];
   if (override) return override.reason;
   if (not_following && limited_by === "held") return "The others make up for it";
@@ -61,7 +61,9 @@ function explanation({ limited_by, override, mw, not_following, state, variable,
   return limited_by ? (LIMITS[limited_by] ?? words(limited_by)) : "Free to move";
 }
 
+export const flagTags = (unit) => unit.flags.flatMap(([tone, text]) => [tag(tone, text), " "]);
+
 export const why = (unit) => [
-  ...unit.flags.flatMap(([tone, text]) => [tag(tone, text), " "]),
+  ...flagTags(unit),
   html("bdi", { class: unit.limited_by && !unit.override ? "quiet" : "" }, explanation(unit)),
 ];

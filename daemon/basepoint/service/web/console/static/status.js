@@ -1,7 +1,7 @@
-// Whether all is well: the header, the banner for stale data, and the list of alarms.
+// Whether all is well: the header, and the banner for stale data.
 
-import { find, html, show, tag } from "./dom.js";
-import { count, duration, moment, number, sentence, words, zoned } from "./format.js";
+import { find, show, tag } from "./dom.js";
+import { count, duration, moment, number, sentence, zoned } from "./format.js";
 import { isAtRest } from "./reasons.js";
 
 const GRACE_S = 2; // so that a fleet with a short interval does not flash the banner
@@ -73,18 +73,4 @@ export function drawStatus(view) {
   show(find("#fleet-name"), fleet?.name);
   show(find("#standing"), state ? standing(state) : []);
   show(find("#clock"), zoned(nowS));
-}
-
-export function drawAlarms({ state, nowS }) {
-  const row = ({ name, severity, since_s, what, why }) =>
-    html(
-      "li",
-      {},
-      tag(severity, words(name)),
-      html("span", { class: "quiet" }, moment(since_s, nowS)),
-      html("span", {}, html("bdi", {}, what), html("bdi", { class: "quiet" }, why && ` — ${why}`)),
-    );
-  const here = state.role === "standby" ? " on this standby; the leader shows its own" : "";
-  const none = html("li", { class: "quiet" }, `No active alarms${here}`);
-  show(find("#alarms ul"), state.alarms.length ? state.alarms.map(row) : none);
 }

@@ -1,20 +1,10 @@
 // Demand, generation, price and cost on one time axis: the journal, and then the plan.
 
-import {
-  band,
-  extent,
-  frame,
-  interpolate,
-  line,
-  multiples,
-  scale,
-  text,
-  upright,
-  xLabels,
-} from "./chart.js";
+import { band, extent, frame, interpolate, line, scale, text, upright, xLabels } from "./chart.js";
 import { find, remPx, show, showChoices } from "./dom.js";
-import { decimalsFor, minute, moment, number, second } from "./format.js";
+import { decimalsFor, duration, moment, number } from "./format.js";
 import { siteStrips } from "./site.js";
+import { timeScale, timeTicks } from "./time.js";
 
 const SPANS = [
   [0, "Auto"],
@@ -23,7 +13,6 @@ const SPANS = [
   [21_600, "6 h"],
   [86_400, "24 h"],
 ];
-const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600];
 
 // Each strip has a share of the height, and series: [column, kind of line, name].
 const STRIPS = [
@@ -50,15 +39,6 @@ function stripsOf(fleet, state, history, x, rem) {
     stored && { ...stored, share: 0.25, title: "Stored, %", series: [] },
     ...rest,
   ].filter(Boolean);
-}
-
-/** Ticks on round times of the local day. */
-function timeTicks(x, rem) {
-  const least = ((x.high - x.low) * 6.5 * rem) / (x.end - x.start);
-  const step = STEPS_S.find((size) => size >= least) ?? 43_200;
-  const offset = -60 * new Date(1000 * x.high).getTimezoneOffset();
-  const times = multiples(step, x.low + offset, x.high + offset).map((time) => time - offset);
-  return times.map((time) => [time, (step < 60 ? second : minute)(time)]);
 }
 
 function mapColumns(table, change) {
@@ -147,9 +127,8 @@ export function drawTrends({ fleet, state, history, chosen, choose }) {
   chart.onpointerleave = () => choose({ cursorPx: null });
 
   const [rem, nowS, plan] = [remPx(), state.now_s, state.plan ?? { at_s: [] }];
-  const aheadS = Math.min(fleet.look_ahead_s, history.span_s);
-  const range = [nowS - history.span_s, nowS + aheadS];
-  const x = scale(range, [4.4 * rem, width - 1.6 * rem]);
+  const aheadS = Math.min(fleet.look_ahead_s, history.chosenS || Infinity);
+  const x = timeScale(nowS, history.span_s, aheadS, [4.4 * rem, width - 1.6 * rem]);
   const [past, ahead] = [within(upToNow(history, state), x), cut(plan, nowS, x.high)];
   const xTicks = timeTicks(x, rem);
 
@@ -172,6 +151,7 @@ export function drawTrends({ fleet, state, history, chosen, choose }) {
     xLabels(x, ys.at(-1), xTicks, rem),
     imbalances([past, ahead], x, ys[0], rem),
     aheadS > 0 && text(x(nowS), ys[0].start + 0.7 * rem, "middle", "now", "title"),
+    x.parts && text(x.end, ys[0].start + 0.7 * rem, "end", `next ${duration(aheadS)}, compressed`),
     chosen.cursorPx === null ? [] : readout(chosen.cursorPx, pointedAt, strips, x, ys, nowS, rem),
   );
 }

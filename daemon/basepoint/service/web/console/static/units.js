@@ -6,6 +6,7 @@ import { decimalsFor, number, signed } from "./format.js";
 import { unitAt, why } from "./reasons.js";
 
 const SPARE_ROWS = 40;
+const WIDEST_NAME = "12rem";
 const GROUPS = [
   ["all", "All", () => true],
   ["flagged", "Flagged", (unit) => unit.flags.length > 0],
@@ -75,19 +76,24 @@ function matching(units, { group, search }) {
   return units.filter((unit) => belongs(unit) && named(unit));
 }
 
+const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+let sized = {};
+
+/** Names are measured in bold, as a flagged unit's is drawn, so that none is cut or moves. */
 function sizeColumns(scroller, fleet) {
-  const width = (names, least) => {
-    const longest = names.reduce((most, name) => Math.max(most, name.length), least);
-    return `${0.68 * Math.min(longest, 16)}rem`;
+  const { fontSize, fontFamily } = getComputedStyle(scroller);
+  if (sized.fleet === fleet && sized.fontSize === fontSize) return;
+  sized = { fleet, fontSize };
+  ruler.font = `700 ${fontSize} ${fontFamily}`;
+  // The page's digits are all as wide as its zero.
+  const widthPx = (name) => ruler.measureText(name.replace(/\d/g, "0")).width;
+  const width = (title, names) => {
+    const widestPx = names.reduce((most, name) => Math.max(most, widthPx(name)), widthPx(title));
+    return `min(${Math.ceil(widestPx) + 2}px, ${WIDEST_NAME})`;
   };
-  scroller.style.setProperty(
-    "--name-width",
-    width(
-      fleet.units.map((unit) => unit.id),
-      4,
-    ),
-  );
-  scroller.style.setProperty("--area-width", fleet.areas.length ? width(fleet.areas, 4) : "");
+  const ids = fleet.units.map((unit) => unit.id);
+  scroller.style.setProperty("--name-width", width("Unit", ids));
+  scroller.style.setProperty("--area-width", fleet.areas.length ? width("Area", fleet.areas) : "");
 }
 
 function listen(scroller, shown, { unitIndex, choose }) {
