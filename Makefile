@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
+EXTRAS := demo ha pandas plot power-flow sparkplug xlsx
 
-.PHONY: demo test lint bench npm-client
+.PHONY: demo test lint bench lowest npm-client
 
 demo: $(VENV)/.demo
 	$(BIN)/basepoint demo $(ARGS)
@@ -18,6 +20,17 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The tests, on the oldest releases that pyproject.toml allows.
+lowest: export NUMBA_CACHE_DIR = $(abspath $(LOWEST))/kernels
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--requirements pyproject.toml $(EXTRAS:%=--extra %)
+	$(LOWEST)/bin/pip install --quiet --editable ".[dev]"
+	$(LOWEST)/bin/python -c "from basepoint.solvers.api import warm_up; warm_up()"
+	$(LOWEST)/bin/pytest -q -n auto $(ARGS)
 
 # Sparkplug edge nodes for the tests. This one needs an older paho-mqtt than the daemon.
 $(VENV)/edge/.installed: | $(BIN)/python
