@@ -1,6 +1,6 @@
 """What look-ahead saves, and what a move cost costs.
 
-    python -m benchmarks.look_ahead [--days 7]
+    python -m benchmarks.look_ahead [--days 7] [--only-trend]
 
 The days are RTS-GMLC's, from ../shared; that part is left out where the folder is absent.
 """
@@ -16,6 +16,7 @@ from basepoint.solvers.api import warm_up
 from basepoint.solvers.planner.api import warm_up_planner
 from tests.support import days
 from tests.support.day_bound import lower_bound
+from tests.support.fleets import random_fleet
 
 DYNAMIC10_BOUND = 1_010_758.8
 
@@ -71,6 +72,28 @@ def convex_days():
         )
 
 
+def trend_beside_foresight():
+    print("A day of 9 units, 60 s intervals, 4 hours ahead: CPU time on the trend over foresight's")
+    minutes = np.arange(0, 1441, 15)
+    shares = 0.55 + 0.25 * np.sin(2 * np.pi * minutes / 1440)
+    shares += np.random.default_rng(0).normal(0, 0.01, len(minutes))
+    for kind in ("quadratic", "valve"):
+        data = random_fleet(3, 9, (kind,)) | {"interval_s": 60, "look_ahead_s": 4 * 3600}
+        for unit in data["units"]:
+            unit["ramp"] = dict.fromkeys(("up", "down"), unit["max_mw"] / 100) | {"per": "minute"}
+        low, high = (sum(unit[end] for unit in data["units"]) for end in ("min_mw", "max_mw"))
+        demand_mw = np.interp(np.arange(1440), minutes, low + shares * (high - low))
+        seconds, costs = [], []
+        for foresight in (False, True):
+            start = time.process_time()
+            totals, _ = days.run_day(parse_fleet(data), demand_mw, foresight=foresight)
+            seconds, costs = [*seconds, time.process_time() - start], [*costs, totals.objective]
+        print(
+            f"  {kind:9} {seconds[0]:.1f} s over {seconds[1]:.1f} s: {seconds[0] / seconds[1]:.2f} "
+            f"(target: 2), at {costs[0] / costs[1] - 1:.3%} more cost"
+        )
+
+
 def hunting():
     move_cost = basepoint.load_fleet("demo").move_cost
     print("sinha40, 288 demands with noise of ±2 MW: movement over that of demand; extra fuel cost")
@@ -106,14 +129,18 @@ def move_cost_over_a_day():
 def main(argv=()):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=int, default=1, choices=range(1, 8))
-    count = parser.parse_args(argv).days
+    parser.add_argument("--only-trend", action="store_true", help="only the speed on the trend")
+    arguments = parser.parse_args(argv)
     warm_up()
     warm_up_planner()
+    trend_beside_foresight()
+    if arguments.only_trend:
+        return
     dynamic_cases()
     convex_days()
     hunting()
     if days.RTS_GMLC.is_dir():
-        real_days(count)
+        real_days(arguments.days)
         move_cost_over_a_day()
     else:
         print("The real days are left out: ../shared is absent.")

@@ -190,9 +190,31 @@ def test_a_plan_is_renewed_sooner_if_demand_leaves_it():
 
 def test_a_horizon_of_many_intervals_is_thinned_toward_its_end():
     rig = Rig(PEAKY | {"interval_s": 2, "look_ahead_s": 86_400})
-    rig.give(Demand(150))
+    rig.give(Demand(150), forecast(*[150] * 300))
     ahead_s = rig.controller.plan_request(rig.now).ahead_s
     assert (len(ahead_s), ahead_s[1], ahead_s[-1]) == (601, 2, 86_400)
+
+
+def on_a_long_trend():
+    units = [unit("cheap", 10, 5, max_mw=200, initial_mw=100), unit("dear", 30, 5, initial_mw=50)]
+    rig = Rig(pair(units=units, interval_s=60, look_ahead_s=14_400))
+    rig.cycle(150)
+    return rig
+
+
+def test_once_a_trend_has_faded_its_plan_has_only_one_more_step():
+    rig = on_a_long_trend()
+    assert rig.controller.plan_request(rig.now).ahead_s.tolist() == [*range(0, 3601, 60), 14_400]
+
+
+@pytest.mark.parametrize(("demand_mw", "minutes"), [(150, 20), (153, 5), (170, 1)])
+def test_a_plan_on_the_trend_waits_for_its_next_sample_unless_demand_jumps(demand_mw, minutes):
+    rig = on_a_long_trend()
+    rig.plan()
+    for _ in range(minutes):
+        assert rig.controller.plan_request(rig.now) is None
+        rig.cycle(demand_mw, after_s=60)
+    assert rig.controller.plan_request(rig.now)
 
 
 @pytest.mark.parametrize("name", days.DYNAMIC_MW)

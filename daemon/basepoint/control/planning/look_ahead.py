@@ -78,9 +78,20 @@ class LookAhead:
             return waited_s >= min(interval_s / 5, 1.0)
         if self.advice:
             planned_mw = self.advice.sampled(self.advice.request.horizon.demand_mw, now, _NOW)
-            if np.abs(planned_mw - demand_mw).max() <= BALANCE_TOLERANCE_MW:
+            astray_mw = np.abs(planned_mw[0] - demand_mw)
+            if astray_mw.max() <= BALANCE_TOLERANCE_MW:
                 return waited_s >= 0.99 * self._renewal_s
+            if self._can_wait_for_the_trend(astray_mw, self.advice.request.horizon):
+                return waited_s >= 0.99 * self.outlook.trend_step_s
         return waited_s >= min(interval_s, max(interval_s / 5, 0.5)) * 0.99
+
+    def _can_wait_for_the_trend(self, astray_mw: Floats, horizon: Horizon) -> bool:
+        """Demand always leaves a trend. That is no news while one interval's ramp makes it up."""
+        if self.outlook.basis != "trend" or self.outlook.trend_step_s <= self._fleet.interval_s:
+            return False
+        windows, area = horizon.present.windows, horizon.tables.units["area"]
+        reach_mw = np.bincount(area, windows["high_mw"] - windows["low_mw"], len(astray_mw)) / 2
+        return bool((astray_mw <= reach_mw + BALANCE_TOLERANCE_MW).all())
 
     @property
     def _renewal_s(self) -> float:
@@ -109,7 +120,11 @@ class LookAhead:
         def demand_at(intervals: Floats) -> Floats:
             return self.outlook.demand_mw(present.demand_mw, ages_s, intervals * interval_s, now)
 
-        whole = steps.whole(min(fleet.look_ahead_s, known_s) / interval_s, count)
+        last = min(fleet.look_ahead_s, known_s) / interval_s
+        if self.outlook.basis == "trend" and not units.overrides:  # an override may end later
+            whole = steps.settling(last, self.outlook.trend_lasts_s / interval_s, count)
+        else:
+            whole = steps.whole(last, count)
         points = (self.outlook.points_s - now.wall_s) / interval_s
         intervals = steps.with_corners(whole, points, demand_at, count)
         ahead_s = intervals * interval_s

@@ -78,12 +78,20 @@ class Outlook:
         """Sample the demand for the trend. None, for a stale one, starts the trend afresh."""
         if demand_mw is None:
             self._samples.clear()
-        elif not self._samples or now.monotonic_s - self._samples[-1][0] >= 0.95 * self._step_s:
+        elif (
+            not self._samples or now.monotonic_s - self._samples[-1][0] >= 0.95 * self.trend_step_s
+        ):
             self._samples.append((now.monotonic_s, demand_mw))
 
     @property
-    def _step_s(self) -> float:
+    def trend_step_s(self) -> float:
+        """Between the trend's samples. It has nothing new to say any sooner."""
         return max(self.fleet.interval_s, min(self.fleet.look_ahead_s / 12, _TREND_STEP_S))
+
+    @property
+    def trend_lasts_s(self) -> float:
+        """After this long, little is left of the trend and demand is nearly level."""
+        return 2 * _TREND_FADE_STEPS * self.trend_step_s
 
     @property
     def basis(self) -> Literal["forecast", "trend"]:
@@ -127,7 +135,9 @@ class Outlook:
         if self._curves or len(self._samples) < 2:
             return 0.0
         changes_mw = np.diff([mw.sum() for _, mw in self._samples][-_RECENT_SAMPLES:])
-        return _SURPRISE * float(np.abs(changes_mw).max()) * self.fleet.interval_s / self._step_s
+        return (
+            _SURPRISE * float(np.abs(changes_mw).max()) * self.fleet.interval_s / self.trend_step_s
+        )
 
     def _trend_mw(self, present_mw: Floats, ahead_s: Floats) -> Floats:
         """A line through the recent demand, fading out. Medians make a single step no trend."""
@@ -142,7 +152,7 @@ class Outlook:
         usual_mw = np.median(np.abs(np.diff(levels_mw, axis=0)), axis=0)
         offset_mw = np.median(levels_mw[-_RECENT_SAMPLES:], axis=0) - present_mw
         return_mw = np.clip(offset_mw, -usual_mw, usual_mw)
-        fade_s = _TREND_FADE_STEPS * self._step_s
+        fade_s = _TREND_FADE_STEPS * self.trend_step_s
         rise_mw: Floats = np.outer(-fade_s * np.expm1(-ahead_s / fade_s), slopes)
         rise_mw[1:] += return_mw
         return rise_mw

@@ -9,6 +9,7 @@ from basepoint.model.jit import Floats
 
 _MOST_STEPS = 600
 _MOST_UNIT_STEPS = 30_000
+_SETTLING_STEPS = 60
 _CORNER = 1e-3  # of the demand; a forecast that bends by less between two steps is straight
 _ROUNDS = 2  # each adds at most one step between two others
 _SOONEST = 1e-5
@@ -22,6 +23,14 @@ def whole(intervals: float, unit_count: int) -> Floats:
     skipped = np.round((last - count) * np.append(0, np.linspace(0, 1, count)) ** 2)
     steps: Floats = np.arange(count + 1.0) + skipped
     return steps
+
+
+def settling(intervals: float, level_after: float, unit_count: int) -> Floats:
+    """For demand that levels off. Once the units have had time to settle, only the end is left."""
+    detailed = max(level_after, _SETTLING_STEPS)
+    if intervals <= detailed + 1:
+        return whole(intervals, unit_count)
+    return np.append(whole(detailed, unit_count), math.ceil(intervals - 1e-6))
 
 
 def with_corners(
