@@ -11,6 +11,7 @@ from basepoint import load_fleet
 
 KINDS = ("quadratic", "cubic", "valve", "fuels", "points", "falling")
 LOSSES = ("none", "linear", "matrix", "indefinite")
+MATRICES = ("diagonal", "noisy", "by distance", "dense", "low rank")
 
 
 def random_cost(rng, kind, low, high):
@@ -215,3 +216,36 @@ HARD = {
     "480 valve-point units in 12 areas": _many_areas,
 }
 """The fleets that the solver finds hardest. Each function gives a fleet and a demand."""
+
+
+def lossy_case(seed, is_short=False):
+    """15 to 150 units that lose 1 to 6% in a matrix, and a demand. Its reserve may be too much."""
+    rng = random.Random(f"lossy {seed}")
+    count, kinds = rng.randint(15, 150), rng.choice([KINDS, KINDS[:5], *zip(KINDS[:5])])
+    shares = {"zones": 0.5, "ramps": 0.2, "emission": 0.2, "move_cost": 0.1, "reserve": 0.2}
+    keys = {key: rng.random() < share for key, share in (shares | {"twins": 0.2}).items()}
+    areas = rng.choice([0] * 8 + [2, 3])
+    fleet = random_fleet(seed, count, kinds, losses="linear", areas=areas, **keys)
+    shape, share = rng.choice(MATRICES), rng.uniform(0.01, 0.06)
+    for holder in fleet.get("areas", [fleet]):
+        own = [unit for unit in fleet["units"] if unit.get("area") == holder.get("id")]
+        mw = np.array([unit["min_mw"] + unit["max_mw"] for unit in own]) / 2
+        matrix = _loss_matrix(np.random.default_rng(seed), shape, len(own))
+        holder["losses"] = {"quadratic": (matrix * share * mw.sum() / (mw @ matrix @ mw)).tolist()}
+    if is_short:
+        fleet["reserve"] = {"mw": sum(unit["max_mw"] for unit in fleet["units"]), "within_s": 600}
+    return fleet, random_demand(seed, fleet)
+
+
+def _loss_matrix(rng, shape, count):
+    diagonal = np.diag(rng.uniform(3, 9, count))
+    if shape == "diagonal":
+        return diagonal
+    if shape == "noisy":  # as in published systems; a large one is indefinite
+        noise = rng.uniform(-0.5, 0.7, (count, count))
+        return diagonal + (noise + noise.T) / 2
+    if shape == "by distance":
+        places = rng.random((count, 2))
+        return diagonal / 20 + np.exp(-5 * np.linalg.norm(places - places[:, None], axis=2))
+    factor = rng.uniform(-0.7, 1, (count, count if shape == "dense" else 4))
+    return factor @ factor.T

@@ -199,7 +199,7 @@ def _confine(unit: Row, zones: Table, window: Row, least_mw: float, most_mw: flo
         # The nearer edge in time. A move toward it only makes it nearer, so the unit never turns.
         seconds_up = (window.low_mw - most_mw) / unit.up_mw_per_s
         seconds_down = (least_mw - window.high_mw) / unit.down_mw_per_s
-        if seconds_up < seconds_down:
+        if seconds_up < (1 - 1e-9) * seconds_down:  # rounding must not decide a tie
             return _pin(window, most_mw, Limit.RAMP_UP)
         return _pin(window, least_mw, Limit.RAMP_DOWN)
     low_reason = Limit.MIN if low_mw == window.floor_mw else Limit.RAMP_DOWN

@@ -4,7 +4,8 @@ Where the dual has a corner the highest multiplier is wanted, as that is the cos
 it is solved for a hair more than the demand.
 
 With a loss matrix, the units' best response to a price is itself a hard problem. They take turns
-until none would change alone, on the true losses. That is exact for a diagonal matrix.
+until none would change alone, on the true losses. That is exact for a diagonal matrix, and
+otherwise a local search, which `_jolt` widens.
 """
 
 import math
@@ -24,6 +25,8 @@ _UNOBTAINABLE = 2.0**14  # times the steepest slope: power that is dearer has no
 _HALVINGS = 52
 _MOST_TURNS = 50
 _SETTLED_MW = 1e-9
+_JOLTS = (0.002, -0.002, 0.01, -0.01, 0.05, -0.05)  # as shares of the price
+_MOST_PUSHED = 8  # units of an area; where there are many, each moves the others less
 
 
 @entry
@@ -92,10 +95,15 @@ def _bisect(case: Case, memory: Memory, state: Row, penalty: float) -> bool:
 
 @kernel
 def _decompose(case: Case, memory: Memory, state: Row, penalty: float) -> None:
-    """As `many_prices.clear_many`, to the last digit. Cut short, it gives its best prices."""
+    """As `many_prices.clear_many`, to the last digit. Cut short, it gives its best prices.
+
+    Rounding can send the simplex in circles. The prices that it stops at still draw responses that
+    get it further, but each time these must be better by more.
+    """
     coupling, areas, prices = memory.coupling, memory.coupling.areas, memory.work.prices
     first_response = count = master.add_fixed_columns(coupling, state, penalty)
     last_work, is_sound, best = state.work + master.MOST_WORK, True, -math.inf
+    margin = 0.0
     for round_ in range(master.MOST_ROUNDS):
         master.limit_prices(coupling, state, penalty)
         value = state.reserve_price * state.reserve_mw - master.tie_rents(coupling, state)
@@ -105,15 +113,23 @@ def _decompose(case: Case, memory: Memory, state: Row, penalty: float) -> None:
             value -= state.reserve_price * column.second_gain
         if round_ == 0:
             master.start_basis(coupling, state, first_response)
-        kept = master.keep_better(coupling, first_response, count, 0.0)
+        kept = master.keep_better(coupling, first_response, count, margin)
+        for jolt in range(len(_JOLTS) + 2 * min(len(case.fleet.lossy), _MOST_PUSHED)):
+            if kept == count and len(case.fleet.lossy):
+                for row in range(len(areas)):
+                    _jolt(case.fleet, memory, state, areas[row], jolt)
+                    _respond(case, memory, state, row, count + row)
+                kept = master.keep_better(coupling, first_response, count, margin)
         if value > best or (kept == count and is_sound):
             best, prices[len(areas)] = value, state.reserve_price
             for row in range(len(areas)):
                 prices[row] = areas[row].price
-        if kept == count or not is_sound:
+        if kept == count or state.work > last_work:
             return
         count = kept
         is_sound = master.propose_prices(coupling, state, count, last_work)
+        if not is_sound:
+            margin = max(10 * margin, 1e-12 * abs(best))
 
 
 @kernel
@@ -121,7 +137,7 @@ def _respond(case: Case, memory: Memory, state: Row, row: int, index: int) -> Ro
     """An area's response, with its true losses, as a column of the master."""
     box, area, gains = memory.box, memory.coupling.areas[row], memory.work.gain
     for _ in range(_MOST_TURNS if area.has_loss_matrix else 1):
-        if _take_turns(case.fleet, memory, state, area) <= _SETTLED_MW:
+        if _take_turns(case.fleet, memory, state, area, NONE) <= _SETTLED_MW:
             break
     column = master.new_response(memory.coupling, state, row, index)
     for position in range(area.first, area.end):
@@ -136,18 +152,42 @@ def _respond(case: Case, memory: Memory, state: Row, row: int, index: int) -> Ro
 
 
 @kernel
-def _take_turns(fleet: Arrays, memory: Memory, state: Row, area: Row) -> float:
+def _jolt(fleet: Arrays, memory: Memory, state: Row, area: Row, number: int) -> None:
+    """One turn at a wrong price, or with a unit pushed to an end of its window.
+
+    Units that would only change together then get the chance.
+    """
+    price, pushed, position = area.price, NONE, area.first + (number - len(_JOLTS)) // 2
+    if number < len(_JOLTS):
+        area.price += _JOLTS[number] * (abs(price) + state.reserve_price)
+    elif position < area.end:
+        pushed = memory.box.order[position]
+        unit = memory.box.units[pushed]
+        _move(fleet, memory.work.gain, state, unit, unit.high_mw if number % 2 else unit.low_mw)
+    _take_turns(fleet, memory, state, area, pushed)
+    area.price = price
+
+
+@kernel
+def _take_turns(fleet: Arrays, memory: Memory, state: Row, area: Row, skipped: int) -> float:
     """Move each unit's anchor to its best output, as the others stand. Returns the longest move."""
     box, gains, longest_mw = memory.box, memory.work.gain, 0.0
     for position in range(area.first, area.end):
-        unit = box.units[box.order[position]]
-        unit.gain = gains[box.order[position]]
-        respond_bent(box.pieces, box.spans, unit, area.price, state.reserve_price)
-        move_mw, unit.anchor_mw = unit.response_mw - unit.anchor_mw, unit.response_mw
-        longest_mw = max(longest_mw, abs(move_mw))
-        state.work += 1 + unit.end_span - unit.first_span
-        if move_mw and unit.loss_row != NONE:
-            for column in range(len(fleet.lossy)):
-                gains[fleet.lossy[column]] -= 2 * fleet.loss_matrix[unit.loss_row, column] * move_mw
-            state.work += len(fleet.lossy) // 4
+        index = box.order[position]
+        if index != skipped:
+            unit = box.units[index]
+            unit.gain = gains[index]
+            respond_bent(box.pieces, box.spans, unit, area.price, state.reserve_price)
+            longest_mw = max(longest_mw, abs(unit.response_mw - unit.anchor_mw))
+            _move(fleet, gains, state, unit, unit.response_mw)
     return longest_mw
+
+
+@kernel
+def _move(fleet: Arrays, gains: Floats, state: Row, unit: Row, mw: float) -> None:
+    move_mw, unit.anchor_mw = mw - unit.anchor_mw, mw
+    state.work += 1 + unit.end_span - unit.first_span
+    if move_mw and unit.loss_row != NONE:
+        for column in range(len(fleet.lossy)):
+            gains[fleet.lossy[column]] -= 2 * fleet.loss_matrix[unit.loss_row, column] * move_mw
+        state.work += len(fleet.lossy) // 4

@@ -25,6 +25,8 @@ def diagonals(fleet: Arrays, spare: Floats | None = None) -> tuple[Floats, Float
     is the bends are valid, and the units that have none get better ones.
     """
     low_bend, high_bend = np.zeros((2, len(fleet.units)))
+    if not len(fleet.lossy):
+        return low_bend, high_bend
     scale = np.abs(fleet.loss_matrix).sum(axis=1)
     areas = fleet.units["area"][fleet.lossy]
     for area in np.unique(areas):

@@ -24,7 +24,7 @@ _LEAST_PULL = 1e-11  # as a share of the price
 @kernel
 def polish(case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row) -> None:
     areas = coupling.areas
-    _snap(box, work)
+    snap(box, work, _SNAP_MW)
     measure(case, work, state)
     scale = 1.0
     for area in range(len(areas)):
@@ -33,17 +33,20 @@ def polish(case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row
         scale = max(scale, abs(areas[area].price))
     work.prices[len(areas)] = state.reserve_price
     least_pull, last_work = _LEAST_PULL * scale, state.work + 20_000_000
+    is_held = False
     for steps in range(_MOST_STEPS + 1 + 3 * len(case.fleet.lossy)):
         true_gains(case.fleet, work.trial.mw, work.gain)
         count = free_units(case, box, work, state, least_pull)
         count = free_ties(coupling, work, state, least_pull, count)
-        count = _free_slacks(box, areas, work, state, least_pull, count)
+        count = _free_slacks(box, areas, work, state, least_pull, count, is_held)
         if least_pull < math.inf and _is_at_rest(work, state, count, least_pull):
             return
         if not steps:  # nothing leaves the end of a span until the prices have been found
             least_pull = math.inf
             continue
         count = find_steps(case.fleet, work, state, count, scale)
+        last = work.movers[max(count - 1, 0)]
+        is_held = not count or last.index != NONE or last.row != len(areas)
         least_pull = _LEAST_PULL * scale if _step(work, count) else math.inf
         measure(case, work, state)
         if state.work > last_work:
@@ -51,12 +54,12 @@ def polish(case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row
 
 
 @kernel
-def _snap(box: Box, work: Workspace) -> None:
+def snap(box: Box, work: Workspace, near_mw: float) -> None:
     for index in range(len(box.units)):
         found, mw = nearest(box.spans, box.units[index], work.trial.mw[index])
         span = box.spans[found]
         end_mw = span.start_mw if mw - span.start_mw < span.end_mw - mw else span.end_mw
-        work.trial.mw[index] = end_mw if abs(mw - end_mw) < _SNAP_MW else mw
+        work.trial.mw[index] = end_mw if abs(mw - end_mw) < near_mw else mw
 
 
 @kernel
@@ -117,9 +120,19 @@ def free_ties(
 
 @kernel
 def _free_slacks(
-    box: Box, areas: Table, work: Workspace, state: Row, least_pull: float, count: int
+    box: Box,
+    areas: Table,
+    work: Workspace,
+    state: Row,
+    least_pull: float,
+    count: int,
+    is_held: bool,
 ) -> int:
-    """Set what each row lacks. Spare reserve is a slack, and so is whatever has a price."""
+    """Set what each row lacks. Spare reserve is a slack, and so is whatever has a price.
+
+    A step that held the reserve at its requirement misses it by a little. With a slack on either
+    side, taking that for one would swing between them for ever.
+    """
     for row in range(len(areas) + 1):
         if row < len(areas):
             excess_mw = work.imbalance_mw[row] - areas[row].held_mw
@@ -127,8 +140,10 @@ def _free_slacks(
             is_short, slope = excess_mw < 0, math.copysign(1.0, excess_mw)
         else:
             excess_mw = spare_reserve_mw(box, work, state) if state.reserve_mw else 0.0
-            is_spare = excess_mw > _SNAP_MW or work.prices[row] < -least_pull
-            is_short = state.shortfall_price < math.inf and excess_mw < -_SNAP_MW
+            is_priced = state.shortfall_price < math.inf
+            near_mw = math.inf if is_held and is_priced else _SNAP_MW
+            is_spare = excess_mw > near_mw or work.prices[row] < -least_pull
+            is_short = is_priced and excess_mw < -near_mw
             is_short |= not is_spare and work.prices[row] > state.shortfall_price + least_pull
             has_slack = bool(state.reserve_mw) and (is_short or is_spare or state.surplus_price > 0)
             slope = -(state.shortfall_price if is_short else state.surplus_price)

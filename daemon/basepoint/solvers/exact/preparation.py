@@ -135,6 +135,11 @@ def _find_convex(pieces: Table, offsets: Ints) -> Flags:
 
 def _find_kin(fleet: Arrays, pieces: Table, offsets: Ints) -> list[int]:
     """Label the units that could trade outputs with no change in cost or in losses."""
+    firsts = pieces[offsets[:-1]]
+    if len(set(zip(firsts["start_mw"].tolist(), firsts["linear"].tolist(), strict=True))) == len(
+        firsts
+    ):
+        return [NONE] * len(firsts)
     shape = ("start_mw", "end_mw", "linear", "quadratic", "cubic", "ripple", "tail")
     first_constant = np.repeat(pieces["constant"][offsets[:-1]], np.diff(offsets))
     curves = np.column_stack([

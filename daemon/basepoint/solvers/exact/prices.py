@@ -12,7 +12,7 @@ from basepoint.model.jit import Row, kernel
 from basepoint.solvers.exact.losses import true_gains
 from basepoint.solvers.exact.master import charge
 from basepoint.solvers.exact.newton import find_steps
-from basepoint.solvers.exact.polish import free_ties, free_units
+from basepoint.solvers.exact.polish import free_ties, free_units, snap
 from basepoint.solvers.exact.spans import NONE, onward, read
 from basepoint.solvers.exact.state import Box, Case, Coupled, Coupling, Workspace
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
@@ -21,6 +21,8 @@ _NEAR_MW = 1e-9
 _NOISE = 1e-9  # as a share of a price or of a MW
 _UNOBTAINABLE = 1e6  # times the steepest slope: reserve that is dearer has no price
 _MOST_STEPS = 50
+_MOST_CORNERS = 4
+_CORNER = 1e-6  # the least fall in slope that is more than rounding, as a share of it
 
 
 @kernel
@@ -29,35 +31,94 @@ def find_prices(
 ) -> None:
     """Write the trial's prices into `work.prices`. One that is not finite does not exist."""
     areas = coupling.areas
+    if coupled is not None and state.surplus_price:
+        _snap_to_ends(box, coupling, work)
     true_gains(case.fleet, work.trial.mw, work.gain)
     measure(case, work, state)
-    _price_energy(box, coupling, work, state, 0.0)
-    reserve_price = 0.0
+    for index in range(len(box.units)):
+        box.units[index].barred = 0.0
     if coupled is not None and state.reserve_mw:
+        _price_with_reserve(case, box, coupling, work, state)
+    else:
+        _price_energy(box, coupling, work, state, 0.0)
+        for area in range(len(areas)):
+            work.prices[area] = areas[area].price
+        work.prices[len(areas)] = 0.0
+    for area in range(len(areas)):
+        if abs(work.imbalance_mw[area]) > BALANCE_TOLERANCE_MW:
+            work.prices[area] = math.inf
+
+
+@kernel
+def _price_with_reserve(
+    case: Case, box: Box, coupling: Coupling, work: Workspace, state: Row
+) -> None:
+    """Reserve can hold a unit on a concave corner. It may leave either way, but not both at once.
+
+    So each choice of ways is priced, and the cheapest counts.
+    """
+    areas, ranks = coupling.areas, work.lack_mw
+    corners = 0 if state.surplus_price else _find_concave_corners(box, work)
+    for choice in range(1 << corners):
+        for place in range(corners):
+            box.units[box.unsettled[place]].barred = 1.0 if choice >> place & 1 else -1.0
         reserve_price = _price_reserve(box, coupling, work, state)
         if state.surplus_price:
             _follow_most_reserve(case, box, coupling, work, state)
-    for area in range(len(areas)):
-        # Where no more reserve can be found, more demand takes some at no charge.
-        drained = areas[area].drain * reserve_price if reserve_price < math.inf else 0.0
-        is_balanced = abs(work.imbalance_mw[area]) <= BALANCE_TOLERANCE_MW
-        work.prices[area] = areas[area].price + drained if is_balanced else math.inf
-    work.prices[len(areas)] = reserve_price
+        for row in range(len(areas)):
+            area = areas[row]
+            rank = area.price + area.drain * min(reserve_price, _unobtainable(state))
+            if not choice or rank < ranks[row]:
+                # Where no more reserve can be found, more demand takes some at no charge.
+                drained = area.drain * reserve_price if reserve_price < math.inf else 0.0
+                ranks[row], work.prices[row] = rank, area.price + drained
+        if not choice or reserve_price < work.prices[len(areas)]:
+            work.prices[len(areas)] = reserve_price
+
+
+@kernel
+def _find_concave_corners(box: Box, work: Workspace) -> int:
+    """List in `box.unsettled` the units whose next MW is cheaper than their last."""
+    count = 0
+    for index in range(len(box.units)):
+        unit, mw = box.units[index], work.trial.mw[index]
+        up, down = _next_step(box, unit, mw, 1.0)[0], _next_step(box, unit, mw, -1.0)[0]
+        if up < down - _CORNER * abs(down) and count < _MOST_CORNERS:
+            box.unsettled[count] = index
+            count += 1
+    return count
+
+
+@kernel
+def _snap_to_ends(box: Box, coupling: Coupling, work: Workspace) -> None:
+    """A unit or a tie that rounding has left a hair from an end would pass for a free one."""
+    snap(box, work, AT_MW)
+    for index in range(len(coupling.ties)):
+        limit_mw = coupling.ties[index].limit_mw
+        for end_mw in (-limit_mw, 0.0, limit_mw):
+            if abs(work.trial.flow_mw[index] - end_mw) < AT_MW:
+                work.trial.flow_mw[index] = end_mw
+
+
+@kernel
+def _unobtainable(state: Row) -> float:
+    return float(_UNOBTAINABLE * (state.steepest + 1))
 
 
 @kernel
 def _next_step(box: Box, unit: Row, mw: float, direction: float) -> tuple[float, float]:
     """The slope and the drain of reserve that a small move would meet; NaN if it cannot move."""
-    if not unit.low_mw <= mw <= unit.high_mw:
+    if not unit.low_mw <= mw <= unit.high_mw or direction * unit.barred > 0:
         return math.nan, 0.0
     ahead = onward(box.spans, unit, mw + math.copysign(AT_MW, direction), direction)
     if ahead == NONE:
         return math.nan, 0.0
-    span = box.spans[ahead]
-    if not span.start_mw <= mw <= span.end_mw:
-        behind = box.spans[ahead - 1 if direction > 0 else ahead + 1]
-        if span.start_mw != behind.end_mw and span.end_mw != behind.start_mw:  # a zone, or a jump
-            return math.nan, 0.0
+    span, step = box.spans[ahead], 1 if box.spans[ahead].start_mw > mw else -1
+    while not box.spans[ahead].start_mw <= mw <= box.spans[ahead].end_mw:
+        lower = min(ahead, ahead - step)
+        if box.spans[lower].end_mw != box.spans[lower + 1].start_mw:
+            return math.nan, 0.0  # a zone or a jump is in the way, perhaps behind a sliver
+        ahead -= step
     return read(box.pieces, unit, span, min(max(mw, span.start_mw), span.end_mw))[1], span.drain
 
 
@@ -104,8 +165,8 @@ def _price_reserve(box: Box, coupling: Coupling, work: Workspace, state: Row) ->
     """
     spare_mw, most = spare_reserve_mw(box, work, state), state.shortfall_price
     if spare_mw > BALANCE_TOLERANCE_MW and not state.surplus_price:
-        return 0.0
-    price = start = most if most < math.inf else _UNOBTAINABLE * (state.steepest + 1)
+        most = 0.0
+    price = start = most if most < math.inf else _unobtainable(state)
     for _ in range(_MOST_STEPS):
         _price_energy(box, coupling, work, state, price)
         if state.surplus_price:

@@ -2,11 +2,14 @@
 
 import math
 import time
+from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from basepoint.model.fleet import Fleet
-from basepoint.model.jit import Floats, is_at_hand
+from basepoint.model.jit import Floats, Table, is_at_hand
 from basepoint.model.problem import Problem
 from basepoint.solvers.exact import knapsack, rebend
 from basepoint.solvers.exact.preparation import preparation_for
@@ -18,8 +21,11 @@ _KNAPSACK_AFTER = 4  # calls of the kernel: by count, so that it is repeatable
 _REBEND_AFTER = (3, 24)
 _START, _GO_ON, _TRY, _STOP, _RELAX = map(int, Order)  # Numba takes plain integers faster
 
-_LOADED: dict[Coupled, Coupled] = {}
-"""For what a problem needs, the version of the search that has been loaded to serve it."""
+_LOADED: dict[Coupled, tuple[Callable[..., tuple[bool, float, float, int]], Coupled]] = {}
+"""For what a problem needs, the machine code of the search that serves it, and its last argument.
+
+Calling that directly spares Numba a look at the type of each of some thirty arrays.
+"""
 
 
 class Outcome(NamedTuple):
@@ -48,24 +54,32 @@ def load_kernels(problem: Problem) -> float:
     needed = needs(problem.fleet)
     if needed in _LOADED:
         return 0.0
-    start, fleet, windows = time.perf_counter(), problem.fleet.tables.arrays, problem.windows
+    start, fleet = time.perf_counter(), problem.fleet.tables.arrays
+    windows, demand_mw = _as_compiled(problem)
     preparation = preparation_for(problem.fleet.tables, problem.weights)
     memory = preparation.borrow(windows)
-    arguments = fleet, windows, problem.demand_mw, memory, Goal(int(Aim.COST), 1.0), _RELAX
+    arguments = fleet, windows, demand_mw, memory, Goal(int(Aim.COST), 1.0), _RELAX
     coupled = needed or is_at_hand(search, *arguments, True) or None
     search(*arguments, coupled)
     preparation.give_back(memory, windows)
-    _LOADED[needed] = coupled
+    dispatcher = cast(Any, search)
+    signature = tuple(map(dispatcher.typeof_pyval, (*arguments, coupled)))
+    _LOADED[needed] = dispatcher.get_overload(signature), coupled
     return time.perf_counter() - start
+
+
+def _as_compiled(problem: Problem) -> tuple[Table, Floats]:
+    """The machine code takes the layout of its arrays on trust."""
+    return np.ascontiguousarray(problem.windows), np.ascontiguousarray(problem.demand_mw, float)
 
 
 def run_search(
     problem: Problem, goal: Goal, deadline: float, seed: Point | None = None, patience: float = 1.0
 ) -> Outcome:
     """With no schedule after `patience` of its time, it gives up."""
-    fleet, demand_mw, windows, weights = problem
-    arrays, preparation = fleet.tables.arrays, preparation_for(fleet.tables, weights)
-    memory, coupled = preparation.borrow(windows), _LOADED[needs(fleet)]
+    fleet, (windows, demand_mw) = problem.fleet, _as_compiled(problem)
+    arrays, preparation = fleet.tables.arrays, preparation_for(fleet.tables, problem.weights)
+    memory, (stint, coupled) = preparation.borrow(windows), _LOADED[needs(fleet)]
     work = memory.work
     if seed:  # it also stands if rounding lets the search accept nothing, then with no prices
         work.trial.mw[:], work.trial.flow_mw[:] = work.best.mw[:], work.best.flow_mw[:] = seed
@@ -73,9 +87,7 @@ def run_search(
     order, give_up = _START, part_way(deadline, patience)
     earlier_bound, earlier_nodes, rebent_at = -math.inf, 0, math.inf
     for calls in count(1):
-        ended, value, bound, nodes = search(
-            arrays, windows, demand_mw, memory, goal, order, coupled
-        )
+        ended, value, bound, nodes = stint(arrays, windows, demand_mw, memory, goal, order, coupled)
         if ended:
             break
         left_s = (deadline if value < math.inf else give_up) - time.perf_counter()
@@ -117,7 +129,7 @@ def _suits_knapsack(problem: Problem, goal: Goal, left_s: float) -> bool:
 def _propose(problem: Problem, goal: Goal, best: float, trial_mw: Floats) -> bool:
     fleet, demand_mw, windows, weights = problem
     preparation = preparation_for(fleet.tables, weights)
-    root, coupled = preparation.borrow(windows), _LOADED[needs(fleet)]
+    root, coupled = preparation.borrow(windows), _LOADED[needs(fleet)][1]
     bound = search(fleet.tables.arrays, windows, demand_mw, root, goal, _RELAX, coupled)[2]
     has_trial = knapsack.propose(root, best - bound, trial_mw)
     preparation.give_back(root, windows)

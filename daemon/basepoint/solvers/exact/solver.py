@@ -26,7 +26,9 @@ _COSTLESS = Weights(0.0, 0.0)
 _IMBALANCE, _RESERVE_SHORTFALL, _COST = map(int, Aim)
 _LOW_REWARD, _HIGH_REWARD = 2.0**5, 2.0**15  # for a MW of reserve, times the steepest slope
 _MOST_REWARDS = 4
+_LEAST_REWARDED_GAP = 1e-7  # a great reward magnifies rounding, which leaves nothing finer to prove
 _NEAR_THE_PEAK_MW = 5e-6
+_NEXT_TO_NONE_MW = 1e-12
 
 
 def solve_exact(problem: Problem, gap: float, deadline: float) -> Dispatch:
@@ -66,8 +68,11 @@ def warm_up_exact(fleet: Fleet | None = None) -> None:
 
 
 def _goal(problem: Problem, gap: float) -> Goal:
+    """A reserve of 0 MW still has a price, so it is not the 0 that tells kernels of none."""
     price = problem.shortfall_price
-    reserve_mw = problem.reserve_mw if price else 0.0
+    reserve_mw = (
+        max(problem.reserve_mw, _NEXT_TO_NONE_MW) if price and problem.fleet.reserve else 0.0
+    )
     return Goal(_COST, gap, 0.0, reserve_mw, price if reserve_mw else math.inf)
 
 
@@ -108,7 +113,7 @@ def _nearest_possible(problem: Problem, goal: Goal, deadline: float, failed: Out
         most_reserve = goal._replace(aim=_RESERVE_SHORTFALL, gap=LEAST_GAP, shortfall_price=1.0)
         steps.append(run_search(costless, most_reserve, part_way(deadline), steps[-1].point))
         short_mw = steps[-1].value
-        goal = goal._replace(reserve_mw=goal.reserve_mw - short_mw or 1e-12)
+        goal = goal._replace(reserve_mw=goal.reserve_mw - short_mw or _NEXT_TO_NONE_MW)
     if 0 < short_mw < math.inf and len(problem.fleet.tables.arrays.lossy):
         steps += _hold_the_most(problem, goal, deadline, steps[-1], failed.steepest + 1)
     else:
@@ -127,13 +132,15 @@ def _hold_the_most(
     of the peak. The bound holds for every schedule with as much reserve as that optimum.
     """
     steps: list[Outcome] = []
+    goal = goal._replace(gap=max(goal.gap, _LEAST_REWARDED_GAP))
     costs_reserve = most.energy_price > 1e-9  # if losses do not, the peak is a corner after all
     price = (_HIGH_REWARD if costs_reserve else _LOW_REWARD) * steepest
     for _ in range(_MOST_REWARDS):
         rewarded = goal._replace(shortfall_price=price, surplus_price=price)
         step = run_search(problem, rewarded, deadline, most.point)
         steps.append(step._replace(bound=step.bound - price * step.short_mw))
-        if step.timed_out:  # a great reward weakens an unfinished bound
+        # A great reward weakens a bound that is unfinished, or whose objective is near 0.
+        if step.timed_out or step.value - step.bound > goal.gap * max(abs(step.value), 1):
             plain = run_search(problem, goal._replace(reserve_mw=0.0), -math.inf, most.point)
             steps[-1] = steps[-1]._replace(bound=max(steps[-1].bound, plain.bound))
         if step.short_mw <= _NEAR_THE_PEAK_MW or step.timed_out:

@@ -52,6 +52,7 @@ UNIT = row_type(
     error=float,  # how much the relaxation underestimates this unit
     anchor_mw=float,  # where the losses are linearised
     drift_mw=float,  # the last round's mw - anchor_mw
+    barred=float,  # the way that it may not move while a schedule is priced: 1, -1, or 0
     # The tree.
     root_low_mw=float,
     root_high_mw=float,
