@@ -23,18 +23,19 @@ class Run(NamedTuple):
 
 
 def _seconds(solve):
-    start = time.perf_counter()
+    start = time.process_time()
     solve()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def scip(fleet, demand):
     model = scip_model(fleet, demand)
     model.setParams({"limits/gap": GAP, "limits/time": SCIP_LIMIT_S, "lp/threads": 1})
-    start = time.perf_counter()
+    model.setParam("timing/clocktype", 1)  # the CPU's
+    start = time.process_time()
     with contextlib.suppress(Exception):  # its LP solver sometimes gives up; that is no proof
         model.optimize()
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     proven = model.getStatus() in ("optimal", "gaplimit")
     return Run(seconds, model.getPrimalbound(), model.getDualbound(), proven)
 

@@ -3,8 +3,9 @@
     python -m benchmarks.speed [PART ...]
 
 Basepoint is timed as a user calls it: `basepoint.solve`, warm, once on each of a series of new
-demands. A peer is timed on its solve alone, with its model built, on one thread and at the same
-gap. Every cost is checked against the peer's, and a disagreement ends the run.
+demands; a small fleet, on its first three, with the work of preparing it. A peer is timed on its
+solve alone, with its model built, on one thread and at the same gap. Races are in CPU time.
+Every cost is checked against the peer's, and a disagreement ends the run.
 """
 
 import argparse
@@ -14,8 +15,9 @@ import time
 import tracemalloc
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean, mean, median
 
 import numpy as np
 
@@ -49,10 +51,10 @@ COUPLED_CASES = [
 ]
 
 
-def timed(fleet, demand, **options):
-    start = time.perf_counter()
+def timed(fleet, demand, clock=time.perf_counter, **options):
+    start = clock()
     schedule = basepoint.solve(fleet, demand, **options)
-    return time.perf_counter() - start, schedule
+    return clock() - start, schedule
 
 
 def scaled(demand, factor):
@@ -67,12 +69,12 @@ def across(fleet, count):
     return np.random.default_rng(0).permutation(np.linspace(low, high, count + 2)[1:-1]).tolist()
 
 
-def race(data, demands, peer):
-    """Median seconds of each side, and how many demands the peer left unproven."""
-    fleet = parse_fleet(data)
-    for factor in (0.99, 0.98, 0.97):
+def race(data, demands, peer, is_warm=True):
+    """Typical seconds of each side, how many runs the peer left unproven, and of how many."""
+    fleet, typical = parse_fleet(data), median if is_warm else mean
+    for factor in (0.99, 0.98, 0.97) if is_warm else ():
         basepoint.solve(fleet, scaled(demands[0], factor))
-    ours = [timed(fleet, demand) for demand in demands]
+    ours = [timed(fleet, demand, time.process_time) for demand in demands]
     theirs = [peer(data, demand) for demand in demands]
     for (_, schedule), run in zip(ours, theirs, strict=True):
         slack = 3e-6 * max(abs(schedule.objective_per_h), 1)
@@ -80,7 +82,8 @@ def race(data, demands, peer):
         if schedule.status != "optimal" or not agrees:
             sys.exit(f"{schedule} disagrees with the peer's {run}")
     unproven = sum(not run.proven for run in theirs)
-    return median(seconds for seconds, _ in ours), median(run.seconds for run in theirs), unproven
+    seconds = typical(each for each, _ in ours), typical(run.seconds for run in theirs)
+    return *seconds, unproven, len(theirs)
 
 
 def report(title, races, peer_name, target):
@@ -91,12 +94,17 @@ def report(title, races, peer_name, target):
             f"{'over ' * bool(unproven)}{1e3 * theirs:,.1f}",
             f"{theirs / ours:,.1f}",
         ]
-        for name, (ours, theirs, unproven) in races
+        for name, (ours, theirs, unproven, _) in races
     ]
     print(f"\n{title}")
     print_table(["Fleet", ">Basepoint, ms", f">{peer_name}, ms", ">Times faster"], rows)
-    ratio = geometric_mean(theirs / ours for _, (ours, theirs, _) in races)
-    print(f"Geometric mean: {ratio:,.1f} times faster (target: {target})")
+    ours, theirs, unproven, runs = np.transpose([outcome for _, outcome in races])
+    ratios = theirs / ours
+    print(
+        f"Geometric mean: {geometric_mean(ratios):,.1f} times faster (target: {target}), from "
+        f"{ratios.min():,.1f} to {ratios.max():,.1f}. "
+        f"{peer_name} stopped without a proof in {unproven.sum():.0f} of {runs.sum():.0f} runs"
+    )
 
 
 def against_scip(cases, randoms):
@@ -131,6 +139,19 @@ def coupled():
         for name, options in (("losses", {"losses": "matrix"}), ("3 areas", {"areas": 3}))
     ]
     report("With losses or areas", against_scip(COUPLED_CASES, randoms), "SCIP", "30")
+
+
+def small():
+    """Fleets that the solver has never seen, where the fixed cost of a call counts most."""
+    coupling = ({"losses": "matrix"}, {"areas": 2})
+    for title, keys, target in (("", [{}] * 2, "300"), (", losses or areas", coupling, "30")):
+        races = []
+        for seed, (kind, units, more) in enumerate(product(KINDS, (4, 7), keys), 100):
+            data = random_fleet(seed, units, (kind,), zones=True, **more)
+            demands = [random_demand(each, data, 0.3, 0.7) for each in range(3)]
+            name = ", ".join([f"{units} random: {kind}", "zones", *more])
+            races.append((name, race(data, demands, peers.scip, is_warm=False)))
+        report(f"Small fleets on their first three demands{title}", races, "SCIP", target)
 
 
 def quadratic():
@@ -243,7 +264,9 @@ def hard():
     print_table(["Fleet", ">Deadline, s", "Status", ">Took, s", ">Gap", ">Imbalance, MW"], rows)
 
 
-PARTS = {part.__name__: part for part in (plain, coupled, quadratic, ferc, valves, growth, hard)}
+PARTS = {
+    part.__name__: part for part in (plain, coupled, small, quadratic, ferc, valves, growth, hard)
+}
 
 
 def main(argv: Sequence[str] = ()) -> None:
