@@ -164,7 +164,7 @@ def test_a_measurement_that_is_not_used_is_an_alarm_and_a_setting_mends_a_bad_cl
 def test_meters_that_overlap_add_up_or_vanish(tmp_path):
     inputs = [
         {"to": "demand", "topic": "telegraf/+/grid", "value": "fields.load", "sum_of": 2},
-        {"to": "units/B/mw", "topic": "telegraf/a/+", "value": "fields.b", "select": "fields.b"},
+        {"to": "units/B/max_mw", "topic": "telegraf/a/+", "select": "fields.b"},
         {"to": "units/A/max_mw", "topic": "inverter/limit"},
     ]
     flags = config(tmp_path, inputs=inputs, mqtt_version="5", demand_max_step_mw=50)
@@ -172,7 +172,7 @@ def test_meters_that_overlap_add_up_or_vanish(tmp_path):
     with site(tmp_path, *flags, fleet=two_units(2), broker=broker) as (_, daemon, client):
         batch = {"metrics": [{"fields": {"volts": 230}}, {"fields": {"load": 60}}]}
         client.publish("/telegraf/b/grid", json.dumps(batch).encode() + b"\0")
-        leads_to(client, [100, 50], "/telegraf/a/grid", {"fields": {"load": 90}})
+        leads_to(client, [100, 50], "/telegraf/a/grid", {"fields": {"load": 90, "b": 200}})
         client.publish("/telegraf/a/grid", {"fields": {"load": 200}})  # it matches two filters
         leads_to(client, [30, 120], "/inverter/limit", 30)
         client.publish("/inverter/limit", b"")
