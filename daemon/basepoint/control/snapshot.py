@@ -36,11 +36,11 @@ def save(
     ids, path = units.fleet.unit_ids, progress.path
 
     def names(flags: Flags) -> list[str]:
-        return [ids[index] for index in np.flatnonzero(flags).tolist()]
+        return [ids[index] for index in flags.nonzero()[0].tolist()]
 
     def known(values: Floats) -> dict[str, float]:
-        given = np.isfinite(values)
-        return dict(zip(names(given), values[given].tolist(), strict=True))
+        given = names(is_given := np.isfinite(values))
+        return dict(zip(given, values[is_given].tolist(), strict=True)) if given else {}
 
     offset_us = progress.stamp_us(now) - now.monotonic_us
     placed, in_doubt = ~np.isnan(path.mw), units.offline_in > progress.confirmed
