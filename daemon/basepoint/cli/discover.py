@@ -4,13 +4,17 @@ import argparse
 import asyncio
 import json
 
+from pydantic import ValidationError
+
 from basepoint.cli.arguments import add_json
 from basepoint.cli.demand_flags import positive
 from basepoint.formats.terminal import note, print_json, print_table
-from basepoint.formats.text import printable
 from basepoint.service.clients.discover import Find, survey
 from basepoint.service.mqtt.topics import a_filter
 from basepoint.service.settings.commands import BrokerSettings
+from basepoint.service.settings.mapping import MappedInput
+
+_NO_ANSWER = "check its name, the ACL, and whether it waits for a primary host"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     for text in sorted(found.notes):
         note(text)
     for group, node in sorted(found.unborn):
-        note(f"{group}/{node} sent no birth, so metrics may be missing; see --request-births")
+        cure = "see --request-births" if arguments.request_births is None else _NO_ANSWER
+        note(f"{group}/{node} sent no birth, so metrics may be missing; {cure}")
     if arguments.json:
         print_json([each.entry | {"type": each.kind, "sample": each.sample} for each in finds])
     elif finds:
@@ -74,7 +79,18 @@ def _print(finds: list[Find]) -> None:
     for each in (*metrics, *topics):
         keys = ", ".join(f"{key}: {_quoted(text)}" for key, text in each.entry.items())
         to = "units/ID/online" if isinstance(each.sample, bool | str) else "demand"
-        print(f"# - {{to: {to}, {keys}}}")
+        if _can_be_mapped(each):
+            print(f"# - {{to: {to}, {keys}}}")
+        else:
+            note(f"no setting can name {keys}; rename it at its source")
+
+
+def _can_be_mapped(find: Find) -> bool:
+    try:
+        mapped = MappedInput.model_validate({"to": "demand"} | find.entry)
+    except ValidationError:
+        return False
+    return mapped.source in find.entry.values()
 
 
 def _sample(find: Find) -> str:
@@ -82,8 +98,9 @@ def _sample(find: Find) -> str:
 
 
 def _quoted(text: str) -> str:
-    """JSON's quoting is YAML's too."""
-    return json.dumps(text, ensure_ascii=printable(text) != text)
+    """JSON's quoting is YAML's too, but YAML has no surrogate pairs."""
+    quoted = json.dumps(text, ensure_ascii=False)
+    return "".join(x if x.isprintable() else f"\\U{ord(x):08x}" for x in quoted)
 
 
 def _filter(text: str) -> str:

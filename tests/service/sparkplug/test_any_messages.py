@@ -104,8 +104,8 @@ class World:
             assert NAMES[value % 10] == name
 
     def believed(self):
-        births = self.host.births.items()
-        return {(device, name): x for device, each in births for name, x in each.values.items()}
+        latest = (x for birth in self.host.births.values() for x in birth.latest.values())
+        return {(x.device, x.name): x.value for x in latest if x.value is not None}
 
     def step(self, act):
         self.now_s += self.random.choice([0.001, 0.05, 0.3])

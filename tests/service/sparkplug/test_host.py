@@ -114,6 +114,36 @@ async def test_a_trip_is_not_kept_waiting_by_a_gap_but_a_return_is(plant):
         assert daemon.view.status()["offline"] == ["A"]
 
 
+@pytest.mark.parametrize("keys", [{}, {"is_null": True}])
+async def test_a_steady_value_that_is_refused_keeps_its_alarm(plant, keys):
+    daemon = plant({"to": "units/A/online", "metric": "site/plc:State"})
+    daemon.says("NBIRTH", metric("State", "String", "Fault") | keys)
+    assert Kind.INPUT_UNUSED in daemon.alarms(after_s=5000)
+
+
+async def test_a_device_birth_that_is_always_refused_is_told_with_its_cause(plant):
+    daemon = plant({"to": "demand", "metric": "site/plc/hall:Load"})
+    daemon.says("NBIRTH")
+    daemon.sparkplug.hear(Message("spBv1.0/site/DBIRTH/plc/hall", b"{}"))
+    daemon.says("NDATA")
+    assert "looks like JSON" in daemon.alarms(after_s=60)[Kind.STALE_DEMAND]
+
+
+async def test_a_state_that_is_handed_over_does_not_undo_a_trip_or_a_death(plant):
+    meter = {"to": "demand", "metric": "site/plc/meter:Load"}
+    daemon = plant(meter, {"to": "units/A/online", "metric": "site/plc:On"})
+    daemon.says("NBIRTH", metric("On", "Boolean", True))
+    daemon.says("DBIRTH", LOAD, device="meter")
+    await daemon.dispatch()
+    before = daemon.controller.snapshot(daemon.moment)
+    daemon.says("NDATA", metric("On", "Boolean", False))
+    daemon.says("DDEATH", device="meter")
+    daemon.alarms()
+    daemon.controller.take_over(before, daemon.moment)
+    assert Kind.STALE_DEMAND in daemon.alarms()
+    assert daemon.view.status()["offline"] == ["A"]
+
+
 async def test_a_setpoint_that_does_not_fit_is_an_alarm_and_is_sent_after_a_birth(plant):
     daemon = plant(DEMAND, setpoints=[{"metric": "site/plc:{unit}", "scale": 1000}])
     daemon.says("NBIRTH", LOAD, metric("A", "Int16", 0))
@@ -178,6 +208,7 @@ def test_a_payload_may_be_compressed_but_may_not_expand_too_far(compress):
     for data, cause in [
         (compressed(compress(bytes(10**7))), "expands to more than"),
         (compressed(compress(payload(LOAD))[:-5]), "cut short"),
+        (compressed(compress(b"\x12\x00" * 100_001)), "100,001 metrics"),
         (compressed(b"plain"), "neither gzip nor zlib"),
         (payload(body=bytes(3 * 10**6)), "the limit is"),
         (b'{"mw": 5}', "looks like JSON"),

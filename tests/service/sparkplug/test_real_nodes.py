@@ -91,7 +91,10 @@ def test_a_node_is_heard_and_commanded_through_gaps_deaths_and_restarts(
         daemon.kill()
         assert client.expect(STATE, lambda state: not state["online"]) == born | {"online": False}
         node.change(DEMAND, 9_000)
+        ahead_ms = born["timestamp"] + 3_600_000  # as a leader with a fast clock would leave it
+        client.publish(STATE, {"online": False, "timestamp": ahead_ms}, retain=True)
         daemon.start().await_online()
+        client.expect(STATE, lambda state: state["online"] and state["timestamp"] > ahead_ms)
         node.await_orders(orders(10_000, -1_000))
         since = len(client.heard)
         assert daemon.stop() == 0

@@ -1,8 +1,9 @@
 """Listening to a broker for a while, to learn what could be mapped."""
 
 import asyncio
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ MOST_FINDS = 5000
 
 _MOST_LEAVES = 50  # of one message
 _MOST_NODES = 500
-_LONGEST_TEXT = 200
+_LONGEST_TEXT, _LONGEST_NAME = 200, 1000
 _LOOK_S = 0.1
 _NAMES = ("id", "name", "tag")  # keys that tell the items of a list apart
 
@@ -38,7 +39,7 @@ class Survey:
     born: set[tuple[str, str]] = field(default_factory=set)
     unborn: set[tuple[str, str]] = field(default_factory=set)  # heard, but with no birth
     notes: set[str] = field(default_factory=set)
-    _names: dict[tuple[str, str, int], tuple[Address, int]] = field(default_factory=dict)
+    _names: dict[tuple[str, int], tuple[Address, int]] = field(default_factory=dict)
 
     def hear(self, message: Message) -> None:
         levels = message.topic.split("/")
@@ -66,19 +67,24 @@ class Survey:
         from basepoint.service.inputs.sparkplug import codec, values
 
         _, group, verb, node, *device = levels
-        if len(self.born) + len(self.unborn) < _MOST_NODES:
+        if (group, node) in self.unborn or len(self.born) + len(self.unborn) < _MOST_NODES:
             (self.born if verb == "NBIRTH" else self.unborn).add((group, node))
         self.unborn -= self.born
         for metric in codec.decode(data).metrics:
             address = Address(group, node, "".join(device), codec.name_of(metric))
-            datatype, key = metric.datatype, (group, node, metric.alias)
-            if metric.name and metric.HasField("alias") and len(self._names) < MOST_FINDS:
-                self._names[key] = address, datatype
+            datatype, key = metric.datatype, (address.owner, metric.alias)
+            if len(str(address)) > _LONGEST_NAME:
+                self._note(f"{address.owner[:_LONGEST_TEXT]} has a name that is too long to list")
+                continue
+            if metric.name and metric.HasField("alias") and verb.endswith("BIRTH"):
+                if key in self._names or len(self._names) < MOST_FINDS:
+                    self._names[key] = address, datatype
             elif not metric.name:
                 if key not in self._names:
                     continue
                 address, datatype = self._names[key]
-            if address.metric == "bdSeq" or address.metric.startswith("Node Control/"):
+            is_control = address.metric == "bdSeq" or address.metric.startswith("Node Control/")
+            if is_control or metric.is_historical:
                 continue
             if not datatype and (known := self.finds.get((str(address),))):
                 datatype = values.datatype_named(known.kind)
@@ -90,7 +96,8 @@ class Survey:
 
     def _add(self, entry: dict[str, str], kind: str, value: Any) -> None:
         key = tuple(entry.values())
-        if sum(map(len, key)) > 5 * _LONGEST_TEXT:
+        if sum(map(len, key)) > _LONGEST_NAME:
+            self._note(f"{key[0][:_LONGEST_TEXT]} has a name that is too long to list")
             return
         if key in self.finds or len(self.finds) < MOST_FINDS:
             sample = value[:_LONGEST_TEXT] if isinstance(value, str) else value
@@ -107,27 +114,34 @@ async def survey(
     broker: Broker, filters: Sequence[str], seconds: float, ask: Sequence[tuple[str, str]] | None
 ) -> Survey:
     """Mute, unless it is to `ask` for births: of those nodes, and of any that it hears."""
-    found = Survey()
+    found, jobs = Survey(), []
+    if ask is not None:  # the import is slow, and must not use up the time for listening
+        from basepoint.service.outputs.sparkplug import rebirth_request
+
+        jobs = [partial(_ask, found, ask, rebirth_request)]
     async with connect(broker, found.hear) as link:
         if refused := await link.listen(filters):
             raise BasepointError(
                 f"{broker.address} refuses a subscription to {', '.join(refused)}; "
                 "check its ACL, or give a narrower --topic"
             )
-        jobs = [link.lost()] if ask is None else [link.lost(), _ask(link, found, ask)]
-        await first_of(*jobs, timeout_s=seconds)
+        await first_of(link.lost(), *(job(link) for job in jobs), timeout_s=seconds)
     return found
 
 
-async def _ask(link: Link, found: Survey, named: Sequence[tuple[str, str]]) -> None:
+async def _ask(
+    found: Survey,
+    named: Sequence[tuple[str, str]],
+    request: Callable[[str, str], Message],
+    link: Link,
+) -> None:
     """Each node once."""
-    from basepoint.service.outputs.sparkplug import rebirth_request
-
     asked: set[tuple[str, str]] = set()
     while True:
         due = {*named, *found.unborn} - asked
         asked |= due
-        link.send(rebirth_request(*each) for each in sorted(due))
+        found.unborn |= due - found.born
+        link.send(request(*each) for each in sorted(due))
         await asyncio.sleep(_LOOK_S)
 
 
@@ -152,4 +166,4 @@ def _leaves(data: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 
 def _is_plain(name: object) -> bool:
-    return isinstance(name, str) and not set(name) & set("'\\")
+    return isinstance(name, str) and name.isprintable() and not set(name) & set("'\\")

@@ -18,8 +18,10 @@ from basepoint.service.documents import Document
 from basepoint.service.inputs.decoding import PayloadError
 from basepoint.service.inputs.metric_map import Written
 from basepoint.service.inputs.sparkplug import values
+from basepoint.service.inputs.sparkplug.birth import Birth
 from basepoint.service.inputs.sparkplug.codec import Payload, new_payload
-from basepoint.service.inputs.sparkplug.host import BIRTH_WITHIN_S, Host
+from basepoint.service.inputs.sparkplug.host import Host
+from basepoint.service.inputs.sparkplug.node import BIRTH_WITHIN_S, LONGEST_PAUSE_S
 from basepoint.service.mqtt.link import AtMostOnce, BrokerError, Link, Message, connect
 from basepoint.service.runtime.tasks import first_of
 from basepoint.service.runtime.trigger import Trigger
@@ -57,9 +59,10 @@ class Commander:
         self._online = b""
         self._document: Document | None = None  # the last that was sent on this connection
         self._issued_s = -math.inf
-        self._sent_in: dict[Address, int] = {}  # the birth that each metric was last written in
+        self._sent_in: dict[Address, Birth] = {}  # the one that each metric was last written in
         self._unsent: dict[str, tuple[str | None, str]] = {}  # by metric or topic: unit, and why
         self._awaited_s: dict[str, float] = {}  # by topic: since when an echo is due
+        self._said_s: dict[str, float] = {}  # by topic: when it was last published
         self._is_state_wrong = False
 
     async def serve(
@@ -82,7 +85,8 @@ class Commander:
 
     @contextlib.asynccontextmanager
     async def _online_as(self, name: str, may_send: Callable[[], bool]) -> AsyncIterator[Link]:
-        stamp_ms = _now_ms()  # the same in the birth and the will, so that nodes can pair them
+        # The same in the birth and the will, so that nodes can pair them.
+        stamp_ms = max(await self._last_stamp_ms(name) + 1, _now_ms())
         self._online = _state(True, stamp_ms)
         will = Message(self._state_topic, _state(False, stamp_ms), True)
         async with connect(self._settings, self._hear_state, will=will, client_id=name) as link:
@@ -94,7 +98,16 @@ class Commander:
             finally:
                 self._link, self._unsent, self._awaited_s = None, {}, {}
                 self._update_alarm()
-            await link.post(self._state_topic, _state(False, _now_ms()), retain=True)
+            await link.post(self._state_topic, _state(False, max(stamp_ms, _now_ms())), True)
+
+    async def _last_stamp_ms(self, name: str) -> int:
+        """Nodes ignore a STATE that is older than the last, which a faster clock may have sent."""
+        heard: list[Message] = []
+        async with connect(self._settings, heard.append, client_id=name) as link:
+            await link.listen([self._state_topic])
+            await link.round_trip()
+        stamps = (_read_state(message).get("timestamp") for message in heard)
+        return max((x for x in stamps if type(x) is int and x < 2**53), default=0)
 
     async def _await_births(self) -> None:
         until_s = time.monotonic() + BIRTH_WITHIN_S
@@ -106,6 +119,7 @@ class Commander:
     def send(self, document: Document | None) -> None:
         """The orders of the schedule in force. Each is sent every time, since any may be lost."""
         self._document, self._issued_s = document, time.monotonic()
+        self._unsent = {}
         self._write(self.host.metrics.written)
 
     def hear(self, message: Message) -> None:
@@ -117,10 +131,11 @@ class Commander:
         self.host.tend()
         if self._link is None or not self._link.is_open:
             return
-        if self._is_state_wrong:
+        now_s, topic = time.monotonic(), self._state_topic
+        is_unheard = topic in self._awaited_s and now_s - self._said_s[topic] > _ECHO_S
+        if self._is_state_wrong or is_unheard:
             self._is_state_wrong = False
-            self._publish([Message(self._state_topic, self._online, True)])
-        now_s = time.monotonic()
+            self._publish([Message(topic, self._online, True)])
         self._publish(
             rebirth_request(*key) for key, node in self.host.nodes.items() if node.should_ask(now_s)
         )
@@ -128,21 +143,17 @@ class Commander:
         if self._document and not (self._controller.pending or self._trigger.busy_s is not None):
             written = self.host.metrics.written
             self._write(
-                [x for x in written if self._birth_number(x) not in (None, self._sent_in.get(x))]
+                [x for x in written if self._birth_of(x) not in (None, self._sent_in.get(x))]
             )
         self._update_alarm()
 
     def _hear_state(self, message: Message) -> None:
         """A will from an old connection can come late, and must not have the last word."""
         self._awaited_s.pop(message.topic, None)
-        with contextlib.suppress(orjson.JSONDecodeError, AttributeError):
-            if orjson.loads(message.payload).get("online"):
-                return
-        self._is_state_wrong |= not message.retained
+        self._is_state_wrong |= not (message.retained or _read_state(message).get("online"))
 
-    def _birth_number(self, address: Address) -> int | None:
-        birth = self.host.nodes[address.group, address.node].births.get(address.device)
-        return birth.number if birth else None
+    def _birth_of(self, address: Address) -> Birth | None:
+        return self.host.nodes[address.group, address.node].births.get(address.device)
 
     def _write(self, addresses: Iterable[Address]) -> None:
         if self._link is None or not self._link.is_open or self._document is None:
@@ -154,7 +165,7 @@ class Commander:
             self._unsent.pop(str(address), None)
             if (birth := node.births.get(address.device)) is None:
                 continue  # its unit is unreachable, which has an alarm of its own
-            self._sent_in[address] = birth.number
+            self._sent_in[address] = birth
             declared, value = birth.declared.get(address.metric), self._order(written)
             if declared is None or value is None:
                 continue
@@ -187,11 +198,15 @@ class Commander:
         if (batch := list(messages)) and self._link is not None:
             for message in batch:
                 self._awaited_s.setdefault(message.topic, time.monotonic())
+                self._said_s[message.topic] = time.monotonic()
             with contextlib.suppress(BrokerError):  # `serve` raises it
                 self._link.send(batch)
 
     def _update_alarm(self) -> None:
         due_s = time.monotonic() - _ECHO_S
+        # What is no longer published could never come back, and so never clear its alarm.
+        disused_s = due_s - max(LONGEST_PAUSE_S, self._controller.fleet.interval_s)
+        self._awaited_s = {x: s for x, s in self._awaited_s.items() if self._said_s[x] > disused_s}
         lost = {topic: (None, _NOT_BACK) for topic, at_s in self._awaited_s.items() if at_s < due_s}
         alarm = None
         if unsent := self._unsent | lost:
@@ -208,6 +223,13 @@ def _now_ms() -> int:
 
 def _state(is_online: bool, stamp_ms: int) -> bytes:
     return orjson.dumps({"online": is_online, "timestamp": stamp_ms})
+
+
+def _read_state(message: Message) -> dict[str, object]:
+    with contextlib.suppress(orjson.JSONDecodeError):
+        if isinstance(state := orjson.loads(message.payload), dict):
+            return state
+    return {}
 
 
 def _new_command() -> Payload:

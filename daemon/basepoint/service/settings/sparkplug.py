@@ -11,7 +11,8 @@ from basepoint.service.settings.kinds import EACH_UNIT, Scale, check_name
 
 NAMESPACE = "spBv1.0"
 
-_ADDRESS = re.compile(r"([^/+#:]+)/([^/+#:]+)(?:/([^/+#:]+))?:(.+)")
+_ID = r"((?:\\:|[^/+#:])++)"  # a colon in one, as in a MAC address, follows a backslash
+_ADDRESS = re.compile(f"{_ID}/{_ID}(?:/{_ID})?:(.+)")
 
 
 def is_for_nodes(topic: str) -> bool:
@@ -32,7 +33,8 @@ class Address(NamedTuple):
             raise ValueError(
                 f"found {text!r}; it must be GROUP/NODE:METRIC or GROUP/NODE/DEVICE:METRIC"
             )
-        return cls(*found.groups(""))
+        group, node, device = (each.replace("\\:", ":") for each in found.groups("")[:3])
+        return cls(group, node, device, found[4])
 
     @property
     def owner(self) -> str:
@@ -40,7 +42,7 @@ class Address(NamedTuple):
         return "/".join(filter(None, self[:3]))
 
     def __str__(self) -> str:
-        return f"{self.owner}:{self.metric}"
+        return self.owner.replace(":", "\\:") + f":{self.metric}"
 
 
 def _an_address(text: str) -> str:

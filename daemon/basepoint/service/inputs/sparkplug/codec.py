@@ -35,10 +35,11 @@ _MESSAGES = {
     "long_value=11:uint64 float_value=12:float double_value=13:double boolean_value=14:bool "
     "string_value=15:bytes",
     "Payload": "timestamp=1:uint64 metrics=2:Metric* seq=3:uint64 uuid=4:bytes body=5:bytes",
+    "Outline": "metrics=2:bytes*",  # to count them by, in a small part of the memory
 }
 
 
-def _payload_class() -> Any:
+def _classes(*names: str) -> list[Any]:
     kinds = descriptor_pb2.FieldDescriptorProto
     file = descriptor_pb2.FileDescriptorProto(name="host.proto", package="host", syntax="proto2")
     for message_name, fields in _MESSAGES.items():
@@ -57,10 +58,10 @@ def _payload_class() -> Any:
             message.oneof_decl.add(name="value")
     pool = descriptor_pool.DescriptorPool()
     pool.Add(file)
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("host.Payload"))
+    return [message_factory.GetMessageClass(pool.FindMessageTypeByName(f"host.{x}")) for x in names]
 
 
-new_payload = _payload_class()
+new_payload, _Outline = _classes("Payload", "Outline")
 
 
 def decode(data: bytes) -> Payload:
@@ -70,8 +71,6 @@ def decode(data: bytes) -> Payload:
     payload = _parsed(data)
     if payload.uuid == _COMPRESSED:
         payload = _parsed(_expanded(payload.body))
-    if len(payload.metrics) > MAX_METRICS:
-        raise PayloadError(f"it has {len(payload.metrics):,} metrics; the limit is {MAX_METRICS:,}")
     return payload
 
 
@@ -82,6 +81,9 @@ def name_of(metric: Metric) -> str:
 
 def _parsed(data: bytes) -> Payload:
     try:
+        count = len(_Outline.FromString(data).metrics) if len(data) > 2 * MAX_METRICS else 0
+        if count > MAX_METRICS:
+            raise PayloadError(f"it has {count:,} metrics; the limit is {MAX_METRICS:,}")
         return new_payload.FromString(data)
     except DecodeError:
         hint = "; it looks like JSON" if data.lstrip()[:1] == b"{" else ""

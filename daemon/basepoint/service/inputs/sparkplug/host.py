@@ -5,7 +5,8 @@ taken away when it dies.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import lru_cache
 
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
@@ -17,20 +18,19 @@ from basepoint.service.inputs.mapped import Reader
 from basepoint.service.inputs.metric_map import LIFE, MetricMap, NodeKey
 from basepoint.service.inputs.outcomes import Outcomes
 from basepoint.service.inputs.reading import Reading
-from basepoint.service.inputs.sparkplug.node import VERBS, Life, Node, Update
-from basepoint.service.inputs.sparkplug.values import Value
+from basepoint.service.inputs.sparkplug.birth import Update
+from basepoint.service.inputs.sparkplug.node import BIRTH_WITHIN_S, VERBS, Life, Node
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
 from basepoint.service.settings.daemon import Settings
 from basepoint.service.settings.sparkplug import Address
 
-BIRTH_WITHIN_S = 2.0
-"""A node that has been asked for its birth counts as dead only after this."""
-
 _BY_ARRIVAL = Stamps(has_bad_clock=True)
-# Only what ages is repeated: a steady `available` would undo a trip, and an override its release.
-_AGEING = ("demand", "mw", "max_mw", "energy_mwh", "soc_percent", "prices")
+# These are not repeated: a steady `available` would undo a trip, and an override its release.
+_SAID_ONCE = ("available", "override", "forecast")
+_REVIEW_GAP_S = 0.05  # a node may have a thousand devices, all born at once
+_nearest = lru_cache(maxsize=1024)(suggestion)
 
 
 class Host:
@@ -48,6 +48,8 @@ class Host:
         self.nodes: dict[NodeKey, Node] = {}
         self._expects_births = False  # until they are asked for, their lack is no news
         self._is_up: dict[Address, bool] = {}  # absent while that is still open
+        self._units = controller.units
+        self._reviewed_s, self._is_review_due = -math.inf, False
         self.change_fleet(metrics)
 
     def change_fleet(self, metrics: MetricMap) -> None:
@@ -59,9 +61,13 @@ class Host:
             new = Node(wanted, metrics.settings.reorder_s, now().monotonic_s)
             self.nodes[key] = old[key] if is_same else new
         self._addresses = [*metrics.read, *metrics.written]
-        for address in self._is_up.keys() - set(self._addresses):
+        for address in {*old_map.read, *old_map.written} - set(self._addresses):
             self._outcomes.note_absence(str(address), None, now())
-        self._is_up, self._repeated_s = {}, -math.inf
+        self._start_over()
+
+    def _start_over(self) -> None:
+        """The controller may have been given another's state, and no node will tell it again."""
+        self._units, self._is_up, self._repeated_s = self._controller.units, {}, -math.inf
 
     def lose_touch(self) -> None:
         """Whatever is said while there is no connection is lost."""
@@ -70,6 +76,7 @@ class Host:
 
     def expect_births(self, is_expecting: bool) -> None:
         self._expects_births = is_expecting
+        self._start_over()
         for node in self.nodes.values():
             if node.life is Life.UNKNOWN:
                 node.forget(now().monotonic_s)
@@ -89,27 +96,31 @@ class Host:
             or bool(device) != (verb[0] == "D")
         ):
             return
-        before = node.life, len(node.dead_devices), node.birth_count
+        revision = node.revision
         try:
             updates = node.hear(verb, device, message.payload, moment.monotonic_s)
         except PayloadError as error:
             readings = [Reading("status", f"{group}/{name}", None, f"{verb}: {error}")]
         else:
             readings = [each for x in updates for each in self._read((group, name), x)]
-            self._outcomes.note_use(f"{group}/{name}")
+            if node.is_accounted_for:  # or a sound NBIRTH would hide a DBIRTH that is refused
+                self._outcomes.note_use(f"{group}/{name}")
         self._intake.take_metrics(readings, moment)
-        if verb == "DDEATH" or (node.life, len(node.dead_devices), node.birth_count) != before:
+        self._is_review_due |= node.revision != revision
+        if self._is_review_due and moment.monotonic_s - self._reviewed_s > _REVIEW_GAP_S:
             self._review(moment)
 
     def tend(self) -> None:
         moment = now()
+        if self._units is not self._controller.units:
+            self._start_over()
         for node in self.nodes.values():
             node.tend(moment.monotonic_s)
         if moment.monotonic_s - self._repeated_s >= self._repeat_s:
             self._repeated_s = moment.monotonic_s
             self._intake.take_metrics([x._replace(is_repeat=True) for x in self._repeats()], moment)
             self._review(moment)
-        elif self.lacks_births:
+        elif self._is_review_due or self.lacks_births:
             self._review(moment)
 
     @property
@@ -122,13 +133,7 @@ class Host:
     def _read(self, key: NodeKey, update: Update) -> Iterator[Reading]:
         address = Address(*key, update.device, update.name)
         for reader in self.metrics.read.get(address, ()):
-            if update.value is None:
-                readings: Iterable[Reading] = [
-                    reader.refused(str(address), PayloadError(update.flaw))
-                ]
-            else:
-                readings = _readings(reader, address, update.value)
-            for reading in readings:
+            for reading in _readings(reader, address, update):
                 if update.is_in_order:
                     yield reading
                 elif isinstance(reading.event, UnitStatus) and (safe := reading.event.safe_part()):
@@ -138,13 +143,16 @@ class Host:
         for address, readers in self.metrics.read.items():
             node = self.nodes[address.group, address.node]
             birth = None if node.has_gap else node.births.get(address.device)
-            if birth and (value := birth.values.get(address.metric)) is not None:
+            if birth and (update := birth.latest.get(address.metric)):
                 for reader in readers:
-                    if reader.target.field in _AGEING:
-                        yield from _readings(reader, address, value)
+                    is_once = reader.target.field in _SAID_ONCE  # but its alarm must not lapse
+                    yield from (
+                        x for x in _readings(reader, address, update) if x.flaw or not is_once
+                    )
 
     def _review(self, moment: Moment) -> None:
         """Draw the consequences of births and deaths."""
+        self._reviewed_s, self._is_review_due = moment.monotonic_s, False
         for address in self._addresses:
             is_up, why = self._state_of(address, moment.monotonic_s)
             if is_up is None:
@@ -170,8 +178,9 @@ class Host:
         """Whether the metric is there, and if not, why. None while a birth may be on its way."""
         node, name = self.nodes[address.group, address.node], f"{address.group}/{address.node}"
         if birth := node.births.get(address.device):
-            if (hint := birth.missing.get(address.metric)) is None:
+            if address.metric in birth.declared:
                 return True, None
+            hint = birth.hints.get(address.metric, "")
             return False, f"the birth of {address.owner} has no such metric{hint and '; '}{hint}"
         if node.life is Life.DEAD or address.device in node.dead_devices:
             return False, f"{name if node.life is Life.DEAD else address.owner} has died"
@@ -179,18 +188,21 @@ class Host:
         if is_unasked or now_s - node.since_s < BIRTH_WITHIN_S:
             return None, None
         if node.life is Life.ALIVE:
-            hint = (
-                f"; {suggestion(address.device, node.other_devices)}" if node.other_devices else ""
-            )
+            others = tuple(node.other_devices)
+            hint = f"; {_nearest(address.device, others)}" if others else ""
             return False, f"{name} has had no birth of a device {address.device}{hint}"
+        if node.why_unknown:
+            return False, f"{name} has had no sound birth since {node.why_unknown}"
         if self._settings.shadow:
             return False, f"no birth of {name} has been heard, and a shadow may not ask for one"
         return False, f"{name} does not answer with a birth; see `basepoint discover`, and the ACL"
 
 
-def _readings(reader: Reader, address: Address, value: Value) -> Iterator[Reading]:
+def _readings(reader: Reader, address: Address, update: Update) -> Iterator[Reading]:
     """Text may be JSON, for a forecast or for an entry with paths."""
     try:
+        if (value := update.value) is None:
+            raise PayloadError(update.flaw)
         is_text = isinstance(value, str)
         data = decode(str(value).encode(), MAX_LARGE_BYTES) if is_text else value
     except PayloadError as error:

@@ -54,9 +54,7 @@ def read(metric: Metric, datatype: int) -> Value:
     if metric.is_null or (field := metric.WhichOneof("value")) is None:
         raise PayloadError("it is null")
     if datatype in _BITS and field in ("int_value", "long_value"):
-        bits = _BITS[datatype]  # a negative one may be extended to its field's width, or not
-        whole: int = getattr(metric, field) % 2**bits
-        return whole - 2**bits if datatype in _SIGNED and whole >= 2 ** (bits - 1) else whole
+        return _whole(getattr(metric, field), datatype, 32 if field == "int_value" else 64)
     if field != _field_for(datatype):
         raise PayloadError(f"it is a {type_name(datatype)}, but comes in {field}")
     value = getattr(metric, field)
@@ -71,7 +69,9 @@ def is_wide(metric: Metric, datatype: int) -> bool | None:
     """Whether a negative Int8 or Int16 fills 32 bits; None if this metric does not show it."""
     if datatype not in (1, 2) or metric.int_value < 2 ** (_BITS[datatype] - 1):
         return None
-    return bool(metric.int_value >= 2 ** _BITS[datatype])
+    if metric.int_value < 2 ** _BITS[datatype]:
+        return False
+    return True if metric.int_value >= 2**32 - 2 ** (_BITS[datatype] - 1) else None
 
 
 def write(metric: Metric, declared: Declared, value: Value, wide: bool | None) -> None:
@@ -84,8 +84,9 @@ def write(metric: Metric, declared: Declared, value: Value, wide: bool | None) -
     elif isinstance(value, str) or datatype not in (*_BITS, FLOAT, DOUBLE):
         raise PayloadError(f"{shown(value)} cannot be sent as a {type_name(datatype)}")
     elif datatype in _BITS:
-        field = declared.field if datatype == UINT32 else None
-        setattr(metric, field or _field_for(datatype), _integer(round(value), datatype, wide))
+        is_long = datatype == UINT32 and declared.field == "long_value"
+        field = "long_value" if is_long else _field_for(datatype)
+        setattr(metric, field, _integer(round(value), datatype, wide))
     elif datatype == FLOAT and abs(value) > _FLOAT_MAX:
         raise PayloadError(f"{value:g} does not fit a Float")
     else:
@@ -96,6 +97,18 @@ def write(metric: Metric, declared: Declared, value: Value, wide: bool | None) -
         metric.name = declared.name.encode()
     else:
         metric.alias = declared.alias
+
+
+def _whole(raw: int, datatype: int, field_bits: int) -> int:
+    """A negative one may be extended to its field's width, or not. No other bit may be lost."""
+    bits = min(_BITS[datatype], field_bits)
+    if datatype in _SIGNED:
+        for width in (bits, max(bits, 32), field_bits):
+            if -(2 ** (bits - 1)) <= raw - 2**width < 0:
+                return int(raw - 2**width)
+    if raw >= 2**bits:
+        raise PayloadError(f"it is {raw:,}, which does not fit its {type_name(datatype)}")
+    return raw
 
 
 def _integer(whole: int, datatype: int, wide: bool | None) -> int:
