@@ -168,7 +168,9 @@ async def test_a_start_goes_out_as_a_command_and_a_steady_available_does_not_und
         daemon.says("NDATA", metric("online", "Boolean", is_online))
         await daemon.dispatch()
     assert Kind.UNIT_TRIPPED in daemon.alarms(after_s=600)
+    daemon.says("NBIRTH", LOAD, *state, metric("A", "UInt8", 0))  # nor does a birth
     await daemon.dispatch()
+    assert Kind.UNIT_TRIPPED in daemon.alarms()
     assert [(each.name, each.int_value) for each in daemon.sent] == [(b"A", 2)]
 
 

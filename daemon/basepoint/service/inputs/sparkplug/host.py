@@ -20,6 +20,7 @@ from basepoint.service.inputs.outcomes import Outcomes
 from basepoint.service.inputs.reading import Reading
 from basepoint.service.inputs.sparkplug.birth import Update
 from basepoint.service.inputs.sparkplug.node import BIRTH_WITHIN_S, VERBS, Life, Node
+from basepoint.service.inputs.sparkplug.values import Value
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
@@ -27,8 +28,8 @@ from basepoint.service.settings.daemon import Settings
 from basepoint.service.settings.sparkplug import Address
 
 _BY_ARRIVAL = Stamps(has_bad_clock=True)
-# These are not repeated: a steady `available` would undo a trip, and an override its release.
-_SAID_ONCE = ("available", "override", "forecast")
+# Given only when they change: a steady `available` would undo a trip, and an override its release.
+_SAID_ONCE = ("available", "override")
 _REVIEW_GAP_S = 0.05  # a node may have a thousand devices, all born at once
 _nearest = lru_cache(maxsize=1024)(suggestion)
 
@@ -48,6 +49,7 @@ class Host:
         self.nodes: dict[NodeKey, Node] = {}
         self._expects_births = False  # until they are asked for, their lack is no news
         self._is_up: dict[Address, bool] = {}  # absent while that is still open
+        self._said: dict[tuple[Address, str], Value] = {}  # by metric and target
         self._units = controller.units
         self._reviewed_s, self._is_review_due = -math.inf, False
         self.change_fleet(metrics)
@@ -135,20 +137,29 @@ class Host:
         for reader in self.metrics.read.get(address, ()):
             for reading in _readings(reader, address, update):
                 if update.is_in_order:
-                    yield reading
+                    if self._is_worth_giving(address, reader, update, reading):
+                        yield reading
                 elif isinstance(reading.event, UnitStatus) and (safe := reading.event.safe_part()):
                     yield reading._replace(event=safe)
 
+    def _is_worth_giving(
+        self, address: Address, reader: Reader, update: Update, reading: Reading
+    ) -> bool:
+        """Bad news always is, and so is a flaw, or its alarm would lapse."""
+        if reader.target.field not in _SAID_ONCE or update.value is None or reading.flaw:
+            return True
+        key, event = (address, reader.mapped.to), reading.event
+        before, self._said[key] = self._said.get(key), update.value
+        return before != update.value or (isinstance(event, UnitStatus) and not event.available)
+
     def _repeats(self) -> Iterator[Reading]:
-        for address, readers in self.metrics.read.items():
+        """All but a forecast, which would never grow old."""
+        for address in self.metrics.read:
             node = self.nodes[address.group, address.node]
             birth = None if node.has_gap else node.births.get(address.device)
             if birth and (update := birth.latest.get(address.metric)):
-                for reader in readers:
-                    is_once = reader.target.field in _SAID_ONCE  # but its alarm must not lapse
-                    yield from (
-                        x for x in _readings(reader, address, update) if x.flaw or not is_once
-                    )
+                readings = self._read((address.group, address.node), update)
+                yield from (each for each in readings if each.flaw or each.kind != "forecast")
 
     def _review(self, moment: Moment) -> None:
         """Draw the consequences of births and deaths."""
