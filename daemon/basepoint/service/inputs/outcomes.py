@@ -50,7 +50,7 @@ class Outcomes:
     ) -> None:
         """There is no `message` for a metric."""
         kind, source, event = reading.kind, reading.source, reading.event
-        if kind == "override":
+        if kind == "override" and not reading.is_repeat:
             unit_id = event.unit if isinstance(event, Override | Release) else reading.unit
             if unit_id is not None:
                 self._on_verdict(unit_id, refusal)
