@@ -39,7 +39,7 @@ def figures(result, name="demand_mw"):
     pd.Series(np.array(MW) * 1e3, TIMES, name="Load (kW)"),
     pd.DataFrame(MW),
     pd.DataFrame({"load": MW, "temperature": 5}),
-    pd.DataFrame({"when": TIMES, "demand": MW, "price": 40}),
+    pd.DataFrame({"when": TIMES, "demand": MW, "price": 40}, index=range(0, 24, 3)),
     pd.DataFrame({"timestamp": [each.timestamp() for each in TIMES], "MW": MW}),
     pd.Series(np.repeat(MW, 2) / 2, pd.MultiIndex.from_product([TIMES, ["north", "south"]])),
 ])  # fmt: skip
@@ -137,6 +137,7 @@ def test_it_gives_what_the_command_gives(tmp_path, monkeypatch, capsys):
     ([300], {"status": {"G2": [1, 0]}}, "has 2 values.*1 row"),
     ([300], {"status": pd.DataFrame({"G2": [1, 0]})}, "has 2 values.*1 row"),
     ([300], {"status": {"G2": [2]}}, r"status\['G2'\]\[0\] is 2"),
+    (pd.Series(MW, TIMES)[::-1], {"status": {"G2": [1] * 8}}, "sort it by time"),
     ([300], {"status": [1]}, "say whose values"),
     ([300], {"status": 1}, "status is 1"),
     ([300], {"available": {"G1": [np.inf]}}, "a number of MW"),

@@ -44,6 +44,11 @@ def scenario_of(
         return start_s + fleet.interval_s * np.arange(count)
 
     def dated(part: _Part) -> Source | UnitSeries:
+        is_by_row = isinstance(part, Undated) or (
+            isinstance(part, Column) and type(part.given) is list
+        )
+        if is_by_row and any("were sorted by time" in each for each in series.notes):
+            raise InputError("demand: sort it by time, so that values with no times fit its rows")
         if isinstance(part, Column):
             return part.at(series.times_s, fleet)
         return part.at(series.times_s) if isinstance(part, Undated) else part
@@ -105,7 +110,8 @@ def _parts(kind: Kind, given: Any, fleet: Fleet) -> Iterator[_Part]:
 
 def _named(kind: Kind, name: str, values: Any) -> _Part:
     if not (is_pandas(values) and values.ndim == 1):
-        return Column(kind, name, values)
+        items = lists.as_list(values)
+        return Column(kind, name, values if items is None else items)
     # The unit of measure in the Series' own name still counts.
     measure = re.search(r"(?i)[ _(\[]([kmg]?wh?|pu|%)[)\]]?$", str(values.name))
     header = f"{name} ({measure[1]})" if measure and kind == "available" else name

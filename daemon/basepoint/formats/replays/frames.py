@@ -51,11 +51,6 @@ def tabled(frame: Any, source: str, names: Collection[str]) -> Table | Undated:
         if index.dtype.kind not in "iuf" or frame.index.nlevels > 1 or _is_of_time(name):
             header.insert(0, name or ("time" if _are_times(_values(index)) else "zone"))
             columns.insert(0, _values(index))
-        elif (np.diff(index) != 1).any():
-            raise InputError(
-                f"{source}: its index is neither times nor a count of its rows; give it a "
-                "DatetimeIndex, or use reset_index(drop=True) if the rows follow one another"
-            )
     rows = list(map(list, zip(*columns, strict=True)))
     has_times = any(
         _are_times(values) or (name not in names and _is_of_time(name) and len(header) > 1)
@@ -65,6 +60,11 @@ def tabled(frame: Any, source: str, names: Collection[str]) -> Table | Undated:
         return table_of([header, *rows], source)
     if frame.index.dtype.kind not in "iuf":
         raise InputError(f"{source}: its index has {rows[0][0]!r:.60}; it must have times")
+    if (np.diff(frame.index) != 1).any():
+        raise InputError(
+            f"{source}: its index is neither times nor a count of its rows; give it a "
+            "DatetimeIndex, or use reset_index(drop=True) if the rows follow one another"
+        )
     return Undated(source, header, rows)
 
 

@@ -60,11 +60,11 @@ class Column(NamedTuple):
 
     kind: Kind
     name: str
-    given: Any
+    given: Any  # a list, or the one value
 
     def at(self, times_s: Floats, fleet: Fleet) -> UnitSeries:
         place = f"{self.kind}[{self.name!r}]"
-        if (values := as_list(self.given)) is None:
+        if not isinstance(values := self.given, list):
             figures = np.full(len(times_s), self._figure(self.given, place))
         else:
             check_length(place, values, times_s)

@@ -102,8 +102,10 @@ async function fetchTrend() {
   if (!isSame) draw();
 }
 
+/** If only this fails, an old list must not pass for the present one. */
 async function fetchEvents() {
-  page.events = await get("events");
+  if (page.failed) return;
+  page.events = await get("events").catch(() => (page.failed ? page.events : { lines: null }));
 }
 
 /** Again for each revision, since a daemon that has restarted may be another release. */
