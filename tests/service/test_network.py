@@ -144,8 +144,11 @@ async def test_the_audit_finds_flows_that_are_not_as_stated(tmp_path, column, pa
 async def test_what_is_shown_of_a_network_does_not_grow_with_it(tmp_path):
     data, demand_mw = lattice(16)
     bench = OfflineDaemon(tmp_path, data)
-    bench.publisher.document = await bench.step(Demand(demand_mw))
+    opened = [f"{x}.3-{x}.4" for x in (2, 5, 8, 11)]
+    trips = (BranchStatus(name, closed=False) for name in opened)
+    bench.publisher.document = await bench.step(Demand(demand_mw), *trips)
     figures = grid_figures(bench.view)
+    assert figures["open"] == opened[:3]
     assert figures["limit_count"] > len(figures["limits"]) == len(figures["prices"]) == 30
     assert figures["price_count"] == 256
     metrics = [

@@ -232,3 +232,9 @@ def test_while_reserve_is_short_the_price_is_still_the_cost_of_one_more_megawatt
     document = solved(triangle() | {"reserve": reserve}, 100)
     assert document["reserve"]["shortfall_mw"] == pytest.approx(50)
     assert (document["price_per_mwh"], document["hull_price_per_mwh"]) == pytest.approx([price] * 2)
+
+
+def test_an_overload_is_listed_before_a_larger_excess_after_an_outage():
+    worst, after, *_ = solved(triangle(limit_mw=10, outages="all"), 100)["constraints"]
+    assert (worst["outage"], after["outage"]) == (None, "BC")
+    assert 0 < worst["excess_mw"] < after["excess_mw"]

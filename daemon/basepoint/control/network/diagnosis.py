@@ -15,6 +15,8 @@ _WORTH_NAMING = 0.02  # a unit's effect on the limit, in MW for each MW
 _STUCK = {
     Limit.RAMP_UP: "at their ramp limit",
     Limit.RAMP_DOWN: "at their ramp limit",
+    Limit.ZONE: "at a prohibited zone",
+    Limit.PLAN: "at the end of their reach",  # a plan gives way to an overload
     Limit.MANUAL: "manual",
     Limit.HELD: "held",
     Limit.OFFLINE: "offline",

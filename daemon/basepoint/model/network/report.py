@@ -26,7 +26,7 @@ def add_to_schedule(
 
 
 def constraints(grid: Grid, loading: Loading, prices: NodalPrices | None) -> list[Data]:
-    """Each limit that binds or is over: the furthest over first, then the dearest."""
+    """What binds or is over: overloads first, then excesses after outages, then the dearest."""
     mw, layout = loading.mw, grid.layout
     is_near = np.minimum(grid.high_mw - mw, mw - grid.low_mw) <= OVERLOAD_TOLERANCE_MW
     carried_mw = {(limit, -1): mw[limit] for limit in np.flatnonzero(is_near).tolist()}
@@ -53,7 +53,12 @@ def constraints(grid: Grid, loading: Loading, prices: NodalPrices | None) -> lis
                 "excess_mw": float(over_mw) if over_mw > OVERLOAD_TOLERANCE_MW else 0.0,
                 "price_per_mwh": worth.get((limit, outage), 0.0) if prices else None,
             })  # fmt: skip
-    return sorted(entries, key=lambda each: (-each["excess_mw"], -(each["price_per_mwh"] or 0)))
+    return sorted(entries, key=_gravity, reverse=True)
+
+
+def _gravity(entry: Data) -> tuple[float, float, float]:
+    excess_mw = entry["excess_mw"]
+    return 0.0 if entry["outage"] else excess_mw, excess_mw, entry["price_per_mwh"] or 0.0
 
 
 def _summary(grid: Grid, loading: Loading) -> Data:

@@ -17,6 +17,7 @@ Gauge = tuple[str, str, list[tuple[Mapping[str, str], float | None]]]
 
 _MOST_SHOWN = 30
 _MOST_MEASURED = 10
+_MOST_NAMED = 3
 
 
 def schedule_in_force(view: View) -> Schedule | None:
@@ -45,9 +46,20 @@ def grid_figures(view: View) -> Json | None:
         "limits": limits[:_MOST_SHOWN],
         "limit_count": len(limits),
         "network": document.get("network"),
+        "open": _open_branches(view),
         "prices": prices if len(prices) <= _MOST_SHOWN else prices[:half] + prices[-half:],
         "price_count": len(prices),
     }
+
+
+def _open_branches(view: View) -> list[str]:
+    """A few, and first those that the file has closed."""
+    if (grid := view.controller.grid) is None:
+        return []
+    layout = grid.reports.layout
+    which = np.flatnonzero(~grid.reports.column("closed"))
+    which = which[np.argsort(~layout.closed[which], kind="stable")]
+    return [layout.limit_ids[index] for index in which[:_MOST_NAMED].tolist()]
 
 
 def _prices(view: View, document: Document) -> list[tuple[str, float]]:

@@ -18,13 +18,14 @@ function limitRow({ id, outage, mw, limit_mw, excess_mw, price_per_mwh }, decima
   );
 }
 
-function summary({ limits, limit_count: total, network, prices }) {
+function summary({ limits, limit_count: total, network, prices, open }) {
+  const unnamed = (network?.open_branches ?? 0) - open.length;
   const [highest, lowest] = [0, -1].map((end) => number(prices.at(end)?.[1], 2));
   const notes = [
     highest !== lowest && `bus prices ${lowest} to ${highest}`,
     !total && "no limit binds",
     total > limits.length && `the first ${limits.length} of ${number(total)}`,
-    network?.open_branches > 0 && `${number(network.open_branches)} open`,
+    open.length && `open: ${open.join(", ")}${unnamed > 0 ? ` and ${number(unnamed)} more` : ""}`,
     network?.island_count > 1 && count(network.island_count, "island"),
   ];
   return notes.filter(Boolean).join(" · ");
