@@ -1,4 +1,4 @@
-"""Remake docs/console.png from a run of the demo, in five minutes: `python -m docs.screenshot`."""
+"""Remake docs/console.png from a run of the demo, in a minute: `python -m docs.screenshot`."""
 
 import io
 import tempfile
@@ -10,13 +10,16 @@ from tests.support.demo import WALL, Demo, chromium
 
 
 def main() -> None:
-    with chromium() as browser, tempfile.TemporaryDirectory() as folder, Demo(folder) as demo:
+    with (
+        chromium() as browser,
+        tempfile.TemporaryDirectory() as folder,
+        Demo(folder, "--site", "island") as demo,
+    ):
         page = browser.new_page(viewport=WALL, timezone_id="UTC")
-        demo.await_line(r"\n18:")
-        demo.await_line(r"(?s)trips.*trips.*\n07:0")  # the second morning, with a unit still out
         page.goto(demo.url)
-        page.click("[data-unit=G7]")
-        page.wait_for_selector("#curve-chart .point")
+        page.click("[data-unit=BESS]")
+        page.click("#alarms button[value=start_failed]")
+        demo.await_line(r"\n09:")
         picture = Image.open(io.BytesIO(page.screenshot()))
         demo.stop()
     few_colours = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
