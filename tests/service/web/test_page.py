@@ -190,3 +190,21 @@ def test_a_daemon_with_no_broker_says_so_and_why(page, tmp_path):
         page.goto(daemon.url)
         expect(page.get_by_role("alert")).to_contain_text(re.compile("Not dispatching.*refused"))
         expect(page.locator("[data-unit]")).to_have_count(6)
+
+
+def test_the_island_shows_its_stack_and_plan_and_only_a_trip_is_flagged(page, tmp_path):
+    with Demo(tmp_path, "--site", "island") as demo:
+        page.goto(demo.url)
+        expect(row(page, "DG1").locator(".tag.warning")).to_have_text("Tripped")
+        stopped = page.locator("[data-unit]", has_text="Stopped").first
+        expect(stopped).to_be_visible()
+        expect(stopped.locator(".tag")).to_have_count(0)
+        expect(page.locator("#site")).to_contain_text("sent as commands")
+        expect(page.locator("#site tbody")).to_contain_text(re.compile("Start|Stop"))
+        expect(page.locator("#figures")).to_contain_text("EUR/h")
+        for layer in ("firm:not(.ahead)", "variable.ahead", "storage.ahead"):
+            expect(page.locator(f"#trend-chart .layer.{layer}").first).to_be_attached()
+        for viewport in (WALL, LAPTOP):
+            page.set_viewport_size(viewport)
+            assert fits_the_screen(page)
+        demo.await_line(r"! DG1 trips at [\d.]+ MW")
