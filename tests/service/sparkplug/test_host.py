@@ -173,6 +173,15 @@ async def test_a_start_goes_out_as_a_command_and_a_steady_available_does_not_und
     assert Kind.UNIT_TRIPPED in daemon.alarms()
     assert [(each.name, each.int_value) for each in daemon.sent] == [(b"A", 2)]
 
+    restarted = plant(DEMAND, *flags, fleet=fleet, commitment="command", commands=[order])
+    restarted.controller.restore(daemon.controller.snapshot(restarted.moment), restarted.moment)
+    restarted.sparkplug.tend()
+    restarted.says("NBIRTH", LOAD, *state, metric("A", "UInt8", 0))
+    assert Kind.UNIT_TRIPPED in restarted.alarms(after_s=1000)
+    for is_available in (False, True):
+        restarted.says("NDATA", metric("available", "Boolean", is_available))
+    assert Kind.UNIT_TRIPPED not in restarted.alarms()
+
 
 @pytest.mark.parametrize(
     ("kind", "value", "wide", "sent"),

@@ -7,6 +7,7 @@ taken away when it dies.
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import compress
 
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
@@ -70,6 +71,8 @@ class Host:
     def _start_over(self) -> None:
         """The controller may have been given another's state, and no node will tell it again."""
         self._units, self._is_up, self._repeated_s = self._controller.units, {}, -math.inf
+        are_tripped = ~(self._units.online | self._units.stopped)
+        self._known_trips = set(compress(self._controller.fleet.unit_ids, are_tripped))
 
     def lose_touch(self) -> None:
         """Whatever is said while there is no connection is lost."""
@@ -137,20 +140,23 @@ class Host:
         for reader in self.metrics.read.get(address, ()):
             for reading in _readings(reader, address, update):
                 if update.is_in_order:
-                    if self._is_worth_giving(address, reader, update, reading):
-                        yield reading
+                    yield from self._unless_said(address, reader, update, reading)
                 elif isinstance(reading.event, UnitStatus) and (safe := reading.event.safe_part()):
                     yield reading._replace(event=safe)
 
-    def _is_worth_giving(
+    def _unless_said(
         self, address: Address, reader: Reader, update: Update, reading: Reading
-    ) -> bool:
-        """Bad news always is, and so is a flaw, or its alarm would lapse."""
+    ) -> Iterator[Reading]:
+        """Bad news is always given, and so is a flaw, or its alarm would lapse."""
         if reader.target.field not in _SAID_ONCE or update.value is None or reading.flaw:
-            return True
+            yield reading
+            return
         key, event = (address, reader.mapped.to), reading.event
         before, self._said[key] = self._said.get(key), update.value
-        return before != update.value or (isinstance(event, UnitStatus) and not event.available)
+        if isinstance(event, UnitStatus) and before is None and event.unit in self._known_trips:
+            yield reading._replace(event=event._replace(retained=True))  # it may be the older
+        elif before != update.value or (isinstance(event, UnitStatus) and not event.available):
+            yield reading
 
     def _repeats(self) -> Iterator[Reading]:
         """All but a forecast, which would never grow old."""
