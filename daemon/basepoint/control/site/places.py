@@ -15,7 +15,8 @@ def could_serve(schedule: Schedule) -> Flags:
     is_short = schedule.assessment.balances_mw < -BALANCE_TOLERANCE_MW
     if not fleet.network or fleet.ties or not is_short.any():
         return np.ones(len(fleet.units), np.bool_)
-    return is_short.take(fleet.grid.topology.island[fleet.layout.unit_bus])
+    serves: Flags = is_short[fleet.grid.topology.island[fleet.layout.unit_bus]]
+    return serves
 
 
 def could_relieve(schedule: Schedule) -> Flags:
