@@ -40,3 +40,11 @@ def test_every_relative_link_and_anchor_resolves():
     links = [(page, link) for page in PAGES for link in relative_links(page)]
     assert any("#" in link for _, link in links)
     assert [(page.name, link) for page, link in links if not resolves(page, link)] == []
+
+
+def test_every_file_that_the_architecture_page_names_is_there():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"[\w/]+/\w+\.(?:py|yml)", text))
+    places = ROOT, ROOT / "daemon" / "basepoint"
+    assert len(named) > 15
+    assert [name for name in named if not any((each / name).exists() for each in places)] == []
