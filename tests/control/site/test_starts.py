@@ -137,3 +137,9 @@ def test_advice_says_which_unit_when_and_what_it_saves_and_sends_nothing():
     assert change["saving"] == pytest.approx((60 + 220 - 200) * 1200 / 3600, abs=0.01)
     rig.step(3, UnitStatus("B", online=False), after_s=30)
     assert (rig.states["B"], rig.alarms) == ("stopped", {})
+
+
+def test_a_stop_gives_up_reserve_that_is_worth_less_than_the_unit_costs():
+    rig = two_running(reserve={"mw": 2, "within_s": 600, "shortfall_price": 10})
+    assert rig.step(3)["reserve"]["shortfall_mw"] == pytest.approx(1)
+    assert rig.states["B"] in ("unloading", "stopping")

@@ -52,6 +52,9 @@ class SiteAdvice(Advice):
         running: Flags = self.site.running[self.step_at(at_s)]
         return running
 
+    def reserve_shortfall_mw(self, at_s: float) -> float:
+        return float(self.site.reserve_shortfall_mw[self.step_at(at_s)])
+
     def starts(self, unit: int, at_s: float, notice: float) -> bool:
         """Whether a unit that is stopped must be told now, to be running when it is planned to."""
         return bool(self.running(at_s + notice)[unit])

@@ -2,7 +2,7 @@
 
 Anything may start a unit: the plan, `must_run` or a shortfall. Only a plan in force stops one, and
 only while demand is fresh, the units that the plan counts on are online, and the rest can meet the
-demand. The unit is first unloaded, no faster than the others can take over.
+demand and the reserve. The unit is first unloaded, no faster than the others can take over.
 """
 
 import math
@@ -93,12 +93,13 @@ class Commitment:
         spare_mw = lasting_mw.sum() - lasting_mw[list(ceilings_mw)].sum() - needed_mw
         held_mw = windows["ceiling_mw"].sum() - windows["ceiling_mw"][list(ceilings_mw)].sum()
         held_mw -= needed_mw + problem.reserve_mw if problem.reserve_mw else -math.inf
+        held_mw += plan.reserve_shortfall_mw(now_s) if plan else 0.0  # what it chose to give up
         room_mw = windows["high_mw"].sum() - windows["high_mw"][list(ceilings_mw)].sum() - needed_mw
         stops = self._to_stop(plan, now)
         for index, machine in self.machines.items():
-            if index in stops and (
-                min(spare_mw, held_mw + _reserve_worth_mw(problem, index))
-                >= lasting_mw[index] - BALANCE_TOLERANCE_MW
+            if (
+                index in stops
+                and min(spare_mw, held_mw) >= lasting_mw[index] - BALANCE_TOLERANCE_MW
             ):
                 machine.tell("unload", now_s)
                 spare_mw, held_mw = spare_mw - lasting_mw[index], held_mw - lasting_mw[index]
@@ -278,11 +279,3 @@ class Commitment:
             return Alarm(kind, f"{listed(ids)} did not start", why, units=ids)
         why = "no status said offline in time; it is kept at 0 MW unless it is needed"
         return Alarm(kind, f"{listed(ids)} did not stop", why, units=ids)
-
-
-def _reserve_worth_mw(problem: Problem, index: int) -> float:
-    """The most reserve that a stop may give up: what the unit costs at its floor would buy."""
-    unit = problem.fleet.units[index]
-    cost_per_h = curve_at(money_curve(unit, problem.fleet.terms.prices), unit.min_mw)
-    price = problem.shortfall_price
-    return max(cost_per_h, 0.0) / price if price else math.inf

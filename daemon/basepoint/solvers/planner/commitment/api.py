@@ -34,6 +34,7 @@ class SitePlan(NamedTuple):
     energy_mwh: Floats  # [edge, store]
     value_per_mwh: Floats  # [step, store]
     imbalance_mw: Floats  # [step, area]
+    reserve_shortfall_mw: Floats
     changes: list[Change]
     objective: float
     gap: float
@@ -79,7 +80,7 @@ def _read(model: Formulation, stores: list[StoreColumns], search: Search) -> Sit
     changes[:_MOST_APPRAISED] = [
         _appraised(model, search, running, change) for change in changes[:_MOST_APPRAISED]
     ]
-    figures = energy_mwh, value_per_mwh, imbalance_mw
+    figures = energy_mwh, value_per_mwh, imbalance_mw, values[model.reserve_missed]
     return SitePlan(values[model.mw], running, *figures, changes, search.objective, search.gap)
 
 

@@ -45,6 +45,7 @@ class Formulation:
         self.unserved_price = max(_UNSERVED * self.dearest_per_mwh, 4 * self.shortfall_price)
         self.grid = self._add_grid() if self._fleet.has_grid else None
         self.missed = self.grid.missed if self.grid else self._add_balance()
+        self.reserve_missed = self.program.columns(self.shortfall_price * self.paid_h, 0, math.inf)
         self.reserve_rows = self._add_reserve()
 
     def _add_starts_and_stops(self) -> tuple[Ints, Ints]:
@@ -171,7 +172,7 @@ class Formulation:
         rows = program.rows(required_mw + horizon.margin_mw, math.inf)
         margin_price = min(_MARGIN * self.dearest_per_mwh, self.shortfall_price)
         program.add(rows, program.columns(margin_price * self.paid_h, 0, horizon.margin_mw), 1.0)
-        program.add(rows, program.columns(self.shortfall_price * self.paid_h, 0, math.inf), 1.0)
+        program.add(rows, self.reserve_missed, 1.0)
         floor_mw, ceiling_mw = horizon.limits_mw
         able = np.isnan(horizon.manual_mw) & ~horizon.present.windows["variable"]
         able[:, list(self._fleet.storage_units)] = False
