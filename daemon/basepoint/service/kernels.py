@@ -14,7 +14,7 @@ from numba.core import event
 from basepoint.model.fleet import Fleet
 from basepoint.service.runtime.worker import Worker
 from basepoint.service.web.console.curve import warm_up_curve
-from basepoint.solvers.api import warm_up
+from basepoint.solvers.api import is_plain, warm_up
 from basepoint.solvers.planner.api import warm_up_planner
 
 
@@ -35,11 +35,12 @@ class Needs(NamedTuple):
     looks_ahead: bool
     has_grid: bool = False
     has_network: bool = False
+    is_plain: bool = False
 
     @classmethod
     def of(cls, fleet: Fleet, method: str) -> "Needs":
         looks_ahead = fleet.look_ahead_s > 0 and not fleet.is_site  # a site's plan has no kernels
-        return cls(method, looks_ahead, fleet.has_grid, fleet.network is not None)
+        return cls(method, looks_ahead, fleet.has_grid, fleet.network is not None, is_plain(fleet))
 
 
 def load(needs: Needs) -> None:
@@ -49,7 +50,7 @@ def load(needs: Needs) -> None:
 
         load_kernels(needs.has_network)
     else:
-        warm_up(needs.method)
+        warm_up(needs.method, only_plain=needs.is_plain)
     warm_up_curve()
     if needs.looks_ahead:
         warm_up_planner()

@@ -15,7 +15,7 @@ from basepoint.model.problem import Demand, Dispatch, Problem
 from basepoint.model.schedule import DEFAULT_GAP, Schedule
 from basepoint.model.succession import end_of, problem_after
 from basepoint.solvers.exact import run
-from basepoint.solvers.exact.solver import solve_exact, warm_up_exact
+from basepoint.solvers.exact.solver import solve_exact, warm_up_exact, warm_up_plain
 from basepoint.solvers.sustained import outlasts_reserve, solve_sustained
 
 EXACT = "exact"
@@ -178,9 +178,17 @@ def warm_up_for(fleet: Fleet, method: str = EXACT) -> None:
         warm_up(method)
 
 
-def warm_up(method: str = EXACT) -> None:
+def is_plain(fleet: Fleet) -> bool:
+    """Whether a smaller search, which compiles sooner, is all that this fleet needs."""
+    return not fleet.has_grid and run.needs(fleet) is None
+
+
+def warm_up(method: str = EXACT, *, only_plain: bool = False) -> None:
     """Compile, or load from the cache, every kernel that dispatching with this method can reach."""
-    warm_up_exact()
+    if only_plain:
+        warm_up_plain()
+    else:
+        warm_up_exact()
     cost = {"linear": 1, "quadratic": 0.01}
     units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
     fleet = parse_fleet({"name": "warm-up", "units": units})

@@ -20,7 +20,7 @@ from basepoint.solvers.exact.hull import coupled_hull_prices, plain_hull_price
 from basepoint.solvers.exact.preparation import preparation_for
 from basepoint.solvers.exact.run import Outcome, load_kernels, needs, part_way, run_search
 from basepoint.solvers.exact.start import Goal
-from basepoint.solvers.exact.state import Aim
+from basepoint.solvers.exact.state import Aim, Coupled
 
 _COSTLESS = Weights(0.0, 0.0)
 _IMBALANCE, _RESERVE_SHORTFALL, _COST = map(int, Aim)
@@ -52,19 +52,30 @@ def solve_exact(problem: Problem, gap: float, deadline: float) -> Dispatch:
 
 def warm_up_exact(fleet: Fleet | None = None) -> None:
     """Compile, or load from the cache, every kernel that this fleet can need, or any fleet."""
-    cost = {"linear": 1, "quadratic": -0.01}
-    units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
-    for keys in ({"reserve": {"mw": 1, "within_s": 1}}, {}):
-        small = parse_fleet({"name": "warm-up", "units": units} | keys)
-        problem = Problem.first(small, 1.0)
-        if fleet is None or needs(fleet) == needs(small):
-            load_kernels(problem)
-            _hull_prices(problem, run_search(problem, _goal(problem, 1.0), math.inf))
-    memory = preparation_for(small.tables, problem.weights).borrow(problem.windows)
+    for needed in (True, None) if fleet is None else (needs(fleet),):
+        problem = _warm_up_search(needed)
+    arrays, windows = problem.fleet.tables.arrays, problem.windows
+    memory = preparation_for(problem.fleet.tables, problem.weights).borrow(windows)
     if fleet is None or knapsack.is_worthwhile(len(fleet.units), math.inf):
         knapsack.load_kernels(memory.box)
     if fleet is None or rebend.is_worthwhile(fleet.tables.arrays, math.inf):
-        rebend.load_kernels(small.tables.arrays, problem.windows, problem.demand_mw, memory)
+        rebend.load_kernels(arrays, windows, problem.demand_mw, memory)
+
+
+def warm_up_plain() -> None:
+    """The same for every fleet of one area with no reserve and no loss matrix."""
+    fleet, _, windows, weights = _warm_up_search(None)
+    knapsack.load_kernels(preparation_for(fleet.tables, weights).borrow(windows).box)
+
+
+def _warm_up_search(needed: Coupled) -> Problem:
+    cost = {"linear": 1, "quadratic": -0.01}
+    units = [{"id": name, "min_mw": 0, "max_mw": 2, "cost": cost} for name in "ab"]
+    keys = {"reserve": {"mw": 1, "within_s": 1}} if needed else {}
+    problem = Problem.first(parse_fleet({"name": "warm-up", "units": units} | keys), 1.0)
+    load_kernels(problem)
+    _hull_prices(problem, run_search(problem, _goal(problem, 1.0), math.inf))
+    return problem
 
 
 def _goal(problem: Problem, gap: float) -> Goal:
