@@ -12,7 +12,7 @@ from scipy import sparse
 from tests.support.reference import formulas, scip_model
 
 GAP = 1e-6
-SCIP_LIMIT_S = 5
+SCIP_LIMIT_S = 2
 
 
 class Run(NamedTuple):

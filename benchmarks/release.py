@@ -40,7 +40,7 @@ def first_solve(release):
 
 def deadlines(release):
     """The release spends a second on most that are short, so it gets only the first of them."""
-    for kind, counts in (("usual", (400, 1000)), ("short", (100, 400))):
+    for kind, counts in (("usual", (200, 600)), ("short", (40, 200))):
         before, now = map(work, (release, ROOT), ["deadlines"] * 2, [kind] * 2, counts)
         print(
             f"With a loss matrix and {kind} reserve, ended at the deadline: "

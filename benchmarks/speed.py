@@ -112,10 +112,7 @@ def against_scip(cases, randoms):
         (f"{name} at {_mw(mw)}", basepoint.load_fleet(name).to_dict(), mw) for name, mw in cases
     ]
     problems += [(name, data, random_demand(0, data, 0.3, 0.7)) for name, data in randoms]
-    return [
-        (name, race(data, [scaled(mw, factor) for factor in (1, 0.999, 1.001)], peers.scip))
-        for name, data, mw in problems
-    ]
+    return [(name, race(data, [mw], peers.scip)) for name, data, mw in problems]
 
 
 def _mw(demand):

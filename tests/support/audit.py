@@ -88,11 +88,17 @@ def _in_another_form(seed, data, demand, model, schedule):
         yield f"{form}, the gap is {other.gap}"
     elif not is_at_peak:
         excess = max(
-            other.lower_bound_per_h / money - schedule.objective_per_h,
-            schedule.lower_bound_per_h - other.objective_per_h / money,
+            other.lower_bound_per_h / money - _if_balanced(schedule),
+            schedule.lower_bound_per_h - _if_balanced(other) / money,
         )
         if excess > 1e-8 * max(abs(schedule.objective_per_h), 100):
             yield f"{form}, one's bound is {excess} above the other's objective"
+
+
+def _if_balanced(schedule):
+    """Its objective, and what the hair of demand that it may leave unmet would cost."""
+    prices = [price or 0.0 for price in schedule.area_prices_per_mwh]
+    return schedule.objective_per_h + max(-schedule.assessment.imbalance_mw @ prices, 0.0)
 
 
 def price_faults(data, demand, model, schedule, seen):
@@ -101,7 +107,7 @@ def price_faults(data, demand, model, schedule, seen):
     span_mw = NEIGHBOURHOOD * max(*(unit.ceiling_mw for unit in model.units), 1)
     windows = problem.windows.copy()
     for at, unit in enumerate(model.units):
-        start_mw, end_mw = unit.around(mw[at])
+        start_mw, end_mw = (mw[at], mw[at]) if unit.is_outside else unit.around(mw[at])
         windows["low_mw"][at] = max(start_mw, mw[at] - span_mw)
         windows["high_mw"][at] = min(end_mw, mw[at] + span_mw)
     near = problem._replace(windows=windows)

@@ -102,8 +102,7 @@ def _decompose(case: Case, memory: Memory, state: Row, penalty: float) -> None:
     """
     coupling, areas, prices = memory.coupling, memory.coupling.areas, memory.work.prices
     first_response = count = master.add_fixed_columns(coupling, state, penalty)
-    last_work, is_sound, best = state.work + master.MOST_WORK, True, -math.inf
-    margin = 0.0
+    last_work, best, margin = state.work + master.MOST_WORK, -math.inf, 0.0
     for round_ in range(master.MOST_ROUNDS):
         master.limit_prices(coupling, state, penalty)
         value = state.reserve_price * state.reserve_mw - master.tie_rents(coupling, state)
@@ -120,15 +119,14 @@ def _decompose(case: Case, memory: Memory, state: Row, penalty: float) -> None:
                     _jolt(case.fleet, memory, state, areas[row], jolt)
                     _respond(case, memory, state, row, count + row)
                 kept = master.keep_better(coupling, first_response, count, margin)
-        if value > best or (kept == count and is_sound):
+        if value > best or kept == count:
             best, prices[len(areas)] = value, state.reserve_price
             for row in range(len(areas)):
                 prices[row] = areas[row].price
         if kept == count or state.work > last_work:
             return
         count = kept
-        is_sound = master.propose_prices(coupling, state, count, last_work)
-        if not is_sound:
+        if not master.propose_prices(coupling, state, count, last_work):
             margin = max(10 * margin, 1e-12 * abs(best))
 
 
