@@ -9,6 +9,7 @@ from structlog.testing import capture_logs
 
 from basepoint.control.alarms import Kind
 from basepoint.control.clock import Moment
+from basepoint.control.events import Demand
 from basepoint.service.inputs import intake, unused
 from basepoint.service.journal.reader import Span, open_journal
 from basepoint.service.settings.daemon import Settings
@@ -25,7 +26,7 @@ class Fed(OfflineDaemon):
 
     def __init__(self, folder, monkeypatch, inputs, **settings):
         super().__init__(folder, small_fleet(), Settings(fleet="-", inputs=inputs, **settings))
-        self.moment = Moment(time.monotonic(), time.time())
+        self.moment = Moment(time.monotonic() // 1, time.time())  # whole, so that sums are exact
         monkeypatch.setattr(intake, "now", lambda: self.moment)
 
     def wait(self, seconds):
@@ -89,6 +90,21 @@ async def test_no_trip_is_made_up(fed, payload):
     daemon = fed()
     daemon.hear(STATUS, payload)
     assert daemon.offline == []
+
+
+@pytest.mark.parametrize(("stored_sequence", "offline"), [(9, ["G1"]), (0, [])])
+async def test_the_same_will_counts_again_unless_the_store_is_known_to_be_old(
+    fed, stored_sequence, offline
+):
+    daemon = fed()
+    will = {"online": False, "timestamp": daemon.moment.wall_s - 30}
+    daemon.hear(STATUS, will)
+    await daemon.step(Demand(300))
+    daemon.hear(STATUS, {"online": True, "timestamp": daemon.moment.wall_s})
+    daemon.intake.connect()  # before it has seen whether the broker retained that
+    daemon.intake.judge_store(stored_sequence)
+    daemon.hear(STATUS, will, retained=True)
+    assert daemon.offline == offline
 
 
 @pytest.mark.parametrize("rest", ['"t": "noon"', '"t": 1, "x": NaN', '"t": 9e9', '"x": 1'])

@@ -124,7 +124,7 @@ class RetainedInputs:
         if store is _Store.CURRENT and was_checked and not is_stale_copy:
             return Age.NEW
         self._note_store(change, False, message)
-        lags = is_stale_copy or store is _Store.OLD or (store is _Store.CURRENT and not was_checked)
+        lags = is_stale_copy or store is _Store.OLD  # otherwise a will may have fired once more
         return Age.SUPERSEDED if lags and message in change.earlier else Age.DOUBTFUL
 
     def _note_store(self, change: Change, is_stored: bool, stale: int | None) -> None:
