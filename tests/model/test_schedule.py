@@ -61,6 +61,14 @@ def test_the_path_ends_when_the_slowest_move_does():
     }
 
 
+@pytest.mark.parametrize(("interval_s", "us"), [(1 / 3, 333_334), (1.1, 1_100_000)])
+def test_a_full_ramp_is_never_printed_steeper_than_the_unit_can_go(interval_s, us):
+    unit = {"id": "A", "min_mw": 0, "max_mw": 99, "initial_mw": 0, "cost": {"linear": 1}}
+    unit["ramp"] = {"up": 22.5, "per": "second"}
+    fleet = parse_fleet({"name": "fast", "interval_s": interval_s, "units": [unit]})
+    assert basepoint.solve(fleet, 99).reach_us == us
+
+
 @pytest.mark.parametrize("mw", [[240.000001, 0], [139, 0], [220, 0], [200, 91], [200, np.nan]])
 def test_an_answer_that_breaks_a_ramp_a_zone_or_a_limit_never_becomes_a_schedule(mw):
     with pytest.raises(InfeasibleAnswerError):

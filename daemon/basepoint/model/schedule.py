@@ -185,8 +185,8 @@ class Schedule:
     @property
     def reach_us(self) -> int:
         """The path's length, as printed and as followed. Rounding up keeps it within the ramps."""
-        interval = timedelta(seconds=self.problem.fleet.interval_s)
-        return min(math.ceil(self.reach_s * 1e6), interval // timedelta.resolution)
+        interval_us = round(self.problem.fleet.interval_s * 1e6, 3)  # less the float's own error
+        return math.ceil(min(self.reach_s * 1e6, interval_us))
 
     @cached_property
     def units(self) -> dict[str, Setpoint]:
