@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -85,6 +86,12 @@ def test_sighup_is_held_before_anything_slow_is_imported():
         main(["run"])
     """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 7
+
+
+def test_a_daemon_that_does_not_start_leaves_no_signal_held():
+    with pytest.raises(SystemExit):
+        main(["run", "--no-such-flag"])
+    assert signal.pthread_sigmask(signal.SIG_BLOCK, ()) == set()
 
 
 def test_after_a_kill_it_knows_its_path_trips_derates_and_overrides_from_the_journal(tmp_path):

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # JSON, CSV and YAML are UTF-8 in any locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["run"]:
+    if is_daemon := words[:1] == ["run"]:
         signals.hold()
     parser = argparse.ArgumentParser(
         prog="basepoint", description="Economic dispatch with a proof of optimality."
@@ -65,4 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    finally:
+        if is_daemon:  # it did not start, and a caller and its children would stay deaf
+            signals.release()
     return status
