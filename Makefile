@@ -3,15 +3,20 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 EXTRAS := demo ha pandas plot power-flow sparkplug xlsx
+# Many tests wait on a server, so there are more workers than CPUs.
+PYTEST := pytest -q --dist worksteal -n $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 
-.PHONY: demo test lint bench lowest npm-client
+.PHONY: demo test kernels lint bench lowest npm-client
 
 demo: $(VENV)/.demo
 	$(BIN)/basepoint demo $(ARGS)
 
-test: $(VENV)/.dev $(VENV)/edge/.installed
-	$(BIN)/python -c "from basepoint.solvers.api import warm_up; warm_up()"
-	$(BIN)/pytest -q -n auto $(ARGS)
+test: kernels $(VENV)/edge/.installed
+	$(BIN)/$(PYTEST) $(ARGS)
+
+# Once, or each worker would compile its own.
+kernels: $(VENV)/.dev
+	$(BIN)/python deploy/image/kernels.py compile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,8 +34,8 @@ lowest:
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 		--requirements pyproject.toml $(EXTRAS:%=--extra %)
 	$(LOWEST)/bin/pip install --quiet --editable ".[dev]"
-	$(LOWEST)/bin/python -c "from basepoint.solvers.api import warm_up; warm_up()"
-	$(LOWEST)/bin/pytest -q -n auto $(ARGS)
+	$(LOWEST)/bin/python deploy/image/kernels.py compile
+	$(LOWEST)/bin/$(PYTEST) $(ARGS)
 
 # Sparkplug edge nodes for the tests. This one needs an older paho-mqtt than the daemon.
 $(VENV)/edge/.installed: | $(BIN)/python
