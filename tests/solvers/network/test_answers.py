@@ -238,3 +238,36 @@ def test_an_overload_is_listed_before_a_larger_excess_after_an_outage():
     worst, after, *_ = solved(triangle(limit_mw=10, outages="all"), 100)["constraints"]
     assert (worst["outage"], after["outage"]) == (None, "BC")
     assert 0 < worst["excess_mw"] < after["excess_mw"]
+
+
+def test_with_no_time_units_are_still_led_out_of_their_zones_to_a_balance():
+    data, demand_mw = lattice(8)
+    for unit in data["units"]:
+        unit["prohibited_zones"] = [[5, 55]] if unit is not data["units"][-1] else []
+    for share in (0.9, 0.95, 1):
+        schedule = basepoint.solve(parse_fleet(data), share * demand_mw, deadline_s=1e-9)
+        assert (schedule.dispatch.timed_out, schedule.missed_mw[0]) == (True, 0)
+
+
+def test_with_no_time_the_ties_keep_the_flows_that_relieve_the_lines():
+    data = triangle(limit_mw=10)
+    data["units"][0]["cost"] = {"linear": -10}
+    data["ties"] = [{"from": "A", "to": "C", "limit_mw": 100, "losses": {"quadratic": 1e-3}}]
+    fleet = parse_fleet(data)
+    basepoint.solve(fleet, 95, deadline_s=60)
+    hurried = basepoint.solve(fleet, 95, deadline_s=1e-9)
+    assert (hurried.dispatch.timed_out, hurried.missed_mw) == (True, (0, 0, 0))
+
+
+def test_an_island_that_is_short_and_overloaded_leaves_the_rest_at_the_least_cost():
+    """The balance keeps the tie where it loses least, at 5 MW, and its losses are flat there."""
+    data = triangle(limit_mw=None)
+    data["units"][0]["cost"] = {"linear": 50}
+    data["units"].append({"id": "small", "bus": "D", "min_mw": 0, "max_mw": 80, "cost": {}})
+    data["network"]["buses"] += [{"id": "D"}, {"id": "E", "load_mw": 100}]
+    data["network"]["branches"] += [{"id": "DE", "from": "D", "to": "E", "x_pu": 1, "limit_mw": 5}]
+    losses = {"linear": -0.01, "quadratic": 1e-3}
+    data["ties"] = [{"from": "D", "to": "E", "limit_mw": 100, "losses": losses}]
+    schedule = basepoint.solve(parse_fleet(data), 200, deadline_s=60)
+    assert schedule.dispatch.mw == pytest.approx([0, 100, 80])
+    assert schedule.gap <= 1e-6

@@ -118,6 +118,12 @@ class Formulation:
         """Boxes are about to be changed, so the next `load` must open them again."""
         self._windows = None
 
+    def pin_ties(self, flow_mw: Floats) -> None:
+        """Until the next `load`."""
+        self.disturb()
+        variables = self.program.variables
+        variables["low_mw"][self._flows] = variables["high_mw"][self._flows] = flow_mw
+
     def drop_nudges(self) -> bool:
         """For the rare bound that they keep from its target. False if there were none."""
         units = self.program.variables[: self.program.unit_count]
@@ -154,6 +160,12 @@ class Formulation:
         mw = program.mw[: program.unit_count].copy()
         self.balance.mend_rounding(mw)
         return Point(mw, program.mw[self._flows] + 0.0)
+
+    def relaxed_point(self) -> Point:
+        """Where the program is, even if it is unfinished or has units in their zones."""
+        mw, layout = self.program.curves.mw, self.grid.layout
+        flow_mw = np.clip(mw[self._flows], layout.tie_low_mw, layout.tie_high_mw)
+        return Point(mw[: layout.unit_count].copy(), flow_mw)
 
     def variables_at(self, point: Point) -> Floats:
         """The program's own point, with these outputs and flows."""

@@ -31,6 +31,13 @@ class Node(NamedTuple):
     high_mw: Floats
 
 
+class Grace(NamedTuple):
+    """A search's first nodes may have a later deadline than the rest."""
+
+    nodes: int
+    deadline: float
+
+
 class Search:
     """`judge` gives a point's true value, or infinity if it is not acceptable. Without one, a point
     counts only where the program has it right.
@@ -48,6 +55,7 @@ class Search:
         self.value = seed[0] if seed else math.inf
         self.point = seed[1] if seed else None
         self.variables_mw: Floats | None = None  # of the best point, if the program found it
+        self.near: Point  # while there is no true point: the last that the program reached
         self.nodes, self.timed_out = 0, False
         self.bound = -math.inf
         self._heap: list[Node] = []
@@ -85,15 +93,17 @@ class Search:
         if outcome == _SOLVED:
             self.bound = float(self._program.state["bound"])
             self._split_at = self._consider_point(may_tie=True)
+        elif self.bound == -math.inf:
+            self.near = formulation.relaxed_point()
         return outcome == _SOLVED
 
     @property
     def root_is_true(self) -> bool:
         return self._split_at == NONE and self.bound >= self.cutoff
 
-    def branch(self, deadline: float, give_up: float) -> None:
+    def branch(self, deadline: float, give_up: float, grace: Grace | None = None) -> None:
         """Go on from the root, which pricing may have left. With no point, stop at `give_up`."""
-        is_back = self.solve_root(deadline)
+        is_back = self.solve_root(grace.deadline if grace else deadline)
         self._formulation.disturb()
         variables, numbers = self._program.variables, count()
         self.split = np.flatnonzero(variables["is_split"][: self._program.variable_count])
@@ -104,6 +114,8 @@ class Search:
             self._straighten_losses(self._formulation.squares, give_up)
         while node := node or self._next():
             limit = deadline if self.point else give_up
+            if grace and self.nodes < grace.nodes:
+                limit = grace.deadline
             if time.perf_counter() > limit:
                 break
             if not self.open(node):
@@ -185,6 +197,8 @@ class Search:
         ):
             self.value, self.point = value, formulation.point()
             self.variables_mw = self._program.mw[: self._program.variable_count].copy()
+        elif self.point is None:
+            self.near = formulation.relaxed_point()
         return split_at
 
     def _after(self, bound: float, split_at: int, numbers: "count[int]") -> Node | None:

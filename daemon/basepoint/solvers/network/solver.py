@@ -18,24 +18,24 @@ from basepoint.solvers.network.balance import served_islands
 from basepoint.solvers.network.formulation import formulated
 from basepoint.solvers.network.goal import Aim, Goal, Point
 from basepoint.solvers.network.prices import Prices, find_prices, polish
-from basepoint.solvers.network.search import Search
+from basepoint.solvers.network.search import Grace, Search
 
 _MET_MW = BALANCE_TOLERANCE_MW / 2
 _LEEWAY_MW = 5e-9  # on what an aim has reached, so that rounding leaves the next one some point
 _LEAST_ROOT_S = 2.0  # for the balance alone, which must have an answer whatever the deadline
+_LEAST_NODES = 64  # likewise: enough to lead its units out of their zones
 
 
 def solve_network(problem: Problem, gap: float, deadline: float, series: str = "") -> Dispatch:
     """The optimum within a relative gap, or the best by `deadline`, a `time.perf_counter` time."""
     goal = Goal(Aim.COST, max(gap, LEAST_GAP), series=series)
-    dispatch, search, last = _least_cost(problem, goal, deadline)
-    return dispatch or _make_do(problem, goal, deadline, search, last)
+    dispatch, search = _least_cost(problem, goal, deadline)
+    return dispatch or _make_do(problem, goal, deadline, search)
 
 
 def _least_cost(
     problem: Problem, goal: Goal, deadline: float, seed: Point | None = None
-) -> tuple[Dispatch | None, Search, Floats]:
-    """Also returns where the program had the units when it ended."""
+) -> tuple[Dispatch | None, Search]:
     give_up, stop = _part_way(deadline, 0.6), _part_way(deadline, 0.93)
     with formulated(problem, goal) as formulation:
         known = seed and (assess(problem, *seed).objective_per_h, seed)
@@ -52,9 +52,8 @@ def _least_cost(
                 search.branch(stop, give_up)
                 is_polished = polish(formulation, search, deadline)
                 prices = find_prices(formulation, goal, deadline) if is_polished else None
-        last_mw = formulation.program.curves.mw[: len(problem.windows)].copy()
     if search.point is None:
-        return None, search, last_mw
+        return None, search
     dispatch = Dispatch(
         search.point.mw,
         search.point.flow_mw,
@@ -68,27 +67,26 @@ def _least_cost(
         hull_price_per_mwh=hull and hull.by_area,
         nodal=prices and prices.nodal,
     )
-    return dispatch, search, last_mw
+    return dispatch, search
 
 
-def _make_do(
-    problem: Problem, goal: Goal, deadline: float, failed: Search, last_mw: Floats
-) -> Dispatch:
+def _make_do(problem: Problem, goal: Goal, deadline: float, failed: Search) -> Dispatch:
     """Find how near the fleet can come to each aim, then the least cost that does as well."""
-    if failed.timed_out and failed.nodes == 1:
-        return _balanced_near(problem, last_mw)
-    searches = [_least_missed(problem, Goal(Aim.IMBALANCE, LEAST_GAP), _part_way(deadline, 0.5))]
+    point = _balanced_near(problem, failed.near) if failed.timed_out else None
+    if point and failed.bound == -math.inf:  # the next cycle will go on with the first solve
+        return Dispatch(point.mw, point.flow_mw, timed_out=True, nodes=1)
+    posed = _nudged_to(problem, point.mw) if point else problem
+    searches: list[Search] = []
     allowed_mw: list[float] = []
     for aim in (Aim.IMBALANCE, Aim.EXCESS, Aim.RESERVE_SHORTFALL):
-        if aim != Aim.IMBALANCE and _missed_mw(problem, searches[-1].best)[aim] > _MET_MW:
+        if point is None or _missed_mw(problem, point)[aim] > _MET_MW:
             own = Goal(aim, LEAST_GAP, tuple(allowed_mw))
-            searches.append(
-                _least_missed(problem, own, _part_way(deadline, 0.5), searches[-1].best)
-            )
-        missed_mw = _missed_mw(problem, searches[-1].best)[aim]
-        allowed_mw.append(missed_mw + _LEEWAY_MW if missed_mw > _LEEWAY_MW else 0.0)
-    point = searches[-1].best
-    dispatch = _least_cost(problem, goal._replace(allowed_mw=tuple(allowed_mw)), deadline, point)[0]
+            searches.append(_least_missed(posed, own, _part_way(deadline, 0.5), point))
+            point = searches[-1].best
+        allowed_mw = _allowing(allowed_mw, _missed_mw(problem, point))
+    if any(allowed_mw) or not failed.timed_out:
+        goal = goal._replace(allowed_mw=tuple(allowed_mw))
+    dispatch = _least_cost(problem, goal, deadline, point)[0]
     assert dispatch is not None  # the seed stands, if nothing beats it
     return _without_prices_where_unbalanced(problem, dispatch)._replace(
         nodes=dispatch.nodes + failed.nodes + sum(search.nodes for search in searches),
@@ -96,32 +94,59 @@ def _make_do(
     )
 
 
+def _allowing(earlier_mw: list[float], missed_mw: tuple[float, ...]) -> list[float]:
+    """What each aim may miss, with one more of them settled.
+
+    Its search may have used the room for rounding on an earlier aim. Where losses are flat that
+    buys it much, and the next search would find no point unless it had as much again.
+    """
+    wanted_mw = [mw + _LEEWAY_MW if mw > _LEEWAY_MW else 0.0 for mw in missed_mw]
+    kept_mw = [mw and max(mw, used_mw) for mw, used_mw in zip(earlier_mw, wanted_mw, strict=False)]
+    return [*kept_mw, wanted_mw[len(kept_mw)]]
+
+
 def _least_missed(
-    problem: Problem, goal: Goal, deadline: float, seed: Point | None = None
+    problem: Problem,
+    goal: Goal,
+    deadline: float,
+    seed: Point | None = None,
+    flow_mw: Floats | None = None,
 ) -> Search:
+    """With `flow_mw`, the ties are kept at those flows."""
     judge = partial(_judge, problem, goal)
     with formulated(problem, goal) as formulation:
+        if flow_mw is not None:
+            formulation.pin_ties(flow_mw)
         known = seed and (_missed_mw(problem, seed)[goal.aim], seed)
         search = Search(formulation, goal, known, judge)
-        root_deadline = deadline if seed else max(deadline, time.perf_counter() + _LEAST_ROOT_S)
-        if search.solve_root(root_deadline) and not search.root_is_true:
-            search.branch(deadline, deadline)
+        latest = deadline if seed else max(deadline, time.perf_counter() + _LEAST_ROOT_S)
+        if search.solve_root(latest) and not search.root_is_true:
+            search.branch(deadline, deadline, Grace(_LEAST_NODES, latest))
     return search
 
 
-def _balanced_near(problem: Problem, last_mw: Floats) -> Dispatch:
-    """Time ran out in the first solve, which the next cycle will go on with. For now, balance the
-    point that it had reached, or the one that the units are at, whichever is less over its limits.
+def _balanced_near(problem: Problem, last: Point) -> Point:
+    """Time ran out with no true point. Balance the one that the search had reached, or the one
+    that the units are at, whichever is less over its limits.
     """
-    windows, points = problem.windows, []
-    for near_mw in (last_mw, windows["from_mw"]):
-        if not np.isnan(near_mw).any():
-            anchored = windows.copy()
-            anchored["from_mw"] = near_mw
-            goal = Goal(Aim.IMBALANCE, LEAST_GAP)
-            points.append(_least_missed(problem._replace(windows=anchored), goal, 0.0).best)
-    best = min(points, key=lambda point: np.round(_missed_mw(problem, point), 5).tolist())
-    return Dispatch(best.mw, best.flow_mw, timed_out=True, nodes=1)
+
+    def balanced(near_mw: Floats, flow_mw: Floats | None = None) -> Point:
+        goal = Goal(Aim.IMBALANCE, LEAST_GAP)
+        return _least_missed(_nudged_to(problem, near_mw), goal, 0.0, None, flow_mw).best
+
+    points, from_mw = [balanced(*last)], problem.windows["from_mw"]
+    if len(last.flow_mw) and _missed_mw(problem, points[0])[Aim.IMBALANCE] > _MET_MW:
+        points.append(balanced(last.mw))
+    if not np.isnan(from_mw).any():
+        points.append(balanced(from_mw))
+    return min(points, key=lambda point: np.round(_missed_mw(problem, point), 5).tolist())
+
+
+def _nudged_to(problem: Problem, mw: Floats) -> Problem:
+    """For an aim that counts no cost: among equal points, it then stays near these outputs."""
+    windows = problem.windows.copy()
+    windows["from_mw"] = mw
+    return problem._replace(windows=windows)
 
 
 def _missed_mw(problem: Problem, point: Point) -> tuple[float, float, float]:
