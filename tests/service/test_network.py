@@ -23,7 +23,13 @@ from basepoint.service.standby.handover import handover
 from basepoint.service.web.metrics import Scrape
 from basepoint.service.web.network import grid_figures
 from tests.support import fleets
-from tests.support.networks import lattice, lossy_triangle, random_grid, triangle
+from tests.support.networks import (
+    cancelling_triangle,
+    lattice,
+    lossy_triangle,
+    random_grid,
+    triangle,
+)
 from tests.support.offline import OfflineDaemon
 from tests.support.rig import mw
 from tests.support.tables import ROOT
@@ -58,6 +64,16 @@ async def test_a_message_on_a_topic_of_the_grid(tmp_path, topic, payload, result
     bench = OfflineDaemon(tmp_path, triangle() | GAS)
     bench.hear(f"basepoint/triangle/{topic}", payload)
     assert bench.results() == {result: 1}
+    assert mw(await bench.step(Demand(100))) == outputs_mw
+
+
+@pytest.mark.parametrize(("stamp", "outputs_mw"), [(1.6e9, [80, 20]), ("noon", [60, 40])])
+async def test_an_opening_in_a_flawed_message_is_obeyed_unless_it_is_old(
+    tmp_path, stamp, outputs_mw
+):
+    bench, topic = OfflineDaemon(tmp_path, triangle()), "basepoint/triangle/branches/AB/status"
+    bench.hear(topic, {"closed": True, "timestamp": 1.7e9})
+    bench.hear(topic, {"closed": False, "limit_mw": "high", "timestamp": stamp})
     assert mw(await bench.step(Demand(100))) == outputs_mw
 
 
@@ -107,6 +123,13 @@ async def test_the_audit_finds_nothing_in_an_eventful_run_on_a_random_grid(tmp_p
         )
     assert findings(tmp_path) == []
     assert len(statuses) > 1
+
+
+async def test_the_audit_uses_the_switches_that_stood_in_for_unusable_ones(tmp_path):
+    bench = OfflineDaemon(tmp_path, cancelling_triangle())
+    await bench.step(Demand(100), BranchStatus("CA", closed=True))
+    await bench.step(BranchStatus("AB", closed=False))
+    assert findings(tmp_path) == []
 
 
 async def test_the_audit_follows_lossy_ties_between_areas_and_losses_from_a_power_flow(tmp_path):

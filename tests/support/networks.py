@@ -335,3 +335,11 @@ def slow_triangle():
     data = triangle()
     data["units"][1] |= {"initial_mw": 20, "ramp": {"up": 3, "down": 3, "per": "minute"}}
     return data
+
+
+def cancelling_triangle():
+    """With CA closed, there is no one power flow."""
+    data = triangle()
+    cancelling = {"id": "CA", "from": "C", "to": "A", "x_pu": -0.2 / 3, "closed": False}
+    data["network"]["branches"].append(cancelling)
+    return data

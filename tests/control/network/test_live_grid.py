@@ -8,7 +8,14 @@ from basepoint.control.replay import Scenario, replay
 from basepoint.model.checks import parse_fleet
 from basepoint.model.errors import InputError
 from basepoint.solvers.api import Options
-from tests.support.networks import judge, lattice, lossy_triangle, slow_triangle, triangle
+from tests.support.networks import (
+    cancelling_triangle,
+    judge,
+    lattice,
+    lossy_triangle,
+    slow_triangle,
+    triangle,
+)
 from tests.support.rig import Rig, limits, mw
 
 
@@ -148,14 +155,47 @@ def test_a_damaged_snapshot_is_refused_whole():
 
 
 def test_switches_that_leave_no_power_flow_raise_an_alarm_and_the_last_ones_stand():
-    data = triangle()
-    cancelling = {"id": "CA", "from": "C", "to": "A", "x_pu": -0.2 / 3, "closed": False}
-    data["network"]["branches"].append(cancelling)
-    rig = Rig(data)
+    rig = Rig(cancelling_triangle())
     assert mw(rig.cycle(100, BranchStatus("CA", closed=True))) == [80, 20]
     assert "cancel" in rig.alarms["power_flow_failure"]["why"]
     rig.cycle(BranchStatus("CA", closed=False))
     assert rig.alarms == {}
+
+
+def test_while_the_switches_leave_no_power_flow_a_trip_is_obeyed_and_outlasts_a_restart():
+    data = cancelling_triangle()
+    data["network"]["buses"].append({"id": "D"})
+    data["network"]["branches"].append({"id": "DC", "from": "D", "to": "C", "x_pu": 0.1})
+    data["units"].append({"id": "free", "bus": "D", "min_mw": 0, "max_mw": 100, "cost": {}})
+    rig = Rig(data)
+    assert mw(rig.cycle(100, BranchStatus("CA", closed=True))) == [0, 0, 100]
+    assert mw(rig.cycle(BranchStatus("DC", closed=False))) == [80, 20, 0]
+    rig.restart()
+    assert mw(rig.cycle(100)) == [80, 20, 0]
+    assert "power_flow_failure" in rig.alarms
+
+
+def test_no_edit_of_the_file_closes_a_branch_that_was_reported_open():
+    data = triangle()
+    data["network"]["branches"][0]["closed"] = False
+    rig = Rig(data)
+    rig.cycle(100, BranchStatus("AB", closed=False), BranchStatus("AC", limit_mw=55))
+    rig.data = triangle()
+    for suffix in ("", "-1"):
+        for branch in rig.data["network"]["branches"]:
+            branch["id"] += suffix
+        rig.controller.reload(parse_fleet(rig.data), rig.now)
+        assert mw(rig.cycle(100)) == [55, 45]
+    assert mw(rig.cycle(BranchStatus("AB-1", closed=True))) == [65, 35]
+
+
+def test_an_excess_while_setpoints_hold_is_not_said_to_be_beyond_relief():
+    data = triangle(limit_mw=None, outages="all")
+    data["network"]["branches"][0]["limit_mw"] = 70
+    rig = Rig(data)
+    rig.cycle(100)
+    rig.cycle(BranchStatus("AB", limit_mw=50), after_s=3600)
+    assert rig.alarms["outage_overload"]["why"] == "the setpoints are held"
 
 
 def test_on_a_large_network_a_trip_is_in_the_next_schedule_and_its_outages_follow():
@@ -228,6 +268,19 @@ def test_no_setpoint_waits_for_a_power_flow_and_a_failure_keeps_the_last_losses(
     assert rig.cycle(100)["losses_mw"] == pytest.approx(good["losses_mw"], abs=1e-3)
     islanded = rig.cycle(BranchStatus("AB", closed=False), BranchStatus("BC", closed=False))
     assert islanded["losses_mw"] == pytest.approx(good["losses_mw"], abs=1e-3)
+
+
+def test_a_dead_island_has_no_losses_and_fails_no_power_flow():
+    data = lossy_triangle()
+    data["network"]["buses"] += [{"id": "D"}, {"id": "E", "load_mw": 100}]
+    data["network"]["branches"].append({"id": "DE", "from": "D", "to": "E", "x_pu": 2, "r_pu": 1})
+    data["units"].append({"id": "small", "bus": "D", "min_mw": 0, "max_mw": 5, "cost": {}})
+    rig = Rig(data)
+    rig.cycle(200, UnitStatus("small", online=False))
+    flowed(rig)
+    live, dead = rig.cycle()["network"]["islands"]
+    assert (dead["imbalance_mw"], dead["losses_mw"]) == (-100, 0)
+    assert live["losses_mw"] > 1 and "power_flow_failure" not in rig.alarms
 
 
 def test_a_replay_has_losses_in_every_interval():

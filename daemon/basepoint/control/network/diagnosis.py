@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from basepoint.control.alarms import Alarm, Kind, listed, megawatts
+from basepoint.control.task import HOLD
 from basepoint.model.network.report import constraints
 from basepoint.model.reasons import reasons
 from basepoint.model.schedule import Schedule
@@ -38,6 +39,7 @@ def overloads(schedule: Schedule) -> Iterator[tuple[Kind, Alarm | None]]:
     yield Kind.OVERLOAD, _alarm(Kind.OVERLOAD, now, *_why_over(schedule, now[0])) if now else None
     price = schedule.problem.grid.layout.network.overload_price
     why = f"no dispatch within reach relieves it for less than {price:g} per MWh"
+    why = _why_unsolved(schedule) or why
     yield Kind.OUTAGE_OVERLOAD, _alarm(Kind.OUTAGE_OVERLOAD, later, why, []) if later else None
 
 
@@ -55,10 +57,17 @@ def _alarm(kind: Kind, over: list[dict[str, Any]], why: str, units: list[str]) -
     return Alarm(kind, what, why, round(sum(each["excess_mw"] for each in over), 3), tuple(units))
 
 
+def _why_unsolved(schedule: Schedule) -> str:
+    """Empty unless some dispatch may do better."""
+    if schedule.method == HOLD:
+        return "the setpoints are held"
+    return "the deadline came before a better dispatch was found" * schedule.dispatch.timed_out
+
+
 def _why_over(schedule: Schedule, worst: dict[str, Any]) -> tuple[str, list[str]]:
     """Which of the units that bear on the worst limit are kept from moving."""
-    if schedule.dispatch.timed_out:
-        return "the deadline came before a better dispatch was found", []
+    if why := _why_unsolved(schedule):
+        return why, []
     problem, layout = schedule.problem, schedule.problem.grid.layout
     if worst["kind"] == "branch":
         limit = layout.branch_index[worst["id"]]

@@ -6,6 +6,7 @@ outages that mattered before are still covered, and the last losses stand.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import starmap
 from typing import Any
@@ -61,7 +62,7 @@ class LiveGrid:
             self._built_from, self._has_news = reports.revision, self._grid is not None
             reported: dict[str, Any] = {field: reports.column(field) for field in FIELDS}
             closed = reported.pop("closed")
-            self._grid = self._switched(replace(grid, **reported), closed)
+            self._grid = self._as_reported(replace(grid, **reported), closed)
         return self._grid
 
     def _first_grid(self) -> Grid:
@@ -76,6 +77,7 @@ class LiveGrid:
             for kind in _KINDS:
                 self._alarms.clear(kind)
             return
+        other.reports.follow_renames(self.reports)
         other._mattered = self._names_that_mattered()
         own, its = ((each._fleet.unit_ids, each.reports.layout.bus_ids) for each in (self, other))
         if own == its:
@@ -168,17 +170,32 @@ class LiveGrid:
         # A second power flow never hurries a cycle, so that the two cannot chase each other.
         self._has_news |= bool(error > _WORTH_A_CYCLE and not (old and len(old.directions)))
 
+    def _as_reported(self, grid: Grid, closed: Flags) -> Grid:
+        """If the switches allow no power flow, the last ones stand, but for those that opened."""
+        reports, layout = self.reports, grid.layout
+        try:
+            grid, self._singular, reports.closed_in_use = self._switched(grid, closed), "", None
+            return grid
+        except InputError as error:
+            self._singular = str(error)
+        names, last = layout.limit_ids[: layout.branch_count], grid.topology.closed
+        if (in_use := reports.closed_in_use) is not None:  # perhaps from before a restart
+            last = np.array(list(map(in_use.get, names, layout.closed.tolist())))
+        for positions in (last & closed, last):
+            with suppress(InputError):
+                grid = self._switched(grid, positions)
+                break
+        moved = np.flatnonzero(grid.topology.closed != layout.closed).tolist()
+        reports.closed_in_use = {names[index]: not layout.closed[index] for index in moved}
+        return grid
+
     def _switched(self, grid: Grid, closed: Flags) -> Grid:
-        self._singular = ""
+        """Raises `InputError` if these switches allow no one power flow."""
         if np.array_equal(closed, grid.topology.closed):
             return grid
         usual = self._fleet.grid
-        try:
-            is_usual = np.array_equal(closed, usual.topology.closed)
-            topology = usual.topology if is_usual else Topology(grid.layout, closed)
-        except InputError as error:
-            self._singular = str(error)
-            return grid
+        is_usual = np.array_equal(closed, usual.topology.closed)
+        topology = usual.topology if is_usual else Topology(grid.layout, closed)
         losses = grid.losses and grid.losses.carried_over(grid.topology, topology)
         grid = replace(grid, topology=topology, outages=usual.outages, losses=losses)
         if is_usual or not usual.outages:

@@ -1,10 +1,11 @@
 """Switches, ratings, bounds and loads, as they have been reported.
 
-Only what differs from the fleet file is kept, and by name, so that the fleet may change.
+Only what differs from the fleet file is kept, and by name, so that the fleet may change. That a
+branch is open is always kept, or an edit of the file would close it.
 """
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ class Saved(BaseModel):
     max_mw: dict[str, float] = {}
     load_mw: dict[str, float] = {}
     timestamps_s: dict[str, float] = {}
+    closed_in_use: dict[str, bool] | None = None
 
 
 class Reports:
@@ -51,6 +53,7 @@ class Reports:
         self.layout, self._skew_s = layout, skew_s
         self.revision = self.limits_revision = 0
         self.changes: deque[tuple[str, dict[str, Any]]] = deque(maxlen=1000)  # for the journal
+        self.closed_in_use: dict[str, bool] | None = None  # while `closed` allows no power flow
         self._said: dict[str, dict[str, Any]] = {field: {} for field in FIELDS}
         self._timestamps_s: dict[str, float] = {}  # by source
         self._have_changed: set[str] = set()  # the sources whose timestamps are worth saving
@@ -71,9 +74,10 @@ class Reports:
     def save(self) -> dict[str, Any]:
         """As strict JSON data."""
         stamps_s = {key: s for key in self._have_changed if (s := self._timestamps_s.get(key))}
-        return {field: dict(said) for field, said in self._said.items()} | {
-            "timestamps_s": stamps_s
-        }
+        saved = {field: dict(said) for field, said in self._said.items()}
+        if self.closed_in_use is not None:
+            saved["closed_in_use"] = self.closed_in_use
+        return saved | {"timestamps_s": stamps_s}
 
     def restore(self, data: object) -> None:
         """Whatever the fleet no longer has is dropped. Raises `InputError`."""
@@ -91,6 +95,23 @@ class Reports:
         if self._unshared_area(self._said["load_mw"]) is not None:
             self._said["load_mw"] = {}
         self._timestamps_s, self._have_changed = saved.timestamps_s, set(saved.timestamps_s)
+        self.closed_in_use = saved.closed_in_use
+
+    def follow_renames(self, old: "Reports") -> None:
+        """A new branch between the buses of one that is gone keeps what was reported of that."""
+        heirs = self._branches_not_in(old)
+        for ends, gone in old._branches_not_in(self).items():
+            for name, heir in zip(gone, heirs[ends], strict=False):
+                for field in ("closed", "limit_mw"):
+                    if name in old._said[field]:
+                        self._said[field].setdefault(heir, old._said[field][name])
+
+    def _branches_not_in(self, other: "Reports") -> dict[frozenset[str], list[str]]:
+        by_ends = defaultdict(list)
+        for branch in self.layout.network.branches:
+            if branch.id not in other.layout.branch_index:
+                by_ends[frozenset((branch.from_bus, branch.to_bus))].append(branch.id)
+        return by_ends
 
     def _take_branch(self, status: BranchStatus, now: Moment) -> Refusal | None:
         """A report that it is open is obeyed even if the rest is refused, unless it is old."""
@@ -185,9 +206,10 @@ class Reports:
         changed = {}
         for field in self._said.keys() & given.keys():
             value = self._after(field, name, given[field])
-            if value != self._after(field, name, None):
+            is_opening = given[field] is False and name not in self._said[field]
+            if is_opening or value != self._after(field, name, None):
                 self._said[field][name] = value
-                if value == self._in_file(field, name):
+                if value == self._in_file(field, name) and value is not False:
                     del self._said[field][name]
                 changed[field] = value if math.isfinite(value) else None
         if changed:

@@ -46,7 +46,9 @@ def losses_at(
     start = np.nan_to_num(held_pu, nan=1.0) * np.exp(1j * topology.angles(injected_mw))
     about_mw, gradient = injected_mw.copy(), np.zeros(topology.bus_count)
     lost_mw = np.zeros(topology.island_count)
-    for island in np.unique(topology.island[layout.injections.row]).tolist():
+    # An island with no tie and no unit online is dead, and loses nothing.
+    fed = np.r_[layout.unit_bus[online], layout.injections.row[layout.unit_count :]]
+    for island in np.unique(topology.island[fed]).tolist():
         buses = np.flatnonzero(topology.island == island)
         if len(buses) == 1:
             continue

@@ -1,5 +1,6 @@
 """From the data on a grid's topics to an event. Null returns a value to the fleet file's."""
 
+import contextlib
 import math
 import re
 from collections.abc import Mapping
@@ -21,14 +22,19 @@ def branch(data: Any, name: str, stamps: Stamps) -> BranchStatus:
     return BranchStatus(name, closed, _mw(data, "limit_mw"), stamp_in(data, stamps))
 
 
-def opening_in(payload: bytes, name: str) -> BranchStatus | None:
+def opening_in(payload: bytes, name: str, stamps: Stamps) -> BranchStatus | None:
     """That the branch is open, if a status that cannot be read still says as much."""
     data = decode_anyhow(payload)
     if data is None:  # it is cut short, or not JSON
         found = _CLOSED.search(payload)
         data = (found[1] if found else payload[:20].strip(b"\0")).decode(errors="replace")
     word = as_word(data.get("closed") if isinstance(data, dict) else data)
-    return BranchStatus(name, closed=False) if word in (*OFF_WORDS, "open") else None
+    if word not in (*OFF_WORDS, "open"):
+        return None
+    with contextlib.suppress(PayloadError, OverflowError):
+        if isinstance(data, dict):  # its time may show that the branch has closed since
+            return BranchStatus(name, False, None, stamp_in(data, stamps))
+    return BranchStatus(name, closed=False)
 
 
 def constraint(data: Any, name: str, stamps: Stamps) -> ConstraintStatus:

@@ -41,7 +41,8 @@ def read_standard(levels: list[str], message: Message, stamps: Stamps) -> Readin
             saved = payloads.bad_news_in(payload, unit_id, is_retained)
             return Reading(kind, topic, saved, str(error), None, _keys_in(payload), unit_id)
         if kind == "branches":
-            return Reading(kind, topic, grid_payloads.opening_in(payload, levels[1]), str(error))
+            opening = grid_payloads.opening_in(payload, levels[1], stamps)
+            return Reading(kind, topic, opening, str(error))
         return Reading(kind, topic, None, str(error), unit=unit_id if kind == "override" else None)
     return Reading(kind, topic, event)
 

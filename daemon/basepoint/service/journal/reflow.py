@@ -167,7 +167,8 @@ class GridAudit:
 
     def _add_branches(self, network: Data) -> tuple[list[float], dict[Any, float]]:
         """Returns the imbalance of each island, and of each area."""
-        circuit, buses = _Circuit.of(network, self._said["closed"]), network["buses"]
+        switches = self._said.get("closed_in_use", self._said["closed"])
+        circuit, buses = _Circuit.of(network, switches), network["buses"]
         areas = list(dict.fromkeys(bus.get("area") for bus in buses))
         area = np.array([areas.index(bus.get("area")) for bus in buses])
         load_mw = [self._said["load_mw"].get(bus["id"], bus.get("load_mw", 0.0)) for bus in buses]
