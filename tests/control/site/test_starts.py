@@ -143,3 +143,44 @@ def test_a_stop_gives_up_reserve_that_is_worth_less_than_the_unit_costs():
     rig = two_running(reserve={"mw": 2, "within_s": 600, "shortfall_price": 10})
     assert rig.step(3)["reserve"]["shortfall_mw"] == pytest.approx(1)
     assert rig.states["B"] in ("unloading", "stopping")
+
+
+def test_a_shortfall_does_not_wait_for_a_slow_unit_that_is_on_its_way():
+    slow = stopped(genset("slow", lead_s=3600, must_run=True))
+    rig = gensets(genset("A"), slow, stopped(genset("quick", lead_s=30)), look_ahead_s=0)
+    rig.cycle(3)
+    assert rig.commands == {"slow": True}
+    rig.cycle(6, after_s=60)
+    assert rig.commands == {"slow": True, "quick": True}
+
+
+@pytest.mark.parametrize(("derated_mw", "started"), [(0, "C"), (1, "BC"), (2, "B")])
+def test_a_shortfall_counts_a_stopped_unit_at_its_derate(derated_mw, started):
+    rig = three(look_ahead_s=0)
+    rig.cycle(6, UnitStatus("B", max_mw=derated_mw))
+    assert rig.commands == dict.fromkeys(started, True)
+
+
+def two_areas(north, south, **keys):
+    units = [unit | {"area": "N"} for unit in north] + [unit | {"area": "S"} for unit in south]
+    return gensets(*units, ties=[{"from": "N", "to": "S", "limit_mw": 1}], **keys)
+
+
+@pytest.mark.parametrize(
+    ("north_mw", "south_mw", "started"),
+    [(1, 6, ["S2"]), (1, 12, ["S2"]), (5.5, 5.5, ["N2", "S2"])],
+)
+def test_a_shortfall_starts_only_units_that_the_ties_let_help(north_mw, south_mw, started):
+    north = [genset("N1"), stopped(genset("N2", high=9)), stopped(genset("N3", 300))]
+    rig = two_areas(north, [genset("S1"), stopped(genset("S2", lead_s=30))], look_ahead_s=0)
+    rig.cycle(Demand(north_mw, "N"), Demand(south_mw, "S"))
+    assert sorted(rig.commands) == started
+
+
+def test_a_unit_whose_unloading_left_a_shortfall_is_loaded_again_at_once():
+    rig = two_areas([genset("A", high=9)], [genset("B", 220, low=0.1, cost=2)])
+    rig.give(Demand(2, "N"), Demand(0.5, "S"))
+    rig.plan()
+    assert rig.cycle(Demand(2, "S"))["status"] == "shortfall"
+    assert rig.controller.pending
+    assert (rig.cycle()["status"], rig.states["B"]) == ("optimal", "running")

@@ -16,7 +16,7 @@ from basepoint.control.paths.path import Path
 from basepoint.control.policy import Policy
 from basepoint.control.site.advice import SiteAdvice
 from basepoint.control.site.machines import Machine
-from basepoint.control.site.places import could_relieve, could_serve
+from basepoint.control.site.places import Shortfalls, could_relieve
 from basepoint.model.fields import AT_MW, BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Flags, Floats
@@ -24,7 +24,7 @@ from basepoint.model.problem import Problem
 from basepoint.model.schedule import Schedule
 from basepoint.model.terms import curve_at, money_curve
 from basepoint.model.window import Limit
-from basepoint.solvers.planner.commitment.horizon import Standing, notice_s
+from basepoint.solvers.planner.commitment.horizon import SOON_S, Standing, notice_s
 
 
 class Commitment:
@@ -133,6 +133,7 @@ class Commitment:
             if is_missed[index] and (machine.order == "unload" or is_late):
                 machine.tell(None, now_s)
                 self._spoiled = plan
+                self._units.revision += 1  # this schedule has done without it
             elif index in stops and self._is_idle(index, path, now):
                 machine.tell("stop", now_s)
         for index in self._to_start(plan, now):
@@ -232,16 +233,20 @@ class Commitment:
     def _for_a_shortfall(
         self, schedule: Schedule, planned: list[int], also_reserve: bool, now_s: float
     ) -> list[int]:
-        """The quickest units, and then the cheapest, that cover what others soon will not."""
-        fleet, windows = schedule.problem.fleet, schedule.problem.windows
-        short_mw = np.maximum(-schedule.assessment.imbalance_mw, 0.0)
-        lacking_mw = float(short_mw.sum()) + also_reserve * schedule.reserve_shortfall_mw
-        if lacking_mw <= BALANCE_TOLERANCE_MW:
+        """The quickest units, and then the cheapest, that cover what others would not as soon."""
+        reserve_mw = also_reserve * schedule.reserve_shortfall_mw
+        if schedule.status != "shortfall" and not reserve_mw:
             return []
-        rows, serves = fleet.tables.units, could_serve(schedule)
-        starting = [i for i, machine in self.machines.items() if machine.is_on_its_way(now_s)]
-        lacking_mw -= (rows["max_mw"] * serves)[[*starting, *planned]].sum()
-        room_mw = np.maximum(windows["ceiling_mw"] - schedule.dispatch.mw, 0.0) * serves
+        fleet, windows = schedule.problem.fleet, schedule.problem.windows
+        rows, short = fleet.tables.units, Shortfalls.of(schedule)
+        most_mw = np.fmin(rows["max_mw"], self._units.ceiling_mw).clip(0)
+        ready_s = np.full(len(rows), math.inf)  # when each unit that is starting will be of use
+        for index, machine in self.machines.items():
+            if machine.is_on_its_way(now_s):
+                ready_s[index] = self._notice_s[index] - (now_s - machine.ordered_s)
+            elif index in planned:
+                ready_s[index] = self._notice_s[index]
+        room_mw = np.maximum(windows["ceiling_mw"] - schedule.dispatch.mw, 0.0)
         # Only room that a ramp keeps out of use will come by itself.
         room_mw *= np.isfinite(rows["up_mw_per_s"]) & (
             schedule.dispatch.mw >= windows["high_mw"] - AT_MW
@@ -251,19 +256,18 @@ class Commitment:
         def merit(index: int) -> tuple[bool, float, float]:
             unit = fleet.units[index]
             full = curve_at(money_curve(unit, fleet.terms.prices), unit.max_mw)
-            elsewhere = short_mw.any() and not short_mw[rows["area"][index]]
-            return bool(elsewhere), self._notice_s[index], full / (unit.max_mw or 1.0)
+            elsewhere = schedule.assessment.imbalance_mw[rows["area"][index]] > -AT_MW
+            return bool(elsewhere), self._notice_s[index], full / unit.max_mw
 
         chosen = []
-        ready = (i for i in self.machines.keys() - planned if self._may_start(i, now_s))
-        for index in sorted((i for i in ready if serves[i]), key=merit):
-            coming_mw = np.minimum(
-                room_mw, rates * (self._notice_s[index] + fleet.interval_s)
-            ).sum()
-            if lacking_mw - coming_mw <= BALANCE_TOLERANCE_MW:
-                break
-            chosen.append(index)
-            lacking_mw -= rows["max_mw"][index]
+        idle = (i for i in self.machines.keys() - planned if self._may_start(i, now_s))
+        for index in sorted((i for i in idle if most_mw[i]), key=merit):
+            notice = self._notice_s[index]
+            coming_mw = np.minimum(room_mw, rates * (notice + fleet.interval_s))
+            coming_mw += most_mw * (ready_s <= notice + SOON_S)
+            if short.left_for(index, coming_mw, reserve_mw) > BALANCE_TOLERANCE_MW:
+                chosen.append(index)
+                ready_s[index] = notice
         return chosen
 
     def _deadline_s(self, machine: Machine) -> float:
