@@ -58,7 +58,8 @@ async def test_a_site_is_read_from_its_topics_and_a_flaw_loses_nothing_else(tmp_
 @pytest.mark.parametrize("seed", range(3))
 async def test_the_audit_finds_nothing_in_an_eventful_run(tmp_path, seed):
     daemon = OfflineDaemon(tmp_path, FLEET | {"look_ahead_s": 180}, COMMANDING)
-    rng, now_s, answers, states = random.Random(seed), 0.0, [], set()
+    rng, now_s, states = random.Random(seed), 0.0, set()
+    answers = [UnitStatus("BESS", energy_mwh=0.3)]  # or energy dates from the real clock
     for _ in range(70):
         now_s += rng.choice([1, 30, 60, 60, 250])
         name = rng.choice("AB")
@@ -82,6 +83,17 @@ async def test_the_audit_finds_nothing_in_an_eventful_run(tmp_path, seed):
     assert states >= {"starting", "running", "stopped"}
 
 
+async def test_the_audit_follows_units_that_leave_their_paths_unasked(tmp_path):
+    store = battery(max_mwh=20, initial_mwh=15) | RAMP
+    daemon = OfflineDaemon(tmp_path, site_data(UNITS[0], solar() | RAMP, store, interval_s=60))
+    statuses = UnitStatus("PV", max_mw=5), UnitStatus("BESS", energy_mwh=15)
+    await daemon.step(Demand(9), *statuses, moment=at(0))
+    schedule = await daemon.step(Demand(9), UnitStatus("PV", max_mw=0), moment=at(150))
+    origins = [(each.get("origin"), each["from_mw"]) for each in schedule["units"].values()]
+    assert origins[1:] == [("weather", 0), ("expired", pytest.approx(0.5))]
+    assert findings(tmp_path) == []
+
+
 @pytest.mark.parametrize(
     ("path", "value", "finding"),
     [
@@ -91,6 +103,7 @@ async def test_the_audit_finds_nothing_in_an_eventful_run(tmp_path, seed):
         ("units.A.command", "'stop'", "A: it is told to stop at"),
         ("units.A.command", "'stop'", "after 60 s, and its min_up_s is 120"),
         ("units.PV.mw", 1, "PV: limits"),
+        ("units.A.origin", "'expired'", "not on a store's way to zero"),
     ],
 )
 async def test_the_audit_finds_a_record_that_was_changed(tmp_path, path, value, finding):

@@ -63,7 +63,7 @@ def breaches(fleet, last, schedule, elapsed_s=None, tolerance_mw=1e-6):
         on_path_mw, last_mw = position(last, name, elapsed_s), last["units"][name]["mw"]
         if "origin" not in now and abs(now["from_mw"] - on_path_mw) > tolerance_mw:
             found.append(f"{name} starts from {now['from_mw']}, but its path is at {on_path_mw}")
-        bound_by_last = now.get("origin") != "not_following"
+        bound_by_last = now.get("origin", "measured") == "measured"
         if bound_by_last and _too_far(unit, now["mw"] - last_mw, interval_s, tolerance_mw):
             found.append(f"{name} is sent to {now['mw']} after {last_mw}")
     return [f"schedule {schedule['sequence']}: {sentence}" for sentence in found]

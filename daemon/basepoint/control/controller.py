@@ -365,6 +365,7 @@ class Controller:
             units.tripped &= ~(units.online & np.isnan(path.mw))
         manual_mw = units.reachable_manual_mw(now.wall_s)
         if self.site:
+            starts = self.site.moved(starts, path, now)
             whole = self.site.pose(self.demands.mw, starts, manual_mw, path, self._has_demand, now)
         else:
             windows = next_windows(
@@ -385,8 +386,7 @@ class Controller:
             problem = holding.held(problem, ~units.reachable, starts.last_mw)
         if self.unheard:
             problem = kept_still(problem, path, np.isin(self.fleet.unit_ids, self.unheard))
-        if self.fleet.storage_units:
-            problem = within_energy(problem, whole)
+        problem = within_energy(problem, whole)
         issued_us = self._progress.stamp_us(now)
         return Task(problem, starts, now.monotonic_us, issued_us, self._generation)
 

@@ -55,6 +55,7 @@ def save(
             "start_us": path.start_us,
             "issued_us": path.issued_us,
             "reach_us": path.reach_us,
+            "valid_us": path.valid_us,
             "units": names(placed),
             "from_mw": path.from_mw[placed].tolist(),
             "mw": path.mw[placed].tolist(),
@@ -92,6 +93,7 @@ class _Path(_Stored):
     start_us: int
     issued_us: int
     reach_us: _Count
+    valid_us: _Count = 0
     units: list[str]
     from_mw: list[float]
     mw: list[float]
@@ -157,7 +159,7 @@ def load(
     old = saved.path
     powers_mw = np.array(old.from_mw), np.array(old.mw), np.array(old.flow_mw)
     path = Path(old.sequence, old.start_us + shift_us, old.issued_us, old.reach_us, *powers_mw)
-    path = path.rearranged(old.units, units.fleet.unit_ids)
+    path = path._replace(valid_us=old.valid_us).rearranged(old.units, units.fleet.unit_ids)
     progress = Progress(path, saved.clock.offset_us - shift_us)
     progress.sequence, progress.confirmed = saved.sequence, saved.confirmed
     progress.earlier.extend((issued, start + shift_us) for issued, start in saved.earlier_us)

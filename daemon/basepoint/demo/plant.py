@@ -61,6 +61,8 @@ class Machine:
         if self.mw is None or self.setpoint is None or elapsed_s <= 0:
             return
         move_mw = self.setpoint.path_mw(now_s) - self.mw
+        if self.unit.storage and now_s > self.setpoint.valid_until.timestamp():
+            move_mw = -self.mw  # it cannot hold its output for long
         if ramp := self.unit.ramp:
             least_mw, most_mw = -ramp.down_mw_per_s * elapsed_s, ramp.up_mw_per_s * elapsed_s
             move_mw = min(max(move_mw, least_mw), most_mw)

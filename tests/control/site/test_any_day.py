@@ -41,14 +41,20 @@ def awkward_site(rng):
     return site_data(*units, interval_s=INTERVAL_S, look_ahead_s=300, reserve=reserve)
 
 
-def drawn_mwh(schedule, first_s, last_s):
-    """Between two times after a schedule, by trapezoids between the corners of its path."""
+def drawn_mwh(schedule, ramp, first_s, last_s):
+    """Between two times after a schedule, by trapezoids between the corners of its path.
+
+    Once the setpoint has expired, the battery goes to zero along its ramp.
+    """
     unit = schedule["units"]["BESS"]
     reach_s = seconds_between(schedule["issued_at"], schedule["reach_by"])
     zero_s = reach_s * unit["from_mw"] / ((unit["from_mw"] - unit["mw"]) or math.inf)
-    corners_s = sorted({first_s, last_s, *(s for s in (reach_s, zero_s) if first_s < s < last_s)})
-    for a, b in pairwise(corners_s):
-        mw = position(schedule, "BESS", (a + b) / 2)
+    rest_s = INTERVAL_S + (60 * abs(unit["mw"]) / ramp["down"] if ramp else 0)
+    bends_s = (s for s in (reach_s, zero_s, INTERVAL_S, rest_s) if first_s < s < last_s)
+    for a, b in pairwise(sorted({first_s, last_s, *bends_s})):
+        mw = position(schedule, "BESS", middle_s := (a + b) / 2)
+        if middle_s > INTERVAL_S:
+            mw *= (rest_s - middle_s) / (rest_s - INTERVAL_S) if middle_s < rest_s else 0
         yield (mw / 0.9 if mw > 0 else mw * 0.9) * (b - a) / 3600
 
 
@@ -57,6 +63,7 @@ class Day:
         self.random, self.seen = random.Random(seed), Counter()
         self.rig = Rig(awkward_site(self.random), commitment="command", start_grace_s=30)
         self.starts = {u["id"]: u["starts"] for u in self.rig.data["units"] if "starts" in u}
+        self.ramp = self.rig.data["units"][-1].get("ramp")
         self.online = {"slow": True, "quick": True, "spare": False}
         self.since_s = dict.fromkeys(self.online, -math.inf)
         self.coming = {}  # by unit: when it will obey, and whether that is to run
@@ -76,11 +83,12 @@ class Day:
         assert self.tell(UnitStatus(name, online=online)) is None
 
     def wait(self):
-        """Never for longer than an interval, which is all that a setpoint is made to last."""
+        """Now and then for longer than a setpoint lasts, as when the daemon is down."""
         rig, seconds = self.rig, self.random.choice([0.001, 4, 15, 30, INTERVAL_S, INTERVAL_S])
+        seconds += 90 * (self.random.random() < 0.05)
         if rig.last:
             age_s = rig.true_s - rig.last_at_s
-            for mwh in drawn_mwh(rig.last, age_s, age_s + seconds):
+            for mwh in drawn_mwh(rig.last, self.ramp, age_s, age_s + seconds):
                 self.mwh -= mwh
                 assert LEAST_MWH - 1e-7 <= self.mwh <= MOST_MWH + 1e-7
         rig.wait(seconds)

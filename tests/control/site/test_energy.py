@@ -125,3 +125,71 @@ def test_the_plan_counts_on_no_energy_that_the_way_back_to_zero_needs():
     given_mw = [rig.cycle(3, after_s=900)["units"]["BESS"]["mw"] for _ in range(2)]
     assert given_mw == pytest.approx(planned_mw[1:3], abs=1e-3)
     assert sum(planned_mw) > 5
+
+
+def ramped(unit, mw_per_hour):
+    return unit | {"ramp": {"up": mw_per_hour, "down": mw_per_hour, "per": "hour"}}
+
+
+@pytest.mark.parametrize(("sun_mw", "mwh"), [(6, 3 + 2 / 4 * 0.9), (0, 3 - 2 / 4 / 0.9)])
+def test_storage_is_taken_to_have_rested_since_its_setpoint_expired(sun_mw, mwh):
+    rig = rig_of(FIRM, solar(), battery())
+    rig.cycle(3, sun(sun_mw))
+    rig.data["interval_s"] = 60
+    rig.restart(down_s=7200, reboot=True)
+    assert of("BESS", rig.cycle(3, sun(0)), "energy_mwh") == mwh
+    assert rig.alarms == {}
+
+
+@pytest.mark.parametrize(("down_s", "from_mw", "given_mwh"), [(1800, 1, 0.875), (7200, 0, 1)])
+def test_storage_ramps_from_where_its_own_way_to_zero_has_taken_it(down_s, from_mw, given_mwh):
+    store = ramped(battery(max_mwh=20, initial_mwh=15), 4) | {"initial_mw": 2}
+    rig = rig_of(FIRM, store)
+    assert of("BESS", rig.cycle(3)) == 2
+    rig.restart(down_s=down_s)
+    schedule = rig.cycle(3)
+    assert (of("BESS", schedule, "from_mw"), of("BESS", schedule)) == (from_mw, from_mw + 1)
+    assert of("BESS", schedule, "energy_mwh") == 15 - given_mwh / 0.9
+    assert schedule["units"]["BESS"]["origin"] == "expired"
+
+
+def test_storage_that_is_out_of_reach_is_counted_on_only_until_its_setpoint_expires():
+    rig = rig_of(FIRM, battery(max_mwh=20, initial_mwh=15), look_ahead_s=7200)
+    assert of("BESS", rig.step(3)) == 2
+    assert of("BESS", rig.step(3, UnitStatus("BESS", reachable=False), after_s=450)) == 2
+    assert not any(rig.controller.advice.to_dict()["units"]["BESS"][1:])
+    assert of("G", rig.step(3, after_s=450)) == 3
+
+
+def test_energy_with_an_old_timestamp_is_refused_aloud():
+    rig = rig_of(FIRM, battery())
+    rig.cycle(3)
+    reading = UnitStatus("BESS", energy_mwh=4, timestamp_s=rig.wall_s - 3600)
+    assert rig.offer(reading) is Cause.STALE
+    assert rig.offer(reading._replace(retained=True)) is None
+
+
+def test_weather_falls_faster_than_a_ramp_and_the_others_make_up_for_it():
+    rig = rig_of(FIRM, ramped(solar(), 4))
+    assert of("PV", rig.cycle(8, sun(6))) == 6
+    schedule = rig.cycle(8, sun(1), after_s=900)
+    assert (of("PV", schedule), of("G", schedule)) == (1, 7)
+    assert of("PV", rig.cycle(8, sun(6), after_s=900)) == 2
+
+
+def test_silence_after_0_mw_is_excused_for_a_night_and_no_longer():
+    rig = rig_of(FIRM, solar())
+    rig.cycle(3, sun(0))
+    rig.cycle(3, after_s=16 * 3600)
+    assert rig.alarms == {}
+    rig.cycle(3, after_s=5 * 3600)
+    assert rig.alarms["stale_availability"]["units"] == ["PV"]
+
+
+def test_a_plan_counts_on_no_usual_day_from_a_unit_that_has_fallen_silent():
+    rig = rig_of(FIRM, solar(), interval_s=3600, look_ahead_s=86_400)
+    for hour in range(60):
+        rig.cycle(8, sun(5 * (8 <= hour % 24 < 16)), after_s=3600)
+    assert max(rig.plan()["available_mw"]["PV"]) > 4
+    rig.cycle(8, after_s=4 * 3600)
+    assert not any(rig.plan()["available_mw"]["PV"])

@@ -29,6 +29,8 @@ class Origin(IntEnum):
     PATH = 0
     MEASURED = 1  # the last setpoint still limits the move
     NOT_FOLLOWING = 2  # it does not
+    WEATHER = 3  # nor here: it has fallen faster than its ramp
+    EXPIRED = 4  # nor here: it is storage, on its own way to zero
 
 
 class Starts(NamedTuple):

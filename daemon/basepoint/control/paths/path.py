@@ -23,6 +23,7 @@ class Path(NamedTuple):
     from_mw: Floats
     mw: Floats
     flow_mw: Floats
+    valid_us: int = 0  # from its start to its `valid_until`; 0 if that is not known
 
     @classmethod
     def blank(cls, count: int) -> "Path":
@@ -32,7 +33,8 @@ class Path(NamedTuple):
     @classmethod
     def of(cls, schedule: Schedule, start_us: int, issued_us: int) -> "Path":
         powers_mw = schedule.from_mw, schedule.dispatch.mw, schedule.dispatch.flow_mw
-        return cls(schedule.sequence, start_us, issued_us, schedule.reach_us, *powers_mw)
+        valid_us = round(schedule.problem.fleet.interval_s * 1e6)
+        return cls(schedule.sequence, start_us, issued_us, schedule.reach_us, *powers_mw, valid_us)
 
     @classmethod
     def published(cls, document: Mapping[str, Any], unit_ids: Sequence[str]) -> "Path":
@@ -41,6 +43,7 @@ class Path(NamedTuple):
             sequence, units = document["sequence"], document["units"]
             issued_us = parsed_us(document["issued_at"])
             reach_us = parsed_us(document["reach_by"]) - issued_us
+            valid_us = parsed_us(document.get("valid_until", document["issued_at"])) - issued_us
             ends = np.array([(unit["from_mw"], unit["mw"]) for unit in units.values()], np.float64)
             flow_mw = np.array([float(tie["mw"]) for tie in document.get("ties", ())])
             if type(sequence) is not int or not 0 < sequence < 2**53:
@@ -54,7 +57,13 @@ class Path(NamedTuple):
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"that is not a schedule that can be followed: {error}") from error
         path = cls(sequence, 0, issued_us, reach_us, ends[:, 0], ends[:, 1], flow_mw)
-        return path.rearranged(list(units), unit_ids)
+        return path._replace(valid_us=max(valid_us, 0)).rearranged(list(units), unit_ids)
+
+    @property
+    def expiry_s(self) -> float:
+        """On the monotonic clock."""
+        valid_us = max(self.valid_us, self.reach_us)
+        return (self.start_us + valid_us) / 1e6 if self.valid_us else math.inf
 
     def position_mw(self, monotonic_us: int) -> Floats:
         elapsed_us = monotonic_us - self.start_us

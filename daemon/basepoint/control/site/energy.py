@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from basepoint.control.alarms import Alarm, Kind, listed
@@ -15,6 +16,7 @@ from basepoint.model.storage import energy_after_mwh
 _PATHS = 256  # kept so that a reading which comes late can be brought up to date
 _CREDIBLE = (-0.1, 2.0)  # shares of the capacity; beyond them a reading has another unit or sign
 _OUT_OF_RANGE = 0.01  # of the capacity
+_ROUNDING_S = 1e-5
 
 
 class Level(NamedTuple):
@@ -62,6 +64,14 @@ class StoredEnergy:
         surprise_mwh = abs(self.mwh(index, now.monotonic_s) - thought_mwh)
         return surprise_mwh > _OUT_OF_RANGE * self.stores[index].full_mwh
 
+    def staleness(self, status: UnitStatus, now: Moment) -> Refusal | None:
+        """What the broker has kept may well be old. From a live meter, that is a fault."""
+        age_s = now.monotonic_s - now.monotonic_of(status.timestamp_s)
+        if status.retained or age_s <= self._max_age_s:
+            return None
+        why = f"its energy is stamped {age_s:.0f} s ago; the limit is {self._max_age_s:g}"
+        return Refusal(Cause.STALE, why)
+
     def settled(self) -> dict[int, Level]:
         """The levels, at no time before the present path began: they then need no earlier path."""
         start_s = self._paths[-1].start_us / 1e6 if self._paths else -math.inf
@@ -94,7 +104,7 @@ class StoredEnergy:
         mwh = level.mwh
         for from_mw, to_mw, seconds in self._stretches(index, level.at_s, at_s):
             mwh = energy_after_mwh(storage, mwh, from_mw, to_mw, seconds)
-        # A path that stands for long, as when the daemon is down, ends where the store does.
+        # Whatever a path says, no store is emptier than empty or fuller than full.
         return min(max(mwh, min(level.mwh, 0.0)), max(level.mwh, storage.full_mwh))
 
     def _stretches(self, index: int, first_s: float, last_s: float) -> Iterator[tuple[float, ...]]:
@@ -103,21 +113,36 @@ class StoredEnergy:
         for path in reversed(self._paths):
             if end_s <= first_s:
                 break
-            start_s, reach_s = path.start_us / 1e6, path.reach_us / 1e6
-            from_mw, mw = (float(ends[index]) for ends in (path.from_mw, path.mw))
-            if math.isnan(mw):
-                from_mw = mw = 0.0
-            if start_s < end_s:
-                begin_s = max(start_s, first_s)
-                bend_s = min(max(start_s + reach_s, begin_s), end_s)
-                parts.append((mw, mw, end_s - bend_s))
-                if bend_s > begin_s:
-                    rate = (mw - from_mw) / reach_s
-                    begin_mw, bend_mw = (from_mw + rate * (s - start_s) for s in (begin_s, bend_s))
-                    parts.append((begin_mw, bend_mw, bend_s - begin_s))
-                end_s = begin_s
+            for (a_s, a_mw), (b_s, b_mw) in reversed([*pairwise(self._corners(index, path))]):
+                begin_s, finish_s = max(a_s, first_s), min(b_s, end_s)
+                if begin_s < finish_s:
+                    rate = (b_mw - a_mw) / (b_s - a_s)
+                    ends_mw = (a_mw + rate * (s - a_s) for s in (begin_s, finish_s))
+                    parts.append((*ends_mw, finish_s - begin_s))
+            end_s = min(end_s, path.start_us / 1e6)
         parts.append((0.0, 0.0, max(end_s - first_s, 0.0)))
         return reversed(parts)
+
+    def _corners(self, index: int, path: Path) -> list[tuple[float, float]]:
+        """Times and outputs. Once a setpoint has expired, the plant takes storage to zero."""
+        start_s, from_mw, mw = path.start_us / 1e6, path.from_mw.item(index), path.mw.item(index)
+        if math.isnan(mw):
+            return [(start_s, 0.0), (math.inf, 0.0)]
+        rest_s = path.expiry_s + self._way_back_s(index, mw)
+        moving = [(start_s, from_mw), (start_s + path.reach_us / 1e6, mw), (path.expiry_s, mw)]
+        return [*moving, (rest_s, 0.0), (math.inf, 0.0)]
+
+    def _way_back_s(self, index: int, mw: float) -> float:
+        row = self._fleet.tables.units[index]
+        return abs(mw) / float(row["down_mw_per_s" if mw > 0 else "up_mw_per_s"])
+
+    def unaided_mw(self, index: int, path: Path, at_s: float) -> float | None:
+        """Where a store with a ramp is, if it has been left to find its own way to zero."""
+        mw, late_s = float(path.mw[index]), at_s - path.expiry_s
+        if not (late_s > _ROUNDING_S and abs(mw) > 0 and self._fleet.units[index].ramp):
+            return None
+        way_s = self._way_back_s(index, mw)
+        return mw * (1 - late_s / way_s) if late_s < way_s else 0.0
 
     def side(self, index: int, at_s: float) -> int:
         """-1 if the energy is below its range, and 1 if it is above."""

@@ -142,11 +142,13 @@ class SiteLookAhead(LookAhead):
             errors_mw[:areas] = 0.0
         for column, index in enumerate(fleet.variable_units, areas):
             given_mw = self._given_mw(index, values[0, column], wall_s)
-            mw = np.where(np.isnan(given_mw), values[:, column], given_mw)
-            values[:, column] = (
-                np.clip(mw, 0.0, fleet.units[index].max_mw) * windows["online"][index]
-            )
-            errors_mw[column] *= np.isnan(given_mw).all()
+            # The usual day is of no use to a unit that no dispatch will count on.
+            is_heard = index not in site.weather.lost
+            mw = np.where(np.isnan(given_mw), values[:, column] * is_heard, given_mw)
+            held_mw = math.inf if units.reachable[index] else windows["high_mw"][index]
+            mw = np.clip(mw, 0.0, min(fleet.units[index].max_mw, held_mw))
+            values[:, column] = mw * windows["online"][index]
+            errors_mw[column] *= is_heard and np.isnan(given_mw).all()
 
         by_block = values.reshape(*samples_s.shape, -1)
         means = by_block.mean(axis=1)

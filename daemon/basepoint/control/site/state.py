@@ -13,7 +13,7 @@ from basepoint.control.alarms import Alarms, Kind
 from basepoint.control.clock import Moment
 from basepoint.control.events import Cause, Forecast, Price, Refusal, UnitStatus
 from basepoint.control.inputs.units import Units
-from basepoint.control.paths.following import Starts
+from basepoint.control.paths.following import Origin, Starts
 from basepoint.control.paths.path import Path
 from basepoint.control.planning.history import History
 from basepoint.control.policy import Policy
@@ -56,6 +56,7 @@ class Site:
         self._present = self.prices.present(now.wall_s)
         self._fuel_per_mwh = cheapest_fuel_per_mwh(fleet.units, self._present)
         self._due: object = None
+        self._heard_until_s: dict[int, float] = {}  # of the last setpoint that reached each store
 
     def take_status(self, status: UnitStatus, now: Moment) -> Refusal | None:
         """A flaw in its energy loses nothing else of a status."""
@@ -81,11 +82,12 @@ class Site:
         mwh = self.energy.read(index, status)
         if isinstance(mwh, float):
             self._units.revision += self.energy.take(index, mwh, status, now)
+            mwh = self.energy.staleness(status, now)
         if status.flaw and (
             machine if status.flaw.startswith("available") else index in self.energy.stores
         ):
             return Refusal(Cause.INVALID, status.flaw)
-        return mwh if isinstance(mwh, Refusal) else None
+        return mwh
 
     def take_price(self, price: Price, now: Moment) -> Refusal | None:
         refusal = self.prices.take(price, now)
@@ -132,7 +134,7 @@ class Site:
         due = commitment.review(self.plan, path, alarms, now), too_high
         self._units.revision += due != self._due and any(due)
         self._due = due
-        alarms.update(Kind.STALE_AVAILABILITY, self.weather.alarm(units, now), now.wall_s)
+        alarms.update(Kind.STALE_AVAILABILITY, self.weather.alarm(), now.wall_s)
         alarms.update(Kind.ENERGY_OUT_OF_RANGE, self.energy.alarm(now.monotonic_s), now.wall_s)
         if demand_mw is not None and fleet.look_ahead_s:
             is_seen = units.online[variable] & ~np.isin(variable, self.weather.blind)
@@ -145,7 +147,7 @@ class Site:
         units, machines = self._units, self.commitment.machines.values()
         limits = (each.tobytes() for each in (units.online, units.reachable, *self.ratings_mw()))
         idle = [machine.is_stopped for machine in machines]
-        return *limits, idle, dict(units.overrides), self.prices.revision
+        return *limits, idle, self.weather.lost, dict(units.overrides), self.prices.revision
 
     def ratings_mw(self) -> tuple[Floats, Floats]:
         """Each unit's floor and ceiling after derates, whatever the weather and its energy."""
@@ -160,6 +162,8 @@ class Site:
             floor_mw[stores].clip(max=0),
             ceiling_mw[stores].clip(0),
         )
+        unheard = [index for index in stores if not units.reachable[index]]
+        floor_mw[unheard] = ceiling_mw[unheard] = 0.0
         return floor_mw, ceiling_mw
 
     def pinned_mw(self, present: Problem, wall_s: Floats) -> Floats:
@@ -170,6 +174,27 @@ class Site:
         pinned_mw[:, held] = windows["low_mw"][held]
         pinned_mw[1:, list(self._fleet.storage_units)] = math.nan  # its energy would not last
         return pinned_mw
+
+    def moved(self, starts: Starts, path: Path, now: Moment) -> Starts:
+        """With the units that have left their paths unasked, by more than a ramp could hide."""
+        fleet, moved = self._fleet, {}
+        for index, available_mw in zip(fleet.variable_units, self.available_mw, strict=True):
+            from_mw = starts.from_mw[index]
+            fall_mw = np.fmax(from_mw, starts.last_mw[index]) - available_mw
+            reach_mw = fleet.tables.units["down_mw_per_s"][index] * fleet.interval_s
+            if fall_mw > reach_mw and index not in self.weather.blind:
+                moved[index] = min(from_mw, available_mw), Origin.WEATHER
+        origins = np.zeros(len(fleet.units), np.uint8) if starts.origins is None else starts.origins
+        for index in fleet.storage_units:
+            mw = self.energy.unaided_mw(index, path, now.monotonic_s)
+            if mw is not None and origins[index] == Origin.PATH:
+                moved[index] = mw, Origin.EXPIRED
+        if not moved:
+            return starts
+        starts = Starts(starts.from_mw.copy(), starts.last_mw.copy(), origins := origins.copy())
+        for index, (mw, origin) in moved.items():
+            starts.from_mw[index], starts.last_mw[index], origins[index] = mw, math.nan, origin
+        return starts
 
     def pose(
         self,
@@ -183,7 +208,11 @@ class Site:
         """This interval's problem. `is_live` is false if there is no demand to dispatch on."""
         units, commitment = self._units, self.commitment
         fleet = self._fleet.priced(Terms(self._present, self._stores(now)))
-        ceiling_mw = units.ceiling_mw.copy()
+        floor_mw, ceiling_mw = units.floor_mw.copy(), units.ceiling_mw.copy()
+        for index in fleet.storage_units:  # one that hears no more setpoints comes to rest
+            expiry_s = self._heard_until_s.get(index, -math.inf)
+            if not units.reachable[index] and now.monotonic_s >= expiry_s:
+                floor_mw[index] = ceiling_mw[index] = 0.0
         ceiling_mw[list(fleet.variable_units)] = self.available_mw
         manual_mw = (
             np.full(len(ceiling_mw), math.nan) if overrides_mw is None else overrides_mw.copy()
@@ -196,7 +225,7 @@ class Site:
                 starts.last_mw,
                 online=units.online & ~units.tripped,
                 stopped=commitment.stopped,
-                floor_mw=units.floor_mw,
+                floor_mw=floor_mw,
                 ceiling_mw=ceiling_mw,
                 manual_mw=manual_mw,
             )
@@ -236,13 +265,18 @@ class Site:
     def commit(self, schedule: Schedule, path: Path, is_held: bool) -> dict[str, dict[str, str]]:
         """Note a new schedule. Returns the state of each unit that starts, and its command."""
         now = Moment(path.start_us / 1e6, schedule.issued_at_s)
-        self.energy.follow(path)
+        self._follow(path, {})
         commands = self.commitment.decide(schedule, path, self.plan, is_held, now)
         ids, machines = self._fleet.unit_ids, self.commitment.machines
         notes = {ids[index]: {"state": machine.state} for index, machine in machines.items()}
         for index, run in commands.items():
             notes[ids[index]]["command"] = "start" if run else "stop"
         return notes
+
+    def _follow(self, path: Path, published_mwh: Mapping[int, float]) -> None:
+        self.energy.follow(path, published_mwh)
+        heard = (index for index in self.energy.stores if self._units.reachable[index])
+        self._heard_until_s |= dict.fromkeys(heard, path.expiry_s)
 
     def adopt(self, published: Mapping[str, Mapping[str, Any]], path: Path, now: Moment) -> None:
         """Go on from a schedule that was not made here."""
@@ -251,7 +285,7 @@ class Site:
             mwh = published.get(ids[index], {}).get("energy_mwh")
             if isinstance(mwh, int | float) and math.isfinite(mwh):
                 energy_mwh[index] = float(mwh)
-        self.energy.follow(path, energy_mwh)
+        self._follow(path, energy_mwh)
         self.commitment.observe(now.monotonic_s)
         for index, machine in self.commitment.machines.items():
             machine.adopt(published.get(ids[index], {}).get("state"), path.start_us / 1e6)
@@ -259,6 +293,8 @@ class Site:
 
 def within_energy(narrowed: Problem, whole: Problem) -> Problem:
     """A store that is stuck or out of reach is still never sent beyond what its energy allows."""
+    if not whole.fleet.storage_units:
+        return narrowed
     windows = narrowed.windows.copy()
     for index in whole.fleet.storage_units:
         window, allowed = windows[index], whole.windows[index]

@@ -25,6 +25,7 @@ _STEPS = (0.02, 0.16)
 _FOLLOWS = 0.005
 _PATIENCE_S = 5.0  # for an inverter to follow an offer
 _REST_INTERVALS = 2  # after an offer that it could not follow
+_NIGHT_S = 20 * 3600.0
 
 
 @dataclass
@@ -61,6 +62,7 @@ class Weather:
         self.reported_s: dict[int, float] = {}  # when each unit gave its max_mw; monotonic
         self.forecasts: Mapping[int, Floats] = {}  # rows of a time and MW
         self.blind: list[int] = []  # with no fresh word of either kind, as of `available_mw`
+        self.lost: list[int] = []  # those of them that should have given one
         self._fleet, self._started_s = fleet, now_s
         self._max_age_s = policy.available_age_s(fleet.interval_s)
         self._measured_age_s = policy.measured_age_s(fleet.interval_s)
@@ -88,6 +90,8 @@ class Weather:
                 self.blind += [index] * bool(units.online[index])
                 mw = float(np.nan_to_num(self.forecast_mw(index, np.array([now.wall_s]))[0]))
             available_mw.append(min(max(mw, 0.0), probe.size_mw))
+        now_s = now.monotonic_s
+        self.lost = [i for i in self.blind if self._is_lost(i, units.ceiling_mw[i], now_s)]
         return np.array(available_mw)
 
     def _probed_mw(self, index: int, mw: float, at_s: float, path: Path) -> float:
@@ -105,10 +109,14 @@ class Weather:
             return np.full(len(wall_s), math.nan)
         return np.interp(wall_s, points[:, 0], points[:, 1], left=math.nan, right=math.nan)
 
-    def alarm(self, units: Units, now: Moment) -> Alarm | None:
-        """A unit whose last word was 0 MW may well stay silent through the night."""
-        silent = [self._fleet.unit_ids[i] for i in self.blind if units.ceiling_mw[i] != 0]
-        if not silent or now.monotonic_s - self._started_s <= self._max_age_s:
+    def _is_lost(self, index: int, last_mw: float, now_s: float) -> bool:
+        """A unit whose last word was 0 MW may well stay silent, but only through one night."""
+        if last_mw == 0:
+            return now_s - self.reported_s.get(index, self._started_s) > _NIGHT_S
+        return now_s - self._started_s > self._max_age_s
+
+    def alarm(self) -> Alarm | None:
+        if not (silent := [self._fleet.unit_ids[index] for index in self.lost]):
             return None
         what = f"nothing says how much {listed(silent)} can give"
         why = (

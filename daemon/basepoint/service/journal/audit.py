@@ -14,12 +14,11 @@ from basepoint.service.journal.reader import Journal, Record, Span
 from basepoint.service.journal.recost import Data
 from basepoint.service.journal.reflow import GridAudit
 from basepoint.service.journal.schema import DamagedError
-from basepoint.service.journal.site_audit import site_findings, with_site_limits
+from basepoint.service.journal.site_audit import SECONDS, site_findings, with_site_limits
 
 TOLERANCE_MW = 1e-6
 MOST_FINDINGS = 1000
 _RELATIVE = 1e-8
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600}
 
 
 class Finding(NamedTuple):
@@ -134,7 +133,14 @@ class _Move(NamedTuple):
 
     def start(self, shares: tuple[float, float]) -> Iterator[str]:
         from_mw = self.setpoint["from_mw"]
-        if "origin" in self.setpoint:
+        if self.setpoint.get("origin") == "weather":
+            if from_mw > self.setpoint["available_mw"] + TOLERANCE_MW:
+                yield f"it starts from {from_mw:g} MW, which is more than the weather allows"
+        elif self.setpoint.get("origin") == "expired":
+            ends = [0.0, self.last["mw"] if self.last else from_mw]
+            if "storage" not in self.unit or not _within(from_mw, (min(ends), max(ends))):
+                yield f"it starts from {from_mw:g} MW, which is not on a store's way to zero"
+        elif "origin" in self.setpoint:
             if self.unit["id"] not in self.inputs["measured_mw"]:
                 yield f"it starts from a measured {from_mw:g} MW, but none was measured"
             elif abs(from_mw - self.inputs["measured_mw"][self.unit["id"]]) > TOLERANCE_MW:
@@ -183,7 +189,7 @@ class _Move(NamedTuple):
     def _window(self) -> tuple[float, float]:
         """In reach of where it is, and of its last setpoint, if it follows and anything is."""
         own = self._reach(self.setpoint["from_mw"], self.interval_s)
-        if self.last is None or self.setpoint.get("origin") == "not_following":
+        if self.last is None or self.setpoint.get("origin", "measured") != "measured":
             return own
         other = self._reach(self.last["mw"], self.interval_s)
         both = max(own[0], other[0]), min(own[1], other[1])
@@ -192,7 +198,7 @@ class _Move(NamedTuple):
     def _reach(self, mw: float, seconds: float) -> tuple[float, float]:
         ramp = self.unit.get("ramp", {})
         down_mw, up_mw = (
-            ramp[way] * seconds / _SECONDS[ramp["per"]] if way in ramp else math.inf
+            ramp[way] * seconds / SECONDS[ramp["per"]] if way in ramp else math.inf
             for way in ("down", "up")
         )
         return mw - down_mw, mw + up_mw

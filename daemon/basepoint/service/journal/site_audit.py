@@ -12,6 +12,8 @@ from basepoint.service.journal.recost import Data
 
 _TOLERANCE = 1e-6  # in MWh, and in seconds
 _PARTS = 8
+_TIMES = ("issued_at", "reach_by", "valid_until")
+SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0}
 
 
 def with_site_limits(fleet: Data, schedule: Data, inputs: Data) -> Data:
@@ -60,7 +62,7 @@ def _range(unit: Data, schedule: Data, interval_s: float) -> Iterator[str]:
     storage, setpoint = unit["storage"], schedule["units"][unit["id"]]
     if setpoint["outside"] or "origin" in setpoint:  # the ramp left no choice
         return
-    end_mwh = _energy_mwh(storage, schedule, setpoint, interval_s)
+    end_mwh = _energy_mwh(unit, schedule, setpoint, interval_s)
     is_low = setpoint["mw"] > 0 and end_mwh < storage.get("min_mwh", 0.0) - _TOLERANCE
     if is_low or (setpoint["mw"] < 0 and end_mwh > storage["max_mwh"] + _TOLERANCE):
         yield f"energy: {setpoint['mw']:.9g} MW takes it to {end_mwh:.9g} MWh, out of its range"
@@ -76,21 +78,29 @@ def _continuity(
         return
     seconds = (clocks[1]["monotonic_us"] - clocks[0]["monotonic_us"]) / 1e6
     last, stated_mwh = earlier["units"][name], schedule["units"][name]["energy_mwh"]
-    due_mwh = _energy_mwh(storage, earlier, last, seconds)
+    due_mwh = _energy_mwh(unit, earlier, last, seconds)
     full_mwh = storage.get("capacity_mwh", storage["max_mwh"])
     if 0 < due_mwh < full_mwh and abs(stated_mwh - due_mwh) > _TOLERANCE * (1 + full_mwh):
         yield f"energy: it is {stated_mwh:.9g} MWh, but its path led to {due_mwh:.9g}"
 
 
-def _energy_mwh(storage: Data, schedule: Data, setpoint: Data, seconds: float) -> float:
-    """That long after the schedule, by Simpson's rule on each straight part of its path."""
-    issued, reached = (datetime.fromisoformat(schedule[key]) for key in ("issued_at", "reach_by"))
-    reach_s, from_mw, mw = (reached - issued).total_seconds(), setpoint["from_mw"], setpoint["mw"]
+def _energy_mwh(unit: Data, schedule: Data, setpoint: Data, seconds: float) -> float:
+    """That long after the schedule, by Simpson's rule on each straight part of its path.
+
+    When the setpoint expires, the output goes to zero along the unit's ramp.
+    """
+    issued, *later = (datetime.fromisoformat(schedule[key]) for key in _TIMES)
+    reach_s, valid_s = ((each - issued).total_seconds() for each in later)
+    storage, from_mw, mw = unit["storage"], setpoint["from_mw"], setpoint["mw"]
+    ramp, way = unit.get("ramp", {}), "down" if mw > 0 else "up"
+    back_s = abs(mw) / ramp[way] * SECONDS[ramp["per"]] if way in ramp else 0.0
     zero_s = reach_s * from_mw / (from_mw - mw) if from_mw * mw < 0 else 0.0
     kept_per_s = (1 - storage.get("loss_per_hour", 0.0)) ** (1 / 3600)
 
     def drawn_mw(at_s: float) -> float:
         output = from_mw + (mw - from_mw) * at_s / reach_s if at_s < reach_s else mw
+        if back_s and at_s > valid_s:
+            output *= 1 - (at_s - valid_s) / back_s
         if output > 0:
             return float(
                 output / storage.get("discharge_efficiency", 1.0) * kept_per_s ** (seconds - at_s)
@@ -99,8 +109,9 @@ def _energy_mwh(storage: Data, schedule: Data, setpoint: Data, seconds: float) -
             output * storage.get("charge_efficiency", 1.0) * kept_per_s ** (seconds - at_s)
         )
 
-    corners_s = {min(zero_s, seconds), min(reach_s, seconds)}
-    marks_s = sorted(corners_s | {seconds * part / _PARTS for part in range(_PARTS + 1)})
+    end_s = min(seconds, valid_s + back_s)
+    corners_s = {min(corner_s, end_s) for corner_s in (zero_s, reach_s, valid_s)}
+    marks_s = sorted(corners_s | {end_s * part / _PARTS for part in range(_PARTS + 1)})
     drawn = sum(
         (b - a) * (drawn_mw(a) + 4 * drawn_mw((a + b) / 2) + drawn_mw(b)) / 6
         for a, b in pairwise(marks_s)
