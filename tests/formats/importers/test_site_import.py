@@ -81,3 +81,54 @@ def test_rts_gmlc_gives_starts_storage_and_variable_units(tmp_path):
     assert (steam.starts.cost, steam.starts.min_up_s, steam.starts.lead_s) == (325, 28_800, 1800)
     assert (wind.variable, battery.min_mw, battery.storage.charge_efficiency) == (True, -40, 0.8)
     assert (battery.storage.max_mwh, battery.storage.initial_mwh) == (200, 50)
+
+
+MINE = (
+    "Tag,Type,Fuel,Prime (kW),L/h at 25%,L/h at 100%,Capacity (kWh)"
+    " / GEN 1,Genset,Diesel,1000,76,261, / North,Solar PV,,2500,,, / Pack,Battery,,600,,,2000"
+)
+DIESEL = {"fuel_prices": {"diesel": "1.1/L"}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns"),
+    [
+        ({}, {}),
+        ({"2500,,,": "2500,0,0,", "600,,,": "600,0,0,"}, {}),
+        ({"North,Solar PV,": "North,,Wind"}, {}),
+        ({"North,Solar PV": "PV2,", "Pack,Battery": "BESS,"}, {}),
+        ({"Type": "Sort"}, {"variable": "Sort"}),
+        ({"GEN 1,Genset": "Solar 1,Solar turbine"}, {}),
+    ],
+)
+def test_sun_and_batteries_are_known_by_their_type_fuel_or_name(tmp_path, changes, columns):
+    text = MINE
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    options = ImportOptions(storage=True, variable=True, columns=columns, **DIESEL)
+    fleet, notes = import_fleet(write_table(tmp_path, text), options)
+    genset, solar, battery = fleet.to_dict()["units"]
+    assert (genset["min_mw"], "variable" in genset) == (0.25, False)
+    assert solar == {"id": solar["id"], "min_mw": 0, "max_mw": 2.5, "cost": {}, "variable": True}
+    assert (battery["min_mw"], battery["cost"], battery["storage"]) == (-0.6, {}, {"max_mwh": 2})
+    assert any("storage has no losses" in note for note in notes)
+    assert not any(note.startswith("warning") for note in notes)
+
+
+def test_sun_and_batteries_that_are_read_as_generators_get_a_warning(tmp_path):
+    path = write_table(tmp_path, MINE.replace("Pack,Battery,", "Pack,,none"))
+    sun, battery = import_fleet(path, ImportOptions(**DIESEL)).notes[-2:]
+    assert sun.endswith("at any time; see --variable (1 unit: 'North')")
+    assert battery.startswith("warning: storage is read as a generator that never runs out")
+
+
+@pytest.mark.parametrize("row", ["Wind River,,", "North,Solar Taurus,", "PV,Solar,Diesel"])
+def test_a_unit_that_may_burn_fuel_never_runs_free_for_want_of_a_curve(tmp_path, row):
+    path = write_table(tmp_path, MINE.replace("North,Solar PV,", row))
+    with pytest.raises(InputError, match=r"line 3.*fill in its curve"):
+        import_fleet(path, ImportOptions(**DIESEL))
+
+
+def test_the_advice_for_a_unit_with_no_curve_works(tmp_path):
+    path = write_table(tmp_path, MINE.replace("North,Solar PV,", "Weir,,none"))
+    assert import_fleet(path, ImportOptions(**DIESEL)).fleet.to_dict()["units"][1]["cost"] == {}

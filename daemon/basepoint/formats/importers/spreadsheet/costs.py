@@ -45,7 +45,10 @@ class Costs:
         self._used: set[str] = set()
         self._unpriced: dict[str, str] = {}
 
-    def add_to(self, unit: Entry, row: Record, values: Values, curves: Sequence[Curve]) -> None:
+    def add_to(
+        self, unit: Entry, row: Record, values: Values, curves: Sequence[Curve], has_no_fuel: bool
+    ) -> None:
+        """`has_no_fuel` is whether the row is known to be sun, wind or storage."""
         values = dict(values)
         price, is_own = self._price(row, values)
         if (efficiency := values.pop("fuel_efficiency", None)) and efficiency.value and price:
@@ -60,7 +63,7 @@ class Costs:
             self._add_money_curve(unit, values, curve)
             return
         if not curve:
-            self._need_a_cost(row, values)
+            self._need_a_cost(unit["id"], row, values, has_no_fuel)
         if not self._burns_on_top(unit, row, values, curve, price):
             curve = None
             values.pop("heat_rate", None)
@@ -138,17 +141,25 @@ class Costs:
             self._records.complain(row, curves[0].column, cause)
         return next((each for each in fit if each.fuel == per), (fit or curves)[0])
 
-    def _need_a_cost(self, row: Record, values: Values) -> None:
+    def _need_a_cost(self, unit_id: str, row: Record, values: Values, has_no_fuel: bool) -> None:
         """Other terms are often left blank for 0. Without this one, a unit would run free."""
         costs = [field for field in ("linear", "heat_rate", "vom") if field in self._columns]
         needed = {"linear", "heat_rate"} if "linear" in costs else set(costs)
         if _FREE.search(fold(self._fuel(row))) and "linear" not in costs:
             return
-        if not values.keys() & (needed or {"heat_rate", "quadratic", "cubic"}):
-            column = self._columns[costs[0]] if costs else self._columns.get("id", 0)
-            self._records.complain(
-                row, column, "the unit has no cost for each MWh; write 0 if it has none"
+        if values.keys() & (needed or {"heat_rate", "quadratic", "cubic"}):
+            return
+        if has_no_fuel and "linear" not in costs:
+            self._draft.remark(unit_id, "assumed: what it runs on is free")
+        elif costs:
+            cause = "the unit has no cost for each MWh; write 0 if it has none"
+            self._records.complain(row, self._columns[costs[0]], cause)
+        else:
+            cause = (
+                "the unit has no cost for each MWh; fill in its curve or terms or, if it burns "
+                "nothing, write none in a column 'Fuel'"
             )
+            self._records.complain(row, self._columns.get("id", 0), cause)
 
     def _burns_on_top(
         self, unit: Entry, row: Record, values: Values, curve: Curve | None, price: FuelPrice | None

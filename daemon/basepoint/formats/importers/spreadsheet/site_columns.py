@@ -9,6 +9,11 @@ from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy,
 from basepoint.formats.importers.records import Record, Records, split_unit
 from basepoint.formats.importers.spreadsheet import scales
 from basepoint.formats.importers.spreadsheet.columns import stem
+from basepoint.formats.importers.spreadsheet.technologies import (
+    Technologies,
+    Technology,
+    technology_in,
+)
 from basepoint.formats.numbers import is_missing
 from basepoint.formats.table import fold, listed, quoted
 
@@ -40,6 +45,11 @@ _TIMES = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}
 _TIME_AT_THE_END = re.compile(rf"(?<=[a-z)\]])[\s_]+(in )?({'|'.join(_TIMES)})$", re.IGNORECASE)
 _FLAGS = ("must_run", "variable")
 _YES, _NO = re.compile("1( 0+)?|y|yes|true|x"), re.compile("0( 0+)?|n|no|false")
+_READ_AS_A_GENERATOR: dict[Technology, str] = {
+    "storage": "warning: storage is read as a generator that never runs out; it needs --storage, "
+    "and its energy as max_mwh",
+    "variable": "warning: sun or wind is read as able to give max_mw at any time; see --variable",
+}
 
 
 class SiteColumns:
@@ -55,6 +65,16 @@ class SiteColumns:
         self.columns: dict[str, int] = {}
         self.unasked: dict[str, list[int]] = {}  # the columns that each flag would read
         keys = {column: _key(records.names[column], captions[column]) for column in free}
+        energy = SITE_FIELDS["storage"]["max_mwh"]
+        self._energies = [
+            k for k, key in keys.items() if re.fullmatch(energy, key) and scales.mw_in(captions[k])
+        ]
+        types = [
+            column
+            for field, column in mapped.items()
+            if field == "variable" and any(technology_in(row.cells[column]) for row in records.rows)
+        ]
+        self.technologies = Technologies(records, free, mapped, types)
         for flag, fields in SITE_FIELDS.items():
             own = {field: column for field, column in mapped.items() if field in fields}
             if getattr(options, flag):
@@ -65,6 +85,7 @@ class SiteColumns:
                 k for k, key in keys.items() if re.fullmatch("|".join(fields.values()), key)
             ]:
                 self.unasked[flag] = found
+        self.columns = {f: column for f, column in self.columns.items() if column not in types}
         self._captions = {field: captions[column] for field, column in self.columns.items()}
         self._captions |= {
             f: f"{f.split('_')[0]} ({u})" for f, u in options.units.items() if f in NAMES
@@ -83,16 +104,22 @@ class SiteColumns:
             if field not in found and rivals:
                 found[field] = rivals[0]
         needed = "max_mwh" if flag == "storage" else next(iter(found or fields))
-        if needed not in found:
+        in_rows = {self.technologies.of(row) for row in self._records.rows}
+        if needed not in found and not (flag == "variable" and "variable" in in_rows):
             cause = f"--{flag} finds no column for it; name one with --map {needed}=COLUMN"
             self._records.refuse(cause)
         return found
 
     def add_to(self, unit: Entry, row: Record, draft: Draft) -> None:
+        technology = None if unit.get("buys") else self._technology(row)
+        is_by_type = self._options.variable and "variable" not in self.columns
         if max_mwh := self._energy_mwh(row, "max_mwh", math.nan):
             self._add_storage(unit, row, max_mwh, draft)
         elif self._flag(row, "variable"):
             unit["variable"] = True
+        elif is_by_type and technology == "variable":
+            unit["variable"] = True
+            draft.remark(unit["id"], "assumed: sun or wind, by its type, fuel or name")
         elif self._options.starts:
             times = {
                 f"{field}_s": self._seconds(row, field) for field in ("min_up", "min_down", "lead")
@@ -105,6 +132,15 @@ class SiteColumns:
                 unit["starts"] = given
             else:
                 draft.remark(unit["id"], "assumed: it always runs, as it has no start data")
+        is_denied = technology == "variable" and "variable" in self.columns
+        if technology and not (is_denied or unit.keys() & _READ_AS_A_GENERATOR.keys()):
+            draft.remark(unit["id"], _READ_AS_A_GENERATOR[technology])
+
+    def _technology(self, row: Record) -> Technology | None:
+        """A row with an energy is storage, whatever it is called."""
+        figures = (split_unit(row.cells[column])[0] for column in self._energies)
+        has_energy = any(self._records.to_number(figure) > 0 for figure in figures)
+        return "storage" if has_energy else self.technologies.of(row)
 
     def _add_storage(self, unit: Entry, row: Record, max_mwh: float, draft: Draft) -> None:
         charge_mw = self._number(row, "charge_mw")
@@ -121,6 +157,8 @@ class SiteColumns:
             "charge_efficiency": self._share(row, "charge_efficiency") or tidy(each_way),
             "discharge_efficiency": self._share(row, "discharge_efficiency") or tidy(each_way),
         }
+        if storage["charge_efficiency"] == storage["discharge_efficiency"] == 1:
+            draft.remark(unit["id"], "assumed: storage has no losses; see --map efficiency=COLUMN")
         unit["storage"] = {key: value for key, value in storage.items() if value is not None}
         if per_mwh := unit["cost"].get("linear"):
             unit["cost"] = wear(unit["min_mw"], unit["max_mw"], per_mwh)

@@ -170,6 +170,9 @@ class _UnitTable:
         curves = [curve for reader in self._curves if (curve := reader.read(rows, limits))]
         points = curves[0].points if curves else []
         rating_mw = points[-1][0] if points and math.isnan(limits.rating_mw) else limits.rating_mw
+        if has_no_fuel := bool(self._meanings.site.technologies.of(row)):
+            # Zeros that only fill the gensets' columns must not give it their minimum load.
+            curves = [c for c in curves if not c.fuel or any(amount for _, amount in c.points)]
         values = self._values(unit_id, row, rating_mw)
         unit = {
             "id": unit_id,
@@ -184,7 +187,7 @@ class _UnitTable:
             field: values[field].value for field in ("initial_mw", "move_cost") if field in values
         }
         if self._meanings.has_a_cost and not any(math.isnan(v.value) for v in values.values()):
-            self._costs.add_to(unit, row, values, curves)
+            self._costs.add_to(unit, row, values, curves, has_no_fuel)
             doubts.of_a_rate(unit_id, values.get("heat_rate"), self._draft)
         self._meanings.site.add_to(unit, row, self._draft)
         return unit
