@@ -109,3 +109,17 @@ def test_the_faults_of_all_files_come_in_one_run(imported):
 def test_a_folder_of_something_else_is_refused(imported):
     with pytest.raises(InputError, match=r"no generators\.csv"):
         imported({"buses": TRIANGLE["buses"]})
+
+
+def test_a_lost_size_or_cost_gets_a_warning(imported):
+    fleet, notes = imported({"generators": "name,p_nom,marginal_cost / a,,10 / b,200, / c,50,0"})
+    assert fleet.unit_ids == ("b", "c")
+    assert notes[-2:] == [
+        "warning: p_nom has no value, and is taken as 0 (1 generator: 'a')",
+        "warning: marginal_cost has no value, and is taken as 0 (1 generator: 'b')",
+    ]
+
+
+def test_an_id_is_spelt_as_it_would_be_typed(imported):
+    fleet, _ = imported({"generators": "name,p_nom / coal\xa0Su\u0308d,100"})
+    assert fleet.unit_ids == ("coal S\xfcd",)

@@ -189,3 +189,12 @@ def test_a_share_in_a_fleet_file_is_warned_of_too(tmp_path, capsys):
     main(["check", str(write_table(tmp_path, f"name: mine / units: [{unit}]", "fleet.yaml"))])
     printed = " ".join("".join(capsys.readouterr()).split())
     assert ("write 160" in printed, "over a day" in printed) == (True, True)
+
+
+def test_names_that_look_the_same_are_one_name_and_near_ones_get_a_warning(tmp_path):
+    names = ["S\xfcd", "Su\u0308d", "Elm 1", "Elm\xa01", "Birch", "Birch", "BIRCH"]
+    text = " / ".join(["Name,Max (MW),Cost ($/MWh)", *(f"{name},50,20" for name in names)])
+    fleet, notes = import_fleet(write_table(tmp_path, text))
+    ids = ("S\xfcd-1", "S\xfcd-2", "Elm 1-1", "Elm 1-2", "Birch-1", "Birch-2", "BIRCH")
+    assert fleet.unit_ids == ids
+    assert any("only in spelling" in note and "'BIRCH'" in note for note in notes)

@@ -1,5 +1,7 @@
 """What every importer takes and gives."""
 
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -80,6 +82,11 @@ class Draft:
                 points[end] = limit_mw, cost + slope * (limit_mw - mw)
                 self.remark(unit_id, "assumed: a cost curve's end segment runs on to the limit")
         return {"points": points}
+
+
+def as_an_id(name: str) -> str:
+    """One topic level, spelt as it would be typed: no no-break spaces or detached accents."""
+    return re.sub("[/+#]", "-", " ".join(unicodedata.normalize("NFC", name).split()))
 
 
 def wear(min_mw: float, max_mw: float, per_mwh: float) -> Entry:

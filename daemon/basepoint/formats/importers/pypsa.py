@@ -91,7 +91,7 @@ def _add(draft: Draft, each: Component, kind: str, unit: Entry, options: ImportO
     if each.has("bus") and not each.text("bus"):
         each.complain("bus", "there is none; if this row is a total or a note, remove it")
     if each.id != each.name:
-        each.remark("renamed: an id has no /, + or #")
+        each.remark("renamed: an id is one line, with no /, + or #")
     bus = as_an_id(each.text("bus")) if options.network else None
     draft.units.append({"id": each.id, "bus": bus} | unit)
 

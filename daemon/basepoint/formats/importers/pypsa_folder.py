@@ -1,18 +1,22 @@
 """The files of a PyPSA CSV folder. PyPSA leaves out each column that has only its default."""
 
 import math
-import re
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from basepoint.formats.importers.draft import Draft, ImportOptions
+from basepoint.formats.importers.draft import Draft, ImportOptions, as_an_id
 from basepoint.formats.importers.records import Record, Records
+from basepoint.formats.numbers import is_missing
 from basepoint.formats.snapshots import snapshots_in
 from basepoint.formats.table import fold, quoted, read_table
 from basepoint.model.errors import InputError
 
+__all__ = ["Component", "Folder", "as_an_id", "read_records"]
+
 _IN_A_HEADER = frozenset(["name", "bus", "bus0", "bus1", "p_nom", "v_nom", "carrier", "p_set"])
+# PyPSA writes these for every row or none, so an empty cell is a value that was lost.
+_NEVER_EMPTY = frozenset(["p_nom", "marginal_cost"])
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}
 
 
@@ -62,10 +66,6 @@ def read_records(path: Path, options: ImportOptions) -> Records:
     return records
 
 
-def as_an_id(name: str) -> str:
-    return re.sub("[/+#]", "-", name)
-
-
 class Component:
     """A row of a static file, with its columns in the series beside it."""
 
@@ -90,6 +90,11 @@ class Component:
             return default
         return _number(self._records, self._row, self._records.column(key), default)
 
+    def _stated(self, key: str, default: float = 0.0) -> float:
+        if key in _NEVER_EMPTY and self.has(key) and is_missing(self.text(key)):
+            self.remark(f"warning: {key} has no value, and is taken as {default:g}")
+        return self.static(key, default)
+
     def series(self, key: str, default: float = 0.0, most: int | None = None) -> list[float]:
         """Its first values, or all. Empty if it has none."""
         records = self._folder.records(f"{self._kind}-{key}")
@@ -101,7 +106,7 @@ class Component:
     def value(self, key: str, default: float = 0.0) -> float:
         """At the first snapshot."""
         if not (values := self.series(key, default)):
-            return self.static(key, default)
+            return self._stated(key, default)
         if len(set(map(str, values))) > 1:
             remark = f"warning: {key} changes with time, and the first snapshot's is used"
             self.remark(remark)
@@ -110,7 +115,7 @@ class Component:
     def capacity(self, key: str) -> float:
         """Of one that may be extended, what was built, if the network has been optimised."""
         if not self.flag(f"{key}_extendable"):
-            return self.static(key)
+            return self._stated(key)
         if self.has(f"{key}_opt"):
             self.remark(f"assumed: {key}_opt is the capacity of what is extendable")
             return self.static(f"{key}_opt")

@@ -1,12 +1,13 @@
 """Which rows of a table are units, rather than headings, footnotes or totals, and their ids."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from basepoint.formats.importers.draft import Draft
+from basepoint.formats.importers.draft import Draft, as_an_id
 from basepoint.formats.importers.records import Record, Records, has_a_figure, split_unit
 from basepoint.formats.importers.spreadsheet.columns import field_of
 from basepoint.formats.table import fold, quoted
@@ -70,13 +71,13 @@ def ids_of(
     """A name that comes again is told apart by another column of names, or else numbered."""
     if column is None:
         return [f"G{number}" for number in range(1, len(rows) + 1)]
-    names = [row.cells[column] for row in rows]
+    names = [unicodedata.normalize("NFC", row.cells[column]) for row in rows]
     for row in (row for row in rows if not row.cells[column]):
         records.complain(row, column, "the unit has no name")
+    alike = Counter(map(fold, set(names)))
+    for name in (name for name in names if name and alike[fold(name)] > 1):
+        draft.remark(name, "warning: names that differ only in spelling are separate units")
     if _are_distinct(names):
-        alike = Counter(map(fold, names))
-        for name in (name for name in names if name and alike[fold(name)] > 1):
-            draft.remark(name, "warning: names that differ only in spelling are separate units")
         return [_as_an_id(name, draft) for name in names]
     for other in unused:
         pair = sorted((column, other))
@@ -98,11 +99,11 @@ def is_an_occasion(name: str) -> bool:
 
 
 def _are_distinct(names: Sequence[str]) -> bool:
-    return len(set(filter(None, names))) == sum(map(bool, names))
+    return len({as_an_id(name) for name in names if name}) == sum(map(bool, names))
 
 
 def _as_an_id(name: str, draft: Draft) -> str:
-    unit_id = re.sub("[/+#]", "-", " ".join(name.split()))
+    unit_id = as_an_id(name)
     if unit_id != name:
         draft.remark(unit_id, "renamed: an id is one line, with no /, + or #")
     return unit_id
