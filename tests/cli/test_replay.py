@@ -9,6 +9,7 @@ from tests.support import days, plexos
 from tests.support.hybrid import battery, genset, grid, site_data, solar, stopped
 from tests.support.ramp_rule import assert_ramp_rule
 from tests.support.rig import mw, pair, unit
+from tests.support.tables import write_table
 
 FLAT = [
     unit("cheap", 10, quadratic=0, max_mw=100, emission={"linear": 2}),
@@ -192,3 +193,24 @@ def test_unloading_beside_a_battery_that_is_nearly_empty_takes_few_schedules(rep
     made = schedules(replay(fleet, rows, "--foresight", "--json", "--every-interval"))
     assert made[-1]["units"]["B"]["limited_by"] == "stopped"
     assert made[-1]["sequence"] <= 10
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        (("", "2"), "the first values are empty: PV until 2025-06-01"),
+        (("", ""), "nothing says what PV can give"),
+        (("0", ""), None),
+    ],
+)
+def test_sun_with_no_first_value_gets_a_warning(tmp_path, capsys, cells, warning):
+    free = {"min_mw": 0, "max_mw": 3, "cost": {}}
+    units = [free | {"id": "PV", "variable": True}, free | {"id": "G"}]
+    fleet = tmp_path / "fleet.json"
+    fleet.write_text(json.dumps({"name": "site", "interval_s": 3600, "units": units}))
+    rows = " / 2025-06-01 05:00,{},3 / 2025-06-01 06:00,{},3"
+    demand = write_table(tmp_path, "time,load,other" + rows.format(2, 2), "load.csv")
+    weather = write_table(tmp_path, "time,PV,G" + rows.format(*cells), "weather.csv")
+    assert main(["replay", str(fleet), str(demand), "--available", str(weather)]) == 0
+    err = capsys.readouterr().err
+    assert warning in err if warning else "warning" not in err

@@ -1,7 +1,10 @@
 """A replay's scenario, from its demand and its series for each unit or price."""
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, get_args
+
+import numpy as np
 
 from basepoint.control.alarms import listed
 from basepoint.control.clock import printed
@@ -57,11 +60,36 @@ def read_scenario(
         return series
 
     online, available_mw, prices = ([read(kind, each) for each in sources[kind]] for kind in KINDS)
-    given = {unit_id for series in available_mw for unit_id in series.unit_ids}
-    if unknown := [unit.id for unit in fleet.units if unit.variable and unit.id not in given]:
-        note(f"warning: nothing says what {listed(unknown)} can give, so full output is available")
+    for warning in _about_the_weather(fleet, available_mw, demand):
+        note(warning)
     all_series = demand.times_s, demand.mw, online, available_mw
     return Scenario(fleet, *all_series, foresight, prices, demand.is_held, demand.restarts)
+
+
+def _about_the_weather(
+    fleet: Fleet, available_mw: Sequence[UnitSeries], demand: DemandSeries
+) -> Iterable[str]:
+    """Until its first value a unit has its whole range, so empty cells at night would be sun."""
+    unknown, late = [], []
+    for unit_id in (unit.id for unit in fleet.units if unit.variable):
+        own = [series for series in available_mw if unit_id in series.unit_ids]
+        first_s = min((_first_value_s(series, unit_id) for series in own), default=math.inf)
+        if first_s == math.inf:
+            unknown.append(unit_id)
+        elif first_s > max(demand.times_s[0], min(series.times_s[0] for series in own)):
+            late.append(f"{unit_id} until {printed(first_s)}")
+    if unknown:
+        yield f"warning: nothing says what {listed(unknown)} can give, so full output is available"
+    if late:
+        yield (
+            f"warning: full output is available where the first values are empty: {listed(late)}; "
+            "write 0 for no output"
+        )
+
+
+def _first_value_s(series: UnitSeries, unit_id: str) -> float:
+    values = series.values[:, series.unit_ids.index(unit_id)]
+    return float(series.times_s[~np.isnan(values)].min(initial=math.inf))
 
 
 def _about_its_times(
