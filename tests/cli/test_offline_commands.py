@@ -167,3 +167,9 @@ def test_bad_input_exits_with_2_and_names_the_cause(run, line, message):
     status, out, err = run(line)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_a_demand_that_looks_like_kilowatts_is_pointed_out(run, markup):
+    status, _, err = run("solve --demand 2900", markup)
+    assert (status, "2900 kW is 2.9 MW" in err) == (3, True)
+    assert "warning" not in run("solve --demand 29", markup)[2]

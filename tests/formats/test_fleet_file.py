@@ -124,3 +124,11 @@ def test_a_file_comes_before_a_bundled_fleet_of_its_name(tmp_path, monkeypatch):
     Path("sinha40").write_text(f"name: mine\nunits: [{UNIT}]")
     Path("sinha13").mkdir()
     assert (load_fleet("sinha40").name, load_fleet("sinha13").name) == ("mine", "sinha13")
+
+
+@pytest.mark.parametrize("content", [b"Unit,Pmax\nG1,5\n", b"Rev: C\nG1,5\n", b"PK\x03\x04\0\xff"])
+def test_a_table_in_a_fleets_place_is_sent_to_import(tmp_path, content):
+    path = tmp_path / "units.CSV"
+    path.write_bytes(content)
+    with pytest.raises(basepoint.FleetError, match="`basepoint import` makes one"):
+        load_fleet(path)

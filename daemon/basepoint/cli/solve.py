@@ -24,6 +24,7 @@ from basepoint.solvers.api import (
 
 UNBALANCED = 3
 """The exit status of a shortfall, a surplus or an overload."""
+_FAR = 30  # times too large: nearer to a thousand than to one
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,6 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         if options.method == EXACT:
             warm_up_for(problem.fleet)  # so that `solve_ms` is not the time to load the kernels
         schedule = solve_problem(problem, options, time.time())
+    _warn_of_kilowatts(schedule)
     if schedule.dispatch.fallback:
         note(f"{schedule.method} answered, because {schedule.dispatch.fallback}")
     if schedule.dispatch.timed_out and schedule.status == "overload":
@@ -91,6 +93,16 @@ def run(arguments: argparse.Namespace) -> int:
         costs = cost_facts(schedule.assessment, schedule.problem.weights)
         print_facts([*_balance(schedule), *costs, *_proof(schedule)])
     return 0 if schedule.status in ("optimal", "feasible") else UNBALANCED
+
+
+def _warn_of_kilowatts(schedule: Schedule) -> None:
+    fleet, demand_mw = schedule.problem.fleet, schedule.demand_mw
+    high_mw = sum(unit.max_mw for unit in fleet.units)
+    if demand_mw > _FAR * high_mw > 0:
+        note(
+            f"warning: demand is about {demand_mw / high_mw:,.0f} times the {high_mw:,.6g} MW of "
+            f"{fleet.name}; it must be in MW, and {demand_mw:g} kW is {demand_mw / 1000:g} MW"
+        )
 
 
 def _print_units(schedule: Schedule) -> None:

@@ -18,6 +18,7 @@ from basepoint.model.fleet import FORMAT, Fleet
 
 _WIDTH = 100
 _DEEPEST = 20
+_TO_IMPORT = (".csv", ".tsv", ".xlsx", ".xls", ".m")
 _ONE_LINE_EACH = ("buses", "branches")
 
 
@@ -55,11 +56,22 @@ def load_fleet(source: PathLike | Mapping[str, Any] | Fleet) -> Fleet:
     path = fleet_path(source)
     try:
         data = read_document(path)
-    except DocumentError as error:
-        raise FleetError(*error.problems, *_problems_in(error.data, str(source))) from None
     except InputError as error:
+        _refuse_what_needs_importing(path)
+        if isinstance(error, DocumentError):
+            raise FleetError(*error.problems, *_problems_in(error.data, str(source))) from None
         raise FleetError(str(error)) from None
+    if not isinstance(data, Mapping):
+        _refuse_what_needs_importing(path)
     return parse_fleet(data, str(source))
+
+
+def _refuse_what_needs_importing(path: Path) -> None:
+    if path.suffix.lower() in _TO_IMPORT:
+        raise FleetError(
+            f"{path}: a fleet file is YAML or JSON; `basepoint import` makes one from a table of "
+            "units or a MATPOWER case"
+        ) from None
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
