@@ -62,3 +62,8 @@ def test_what_is_shipped_reaches_the_wheel_and_the_image(kind):
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
     assert wheel["targets"]["wheel"]["force-include"][f"config/{kind}"] == f"basepoint/{kind}"
     assert f"!config/{kind}" in (ROOT / ".dockerignore").read_text().split()
+
+
+def test_examples_that_are_there_already_take_a_line_for_each_folder(capsys):
+    assert main(["init", "--examples"]) == main(["init", "--examples"]) == 0
+    assert len(capsys.readouterr().err.splitlines()) == 2 + 3

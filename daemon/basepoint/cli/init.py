@@ -36,6 +36,12 @@ def run(arguments: argparse.Namespace) -> int:
     for kind, place in (_STARTER | (_EXAMPLES if arguments.examples else {})).items():
         folder = arguments.folder / place
         written = [each.name for each in shipped(kind) if _copy(each, folder)]
+        kept = [each.name for each in shipped(kind) if each.name not in written]
+        if place and len(kept) > 1:
+            note(f"{len(kept)} of the examples are in {folder} already, and are left as they are")
+        else:
+            for name in kept:
+                note(f"{folder / name} is there already, and is left as it is")
         if written:
             what = f"{len(written)} of the examples" if place else " and ".join(written)
             print(f"Wrote {what} in {printable(str(folder.absolute()))}")
@@ -57,7 +63,7 @@ def _copy(source: Path, folder: Path) -> bool:
             is_ours = True
             file.write(content)
     except FileExistsError:
-        note(f"{target} is there already, and is left as it is")
+        return False
     except OSError as error:
         if is_ours:  # or else the next run would keep half a file
             target.unlink()
