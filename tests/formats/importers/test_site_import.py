@@ -97,6 +97,8 @@ DIESEL = {"fuel_prices": {"diesel": "1.1/L"}}
         ({"2500,,,": "2500,0,0,", "600,,,": "600,0,0,"}, {}),
         ({"North,Solar PV,": "North,,Wind"}, {}),
         ({"North,Solar PV": "PV2,", "Pack,Battery": "BESS,"}, {}),
+        ({"Pack,Battery": "Pack,", "Capacity (kWh)": "Battery capacity (kWh)"}, {}),
+        ({"Capacity (kWh)": "Usable kWh"}, {}),
         ({"Type": "Sort"}, {"variable": "Sort"}),
         ({"GEN 1,Genset": "Solar 1,Solar turbine"}, {}),
     ],
@@ -112,7 +114,7 @@ def test_sun_and_batteries_are_known_by_their_type_fuel_or_name(tmp_path, change
     assert solar == {"id": solar["id"], "min_mw": 0, "max_mw": 2.5, "cost": {}, "variable": True}
     assert (battery["min_mw"], battery["cost"], battery["storage"]) == (-0.6, {}, {"max_mwh": 2})
     assert any("storage has no losses" in note for note in notes)
-    assert not any(note.startswith("warning") for note in notes)
+    assert not any(note.startswith(("warning", "left out")) for note in notes)
 
 
 def test_sun_and_batteries_that_are_read_as_generators_get_a_warning(tmp_path):
@@ -132,3 +134,8 @@ def test_a_unit_that_may_burn_fuel_never_runs_free_for_want_of_a_curve(tmp_path,
 def test_the_advice_for_a_unit_with_no_curve_works(tmp_path):
     path = write_table(tmp_path, MINE.replace("North,Solar PV,", "Weir,,none"))
     assert import_fleet(path, ImportOptions(**DIESEL)).fleet.to_dict()["units"][1]["cost"] == {}
+
+
+def test_a_years_energy_does_not_make_a_plant_storage(tmp_path):
+    path = write_table(tmp_path, "Unit,Max (MW),Cost ($/MWh),Energy (MWh) / Alder,400,21,2000000")
+    assert not any("never runs out" in note for note in import_fleet(path).notes)

@@ -219,7 +219,7 @@ def _note(records: Records, meanings: Meanings, draft: Draft) -> None:
             "warning: max_mw is in volt-amperes, and is taken at a power factor of 1; a genset's "
             "is most often 0.8, which a column 'Power factor' would give"
         )
-    unused = list(meanings.unused)
+    unused = [column for column in meanings.unused if column not in meanings.site.types]
     for flag, waiting in meanings.site.unasked.items():
         if waiting := [column for column in waiting if column in unused]:
             notes.append(f"left out: {listed([names[k] for k in waiting])}, which --{flag} reads")

@@ -43,6 +43,9 @@ NAMES = [field for fields in SITE_FIELDS.values() for field in fields]
 
 _TIMES = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}
 _TIME_AT_THE_END = re.compile(rf"(?<=[a-z)\]])[\s_]+(in )?({'|'.join(_TIMES)})$", re.IGNORECASE)
+_A_SIZE = re.compile(
+    "(battery|bess|usable|rated|nominal|installed)+(energy)?(capacity|size)?|capacity|max|size"
+)
 _FLAGS = ("must_run", "variable")
 _YES, _NO = re.compile("1( 0+)?|y|yes|true|x"), re.compile("0( 0+)?|n|no|false")
 _READ_AS_A_GENERATOR: dict[Technology, str] = {
@@ -67,14 +70,18 @@ class SiteColumns:
         keys = {column: _key(records.names[column], captions[column]) for column in free}
         energy = SITE_FIELDS["storage"]["max_mwh"]
         self._energies = [
-            k for k, key in keys.items() if re.fullmatch(energy, key) and scales.mw_in(captions[k])
+            k
+            for k, key in keys.items()
+            if re.fullmatch(energy, key) and scales.mw_in(captions[k])
+            # A bare `Energy` may be what a plant gave in a year.
+            if options.storage or stem(records.names[k]) != "energy"
         ]
         types = [
             column
             for field, column in mapped.items()
             if field == "variable" and any(technology_in(row.cells[column]) for row in records.rows)
         ]
-        self.technologies = Technologies(records, free, mapped, types)
+        self._technologies = Technologies(records, free, mapped, types)
         for flag, fields in SITE_FIELDS.items():
             own = {field: column for field, column in mapped.items() if field in fields}
             if getattr(options, flag):
@@ -86,6 +93,8 @@ class SiteColumns:
             ]:
                 self.unasked[flag] = found
         self.columns = {f: column for f, column in self.columns.items() if column not in types}
+        self._is_by_type = options.variable and "variable" not in self.columns
+        self.types = self._technologies.types if self._is_by_type else []
         self._captions = {field: captions[column] for field, column in self.columns.items()}
         self._captions |= {
             f: f"{f.split('_')[0]} ({u})" for f, u in options.units.items() if f in NAMES
@@ -104,20 +113,19 @@ class SiteColumns:
             if field not in found and rivals:
                 found[field] = rivals[0]
         needed = "max_mwh" if flag == "storage" else next(iter(found or fields))
-        in_rows = {self.technologies.of(row) for row in self._records.rows}
+        in_rows = {self._technologies.of(row) for row in self._records.rows}
         if needed not in found and not (flag == "variable" and "variable" in in_rows):
             cause = f"--{flag} finds no column for it; name one with --map {needed}=COLUMN"
             self._records.refuse(cause)
         return found
 
     def add_to(self, unit: Entry, row: Record, draft: Draft) -> None:
-        technology = None if unit.get("buys") else self._technology(row)
-        is_by_type = self._options.variable and "variable" not in self.columns
+        technology = None if unit.get("buys") else self.technology(row)
         if max_mwh := self._energy_mwh(row, "max_mwh", math.nan):
             self._add_storage(unit, row, max_mwh, draft)
         elif self._flag(row, "variable"):
             unit["variable"] = True
-        elif is_by_type and technology == "variable":
+        elif self._is_by_type and technology == "variable":
             unit["variable"] = True
             draft.remark(unit["id"], "assumed: sun or wind, by its type, fuel or name")
         elif self._options.starts:
@@ -136,11 +144,13 @@ class SiteColumns:
         if technology and not (is_denied or unit.keys() & _READ_AS_A_GENERATOR.keys()):
             draft.remark(unit["id"], _READ_AS_A_GENERATOR[technology])
 
-    def _technology(self, row: Record) -> Technology | None:
-        """A row with an energy is storage, whatever it is called."""
+    def technology(self, row: Record) -> Technology | None:
+        """A row with an energy to store and no fuel is storage, whatever it is called."""
         figures = (split_unit(row.cells[column])[0] for column in self._energies)
         has_energy = any(self._records.to_number(figure) > 0 for figure in figures)
-        return "storage" if has_energy else self.technologies.of(row)
+        if has_energy and not self._technologies.names_a_fuel(row):
+            return "storage"
+        return self._technologies.of(row)
 
     def _add_storage(self, unit: Entry, row: Record, max_mwh: float, draft: Draft) -> None:
         charge_mw = self._number(row, "charge_mw")
@@ -232,5 +242,5 @@ class SiteColumns:
 
 def _key(name: str, caption: str) -> str:
     key = stem(_TIME_AT_THE_END.sub("", unicodedata.normalize("NFKC", name)))
-    is_energy = key in ("capacity", "max", "size") and re.search("[kmg]wh", caption.lower())
+    is_energy = _A_SIZE.fullmatch(key) and re.search("[kmg]wh(?!\\W*(/|per))", caption.lower())
     return "energy" if is_energy else key

@@ -45,14 +45,17 @@ class Technologies:
             return [k for k in free if field_of(names[k]) == field]
 
         self._fuels = columns_of("fuel")
-        named = [k for k in free if _A_TYPE.fullmatch(stem(names[k]))]
-        self._columns = [*types, *named, *self._fuels, *columns_of("id")]
+        self.types = [*types, *(k for k in free if _A_TYPE.fullmatch(stem(names[k])))]
+        self._columns = [*self.types, *self._fuels, *columns_of("id")]
 
     def of(self, row: Record) -> Technology | None:
-        fuels = (row.cells[column] for column in self._fuels)
-        if any(not (is_missing(f) or fold(f) in _NO_FUEL or technology_in(f)) for f in fuels):
+        if self.names_a_fuel(row):
             return None
         return next(filter(None, (technology_in(row.cells[k]) for k in self._columns)), None)
+
+    def names_a_fuel(self, row: Record) -> bool:
+        fuels = (row.cells[column] for column in self._fuels)
+        return any(not (is_missing(f) or fold(f) in _NO_FUEL or technology_in(f)) for f in fuels)
 
 
 def technology_in(cell: str) -> Technology | None:

@@ -170,7 +170,7 @@ class _UnitTable:
         curves = [curve for reader in self._curves if (curve := reader.read(rows, limits))]
         points = curves[0].points if curves else []
         rating_mw = points[-1][0] if points and math.isnan(limits.rating_mw) else limits.rating_mw
-        if has_no_fuel := bool(self._meanings.site.technologies.of(row)):
+        if has_no_fuel := bool(self._meanings.site.technology(row)):
             # Zeros that only fill the gensets' columns must not give it their minimum load.
             curves = [c for c in curves if not c.fuel or any(amount for _, amount in c.points)]
         values = self._values(unit_id, row, rating_mw)
