@@ -193,3 +193,17 @@ def test_a_plan_counts_on_no_usual_day_from_a_unit_that_has_fallen_silent():
     assert max(rig.plan()["available_mw"]["PV"]) > 4
     rig.cycle(8, after_s=4 * 3600)
     assert not any(rig.plan()["available_mw"]["PV"])
+
+
+def test_a_store_that_is_paid_to_charge_is_not_emptied_to_make_room():
+    rig = rig_of(grid(-3, 12), battery(mw=3, initial_mwh=3.7), interval_s=3600, look_ahead_s=7200)
+    prices = {"grid": [(rig.wall_s, -120.0), (rig.wall_s + 3600, -5.0)]}
+    rig.give(Forecast([], None, None, prices))
+    assert of("BESS", rig.step(3)) == -1.3 / 0.9
+
+
+def test_there_is_a_plan_though_a_way_back_to_zero_is_longer_than_the_store_lasts():
+    store = ramped(battery(min_mwh=0, max_mwh=0.1, initial_mwh=0.1), 2) | {"initial_mw": 2}
+    rig = rig_of(FIRM, store, look_ahead_s=7200)
+    rig.step(3)
+    assert rig.controller.advice.to_dict()["units"]["BESS"][:4] == [1.5, 1, 0.5, 0]

@@ -184,3 +184,14 @@ def test_a_unit_whose_unloading_left_a_shortfall_is_loaded_again_at_once():
     assert rig.cycle(Demand(2, "S"))["status"] == "shortfall"
     assert rig.controller.pending
     assert (rig.cycle()["status"], rig.states["B"]) == ("optimal", "running")
+
+
+def test_a_forecast_outage_that_is_steeper_than_a_ramp_still_has_a_plan():
+    slow = genset("B", 100, low=2, must_run=True) | {
+        "ramp": {"up": 0.5, "down": 0.5, "per": "minute"}
+    }
+    rig = gensets(genset("A", high=9), slow)
+    rig.forecast({}, B={0: 4, 599: 4, 600: 0, 899: 0, 900: 4, 2000: 4})
+    rig.step(6)
+    planned_mw = rig.controller.advice.to_dict()["units"]["B"]
+    assert planned_mw[9:] == [2, 1.5, 1, 0.5, 0, 0, 0.5, 1, 1.5, 2, 2.5]

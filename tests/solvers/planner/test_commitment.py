@@ -4,6 +4,7 @@ import math
 import random
 from itertools import groupby, product
 
+import highspy
 import numpy as np
 import pytest
 
@@ -85,3 +86,12 @@ def test_energy_at_the_end_is_neither_dumped_nor_hoarded():
     cheap_export = hybrid(genset("A", low=0), grid(-3, 0), battery(), prices={"grid": 20})
     assert plan_site(horizon_of(cheap_export, [0] * 3)).energy_mwh[-1] == pytest.approx([3])
     assert plan_site(horizon_of(cheap_export, [2] * 3)).energy_mwh[-1] == pytest.approx([1])
+
+
+def test_a_linear_program_that_ends_with_no_verdict_is_solved_afresh(monkeypatch):
+    verdicts, status = [highspy.HighsModelStatus.kUnknown], highspy.Highs.getModelStatus
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda highs: verdicts[0] if verdicts else status(highs)
+    )
+    monkeypatch.setattr(highspy.Highs, "clearSolver", lambda _: verdicts.clear())
+    assert plan_site(horizon_of(hybrid(genset("A")), [3])).objective == pytest.approx(660)

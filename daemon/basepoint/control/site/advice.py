@@ -88,6 +88,8 @@ class SiteAdvice(Advice):
         value = float(self.site.value_per_mwh[step, place])
         if value > -_NEARLY * kink_per_mwh:  # or sun would be curtailed beside a store with room
             value = max(value, (1 + _NEARLY) * kink_per_mwh / storage.charge_efficiency)
+        else:  # what a store loses is then worth money, which must not turn it against the plan
+            kink_per_mwh -= value * (1 / storage.discharge_efficiency - storage.charge_efficiency)
         return store._replace(value_per_mwh=value, planned_mw=float(mw), kink_per_mwh=kink_per_mwh)
 
     def course(self, now: Moment) -> Course:

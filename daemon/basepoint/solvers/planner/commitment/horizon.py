@@ -90,12 +90,19 @@ class SiteHorizon:
 
     @cached_property
     def limits_mw(self) -> tuple[Floats, Floats]:
-        """Of each unit while it runs. One that is outside them is given time to return."""
+        """Of each unit while it runs. Where they move faster than it can, its ramp wins."""
         ceiling_mw = np.where(np.isnan(self.manual_mw), self.ceiling_mw, self.manual_mw)
         floor_mw = np.minimum(np.fmax(self.floor_mw, self.manual_mw), ceiling_mw)
-        from_mw = np.where(self.standing.running, self.from_mw, np.nan)
-        up_mw, down_mw = (reach_mw.cumsum(axis=0) for reach_mw in self.reach_mw)
-        return np.fmin(floor_mw, from_mw + up_mw), np.fmax(ceiling_mw, from_mw - down_mw)
+        least_mw = most_mw = np.where(self.standing.running, self.from_mw, np.nan)
+        for step, (up_mw, down_mw) in enumerate(zip(*self.reach_mw, strict=True)):
+            least_mw, most_mw = least_mw - down_mw, most_mw + up_mw
+            floor_mw[step] = np.fmin(floor_mw[step], most_mw)
+            ceiling_mw[step] = np.fmax(ceiling_mw[step], least_mw)
+            least_mw, most_mw = (
+                np.fmax(least_mw, floor_mw[step]),
+                np.fmin(most_mw, ceiling_mw[step]),
+            )
+        return floor_mw, ceiling_mw
 
     @cached_property
     def running_bounds(self) -> tuple[Flags, Flags]:

@@ -66,6 +66,9 @@ class Search:
 
     def _solve(self) -> tuple[float, Floats] | None:
         self._highs.run()
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+            self._highs.clearSolver()  # rounding can spoil a warm start
+            self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         objective = self._highs.getInfo().objective_function_value

@@ -73,7 +73,7 @@ class StoreColumns:
         is_forced = (self._floor_mw > 0).any() or (self._ceiling_mw < 0).any()
         if is_forced or model.horizon.fleet.units[store.unit].ramp:
             price = 2 * model.unserved_price / storage.charge_efficiency
-            forced = program.columns(np.full((len(hours), 2), price), 0.0, math.inf)
+            forced = program.columns(np.full((*rows.shape, 2), price), 0.0, math.inf)
             program.add(rows[..., None], forced, [1.0, -1.0])
         return lacking
 
