@@ -175,7 +175,7 @@ def _on_grid(problem: Problem, plain: Assessment, mw: Floats, flow_mw: Floats) -
     outage_cost = layout.network.overload_price * loading.outage_excess_mw
     return plain._replace(
         objective_per_h=plain.objective_per_h + problem.weights.money * outage_cost,
-        imbalance_mw=by_area(grid, loading.imbalance_mw),
+        imbalance_mw=by_area(grid, loading.imbalance_mw, problem.demand_mw),
         losses_mw=loading.losses_mw,
         breaches=plain.breaches or layout.ties_over(flow_mw),
         loading=loading,

@@ -1,8 +1,10 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import basepoint
 from basepoint.control.events import BranchStatus, BusLoads, ConstraintStatus, UnitStatus
 from basepoint.control.replay import Scenario, replay
 from basepoint.model.checks import parse_fleet
@@ -13,6 +15,7 @@ from tests.support.networks import (
     judge,
     lattice,
     lossy_triangle,
+    random_grid,
     slow_triangle,
     triangle,
 )
@@ -299,3 +302,31 @@ def test_a_switch_calls_for_a_new_plan():
     assert rig.controller.plan_request(rig.now) is None
     rig.give(BranchStatus("AB", closed=False))
     assert rig.plan()["units"]["cheap"][-1] == pytest.approx(60)
+
+
+def test_nothing_flows_in_a_dead_island_whose_loads_have_moved():
+    data = triangle()
+    data["network"]["buses"] += [{"id": "D", "load_mw": 10}, {"id": "E", "load_mw": 10}]
+    data["network"]["branches"].append(
+        {"id": "DE", "from": "D", "to": "E", "x_pu": 0.1, "limit_mw": 12}
+    )
+    rig = Rig(data)
+    schedule = rig.cycle(100, BusLoads({"C": 40, "D": 60, "E": 0}))
+    assert (mw(schedule), schedule["constraints"], [*rig.alarms]) == ([40, 0], [], ["shortfall"])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_loads_that_are_reported_count_as_the_files_would_even_in_an_imbalance(seed):
+    (data, _), random = random_grid(seed, convex=True), np.random.default_rng(seed)
+    fleet, most_mw = parse_fleet(data), sum(unit["max_mw"] for unit in data["units"])
+    for share in (1.3, 0.02, 0.9, 1.1):
+        load_mw = random.uniform(1, 100, len(data["network"]["buses"]))
+        for bus, each_mw in zip(data["network"]["buses"], load_mw.tolist(), strict=True):
+            bus["load_mw"] = each_mw
+        live, filed = (
+            basepoint.solve(each, share * most_mw, deadline_s=60)
+            for each in (fleet.on(replace(fleet.grid, load_mw=load_mw)), parse_fleet(data))
+        )
+        assert live.missed_mw == pytest.approx(filed.missed_mw, rel=1e-6, abs=1e-5)
+        assert live.objective_per_h == pytest.approx(filed.objective_per_h, rel=2e-6)
+        assert live.gap <= 1e-6

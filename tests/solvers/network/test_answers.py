@@ -271,3 +271,13 @@ def test_an_island_that_is_short_and_overloaded_leaves_the_rest_at_the_least_cos
     schedule = basepoint.solve(parse_fleet(data), 200, deadline_s=60)
     assert schedule.dispatch.mw == pytest.approx([0, 100, 80])
     assert schedule.gap <= 1e-6
+
+
+def test_a_shortfall_is_borne_where_the_demand_is():
+    data = triangle(limit_mw=None)
+    for bus, area, weight in zip(data["network"]["buses"], "WWE", (100, 0, 1), strict=True):
+        bus |= {"area": area, "load_mw": weight}
+    schedule = basepoint.solve(parse_fleet(data), {"W": 0, "E": 500})
+    areas, lines = schedule.to_dict()["areas"], schedule.flows()["branches"]
+    assert [areas[name]["imbalance_mw"] for name in "WE"] == pytest.approx([0, -100])
+    assert [line["mw"] for line in lines.values()] == pytest.approx([0, 200, 200], abs=1e-6)

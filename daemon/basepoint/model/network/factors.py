@@ -1,7 +1,7 @@
 """The DC power flow: one sparse LU factorisation, and the solves that use it.
 
 It is LU with pivoting because series capacitors make the matrix indefinite. Whatever an island's
-injections add up to, be it losses or a shortfall, is drawn at its buses in proportion to `sink`.
+injections add up to, such as its losses, is drawn at its buses in proportion to `sink`.
 So no result depends on which bus is the reference.
 """
 

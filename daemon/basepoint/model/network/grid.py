@@ -111,6 +111,22 @@ class Grid:
         drawn_mw += layout.fixed_mw
         return drawn_mw
 
+    @cached_property
+    def keeps_shares(self) -> bool:
+        """Whether the loads are always in the proportions that the topology's `sink` has."""
+        layout = self.layout
+        is_as_filed = layout.area_count == 1 and np.array_equal(self.load_mw, layout.load_mw)
+        return is_as_filed or not layout.has_network
+
+    def bearing(self, demand_mw: Floats) -> Floats:
+        """Each bus's share of its island's imbalance: by its load, if the island has any."""
+        topology = self.topology
+        if self.keeps_shares:
+            return topology.sink
+        load_mw = np.maximum(self.shares, 0.0) * abs(demand_mw)[self.layout.bus_area]
+        has_load = topology.by_island(load_mw)[topology.island] > 0
+        return shares_within(topology.island, np.where(has_load, load_mw, topology.sink))
+
     def quantities(self, sources: Floats, injected_mw: Floats) -> Floats:
         """What each limit applies to: the flows, and then the constraints' sums."""
         flow_mw, layout = self.topology.flows(injected_mw), self.layout

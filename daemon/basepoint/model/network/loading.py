@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats, Table, row_type
 from basepoint.model.network.grid import Grid
 from basepoint.model.network.layout import sums
@@ -59,7 +60,10 @@ def load_grid(fleet: Arrays, grid: Grid, demand_mw: Floats, mw: Floats, flow_mw:
     layout = grid.layout
     injected_mw, imbalance_mw = net_injections(fleet, grid, demand_mw, mw, flow_mw)
     losses_mw = float(mw.sum() - demand_mw.sum() - imbalance_mw.sum())
-    carried_mw = grid.quantities(layout.sources(mw, flow_mw), injected_mw)
+    served_mw = injected_mw
+    if not grid.keeps_shares and abs(imbalance_mw).max() > BALANCE_TOLERANCE_MW:
+        served_mw = injected_mw - grid.bearing(demand_mw) * imbalance_mw[grid.topology.island]
+    carried_mw = grid.quantities(layout.sources(mw, flow_mw), served_mw)
     excess_mw = grid.excess_mw(carried_mw)
     worst, over_mw = _NO_OUTAGES, 0.0
     if grid.outages:
@@ -79,10 +83,13 @@ def formula_losses_mw(fleet: Arrays, mw: Floats) -> Floats:
     return constant_mw + sums(fleet.units["area"], lost_mw, len(constant_mw))
 
 
-def by_area(grid: Grid, imbalance_mw: Floats) -> Floats:
-    """The islands' imbalances, at the areas whose loads bear them."""
+def by_area(grid: Grid, imbalance_mw: Floats, demand_mw: Floats | None = None) -> Floats:
+    """The islands' imbalances, at the areas whose loads bear them: with no demand, the file's."""
     layout, topology = grid.layout, grid.topology
     if layout.area_count == 1:
         return np.add.reduce(imbalance_mw, keepdims=True)
-    borne_mw = topology.sink * imbalance_mw[topology.island]
+    shares = topology.sink
+    if demand_mw is not None and abs(imbalance_mw).max() > BALANCE_TOLERANCE_MW:
+        shares = grid.bearing(demand_mw)
+    borne_mw = shares * imbalance_mw[topology.island]
     return sums(layout.bus_area, borne_mw, layout.area_count)

@@ -173,10 +173,17 @@ class GridAudit:
         area = np.array([areas.index(bus.get("area")) for bus in buses])
         load_mw = [self._said["load_mw"].get(bus["id"], bus.get("load_mw", 0.0)) for bus in buses]
         mw = np.array([self._injected_mw[bus["id"]] - bus.get("fixed_mw", 0.0) for bus in buses])
-        mw -= _shares(area, load_mw) * np.array([self._demand_mw(each) for each in areas])[area]
-        net_mw = np.bincount(circuit.island, mw)
+        shares = _shares(area, load_mw)
+        demand_mw = np.array([self._demand_mw(each) for each in areas])[area]
+        mw -= shares * demand_mw
+        net_mw, lost_mw = np.bincount(circuit.island, mw), self._losses_mw(network, circuit)
+        # Losses are drawn as the file's loads are, and an imbalance is borne as the present ones.
         sink = _shares(circuit.island, [max(bus.get("load_mw", 0.0), 0.0) for bus in buses])
-        flow_mw = circuit.flows_mw(mw - sink * net_mw[circuit.island])
+        weights = np.maximum(shares, 0.0) * abs(demand_mw)
+        has_load = np.bincount(circuit.island, weights)[circuit.island] > 0
+        borne_mw = (net_mw - lost_mw)[circuit.island]
+        borne_mw *= np.where(has_load, _shares(circuit.island, weights), sink)
+        flow_mw = circuit.flows_mw(mw - sink * lost_mw[circuit.island] - borne_mw)
         ratings_mw = [self._ratings_mw(branch) for branch in circuit.branches]
         for index, branch in enumerate(circuit.branches):
             angles_deg = (
@@ -192,12 +199,17 @@ class GridAudit:
             )
             self._carried["branch", branch["id"], None] = flow_mw[index], *limits_mw
         self._add_outages(circuit, flow_mw, [emergency_mw for _, emergency_mw in ratings_mw])
+        by_area_mw = np.bincount(area, borne_mw)
+        return (net_mw - lost_mw).tolist(), dict(zip(areas, by_area_mw.tolist(), strict=True))
+
+    def _losses_mw(self, network: Data, circuit: _Circuit) -> Any:
+        """By island, as the schedule states them."""
+        lost_mw = np.zeros(circuit.island.max() + 1)
         if network.get("losses") == "power_flow":
-            first = {bus["id"]: island for bus, island in zip(buses, circuit.island, strict=True)}
+            places = {bus["id"]: index for index, bus in enumerate(network["buses"])}
             for island in self._schedule["network"]["islands"]:
-                net_mw[first[island["bus"]]] -= island["losses_mw"]
-        by_area_mw = np.bincount(area, sink * net_mw[circuit.island])
-        return net_mw.tolist(), dict(zip(areas, by_area_mw.tolist(), strict=True))
+                lost_mw[circuit.island[places[island["bus"]]]] = island["losses_mw"]
+        return lost_mw
 
     def _ratings_mw(self, branch: Data) -> tuple[float, float]:
         usual_mw = branch.get("limit_mw", math.inf)

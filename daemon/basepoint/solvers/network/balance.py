@@ -32,7 +32,7 @@ class Balance:
         self.level = program.add_variables(len(weights), nudge=0.0)
         self.loss = program.add_variables(len(weights), nudge=10 * NUDGE)
         is_elastic = goal.aim != Aim.COST or bool(goal.allowed_mw)
-        self._missed = program.add_variables(
+        self.missed = program.add_variables(
             2 * len(self.islands) * is_elastic, float(goal.aim == Aim.IMBALANCE)
         )
         first = program.row_count
@@ -44,7 +44,7 @@ class Balance:
             row[: layout.unit_count] -= fleet.units["loss_linear"] * (fleet.units["area"] == island)
             row[self.loss] = -np.sign(weights) * (owners == island)
             if is_elastic:
-                row[self._missed[2 * place : 2 * place + 2]] = 1.0, -1.0
+                row[self.missed[2 * place : 2 * place + 2]] = 1.0, -1.0
             program.add_row(slice(len(row)), row, 0.0, Kind.FIXED)
         for level, direction in zip(self.level.tolist(), self.directions, strict=True):
             columns = np.r_[: layout.source_count, level]
@@ -54,8 +54,8 @@ class Balance:
         program.rows["equal"][first:] = True
         self._total_row = NONE
         if is_elastic:
-            ones = np.ones(len(self._missed))
-            self._total_row = program.add_row(self._missed, -ones, -math.inf, Kind.FIXED)
+            ones = np.ones(len(self.missed))
+            self._total_row = program.add_row(self.missed, -ones, -math.inf, Kind.FIXED)
 
     def load(self, fleet: Arrays, grid: Grid, drawn_mw: Floats) -> None:
         """Set the rows' bounds. The sources must have their boxes."""
@@ -75,15 +75,15 @@ class Balance:
 
     def allow(self, goal: Goal) -> None:
         """Every other variable in the islands' rows must have its box."""
-        if len(self._missed):
-            program, count = self._program, int(self._missed[0])
+        if len(self.missed):
+            program, count = self._program, int(self.missed[0])
             program.rows["bound_mw"][self._total_row] = -goal.allows_mw(Aim.IMBALANCE)
             box = program.variables[:count]
             size_mw = np.maximum(abs(box["low_mw"]), abs(box["high_mw"]))
             most_mw = abs(program.basis.matrix[self.rows, :count]) @ size_mw
             most_mw += abs(program.rows["bound_mw"][self.rows])
             allowed_mw = np.minimum(most_mw, goal.allows_mw(Aim.IMBALANCE))
-            program.variables["high_mw"][self._missed] = allowed_mw.repeat(2)
+            program.variables["high_mw"][self.missed] = allowed_mw.repeat(2)
 
     def mend_rounding(self, mw: Floats) -> None:
         """In an ill-conditioned basis, what is clipped from the outputs adds up. The unit that is

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.jit import Floats, Table
 from basepoint.model.problem import Problem, Weights
 from basepoint.model.tables import Tables
@@ -17,6 +18,7 @@ from basepoint.solvers.network.limits import Limits
 from basepoint.solvers.network.program import NUDGE, Kind, Program
 from basepoint.solvers.network.relax import open_box
 from basepoint.solvers.network.reserve import Reserve
+from basepoint.solvers.network.shedding import Shedding
 from basepoint.solvers.network.simplex import Outcome
 from basepoint.solvers.network.squares import Squares
 from basepoint.solvers.network.tableau import NONE
@@ -72,6 +74,7 @@ class Formulation:
             self._open_sources(problem)
         self._problem, self._drawn_mw = problem, self.grid.drawn_mw(problem.demand_mw)
         self.balance.load(tables.arrays, self.grid, self._drawn_mw)
+        self._shedding = self._shedding_for(problem.demand_mw, goal)
         if self.squares:
             self.squares.open()
             self.squares.drop_chords()
@@ -87,7 +90,8 @@ class Formulation:
             self.reserve.load(self._problem, goal)
         if self.limits:
             demand_mw = self._problem.demand_mw
-            self.limits.load(self.grid, goal, demand_mw, self._drawn_mw, self._reach_mw)
+            loads = demand_mw, self._drawn_mw
+            self.limits.load(self.grid, goal, *loads, self._reach_mw, self._shedding)
 
     def inherit(self, old: "Formulation") -> None:
         """Start from the limits that bound in another, and from its basis if that fits."""
@@ -98,6 +102,16 @@ class Formulation:
             rows, variables = rows | more_rows, variables | more_variables
         if self._fixed == old._fixed:
             self.program.take_basis(old.program, rows, variables)
+
+    def _shedding_for(self, demand_mw: Floats, goal: Goal) -> Shedding | None:
+        """None if no imbalance could move a flow by more than the shift factors say."""
+        grid, served, missed = self.grid, self.balance.islands, self.balance.missed
+        if grid.keeps_shares or not self.limits:
+            return None
+        is_met = goal.allows_mw(Aim.IMBALANCE) <= BALANCE_TOLERANCE_MW
+        if is_met and len(served) == grid.topology.island_count:
+            return None
+        return Shedding(grid, demand_mw, self._drawn_mw, served, missed)
 
     def _open_sources(self, problem: Problem) -> None:
         program, layout, windows = self.program, self.grid.layout, problem.windows

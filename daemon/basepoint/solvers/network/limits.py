@@ -17,6 +17,7 @@ from basepoint.model.network.loading import LIMIT_PRICE
 from basepoint.model.network.outages import study_pairs
 from basepoint.solvers.network.goal import Aim, Goal
 from basepoint.solvers.network.program import Kind, Program
+from basepoint.solvers.network.shedding import Shedding
 from basepoint.solvers.network.tableau import NONE
 
 _BROKEN_MW = 2e-7
@@ -32,12 +33,19 @@ class Limits:
         self._keys: set[Key] = set()
         self._excess: dict[tuple[int, bool], int] = {}  # by limit, and whether after an outage
         self._total_row = NONE
+        self._shedding: Shedding | None = None
         self._is_elastic = goal.aim == Aim.EXCESS or bool(goal.allowed_mw)
         if self._is_elastic:
             self._total_row = program.add_row(slice(0), np.zeros(0), -math.inf, Kind.FIXED)
 
     def load(
-        self, grid: Grid, goal: Goal, demand_mw: Floats, drawn_mw: Floats, reach_mw: float
+        self,
+        grid: Grid,
+        goal: Goal,
+        demand_mw: Floats,
+        drawn_mw: Floats,
+        reach_mw: float,
+        shedding: Shedding | None,
     ) -> None:
         """`reach_mw` is the sum of the largest sizes of all sources."""
         self._grid, self._drawn_mw, self._reach_mw = grid, drawn_mw, reach_mw
@@ -45,6 +53,12 @@ class Limits:
         self._idle_mw = grid.idle_mw(demand_mw)
         if self._is_elastic:
             self._program.rows["bound_mw"][self._total_row] = -self._allowed_mw
+        if shedding:
+            self._idle_mw += shedding.moved_mw()
+            self._reach_mw += goal.allows_mw(Aim.IMBALANCE)
+        last, self._shedding = self._shedding, shedding
+        if last is not shedding and (either := shedding or last):
+            self._set_shedding(0, either.missed)
         self._set_bounds(0)
 
     def add_broken(self, sources: Floats) -> bool:
@@ -53,6 +67,8 @@ class Limits:
         injected_mw = layout.injections.times(sources)
         injected_mw -= self._drawn_mw
         mw = grid.quantities(sources, injected_mw)
+        if self._shedding:
+            mw += self._shedding.moved_mw(self._program.curves.mw)
         over_mw = grid.excess_mw(mw)
         broken: list[tuple[float, Key, float]] = []
         for limit in (over_mw > _BROKEN_MW).nonzero()[0].tolist():
@@ -127,7 +143,20 @@ class Limits:
                 excess = self._excess_of(limit, outage != NONE)
                 program.set_entry(index, excess, 1.0)
                 program.rows["excess"][index] = excess
+        if self._shedding:
+            self._set_shedding(first, self._shedding.missed)
         self._set_bounds(first)
+
+    def _set_shedding(self, first: int, missed: Ints) -> None:
+        """Write the entries of the islands' imbalances in the rows from this one on."""
+        rows = self._program.rows
+        places = first + np.flatnonzero(rows["kind"][first:] == Kind.LIMIT)
+        if len(places) and len(missed):
+            values = np.zeros((len(places), len(missed)))
+            if self._shedding:
+                values = self._shedding.entries(rows[places])
+            rows["largest"][places] = np.maximum(rows["largest"][places], abs(values).max(axis=1))
+            self._program.write_block(places, missed, values)
 
     def _excess_of(self, limit: int, after_outage: bool) -> int:
         if (limit, after_outage) not in self._excess:

@@ -125,6 +125,14 @@ class Program:
         if basis.rows["slot"][index] != NONE:
             self._invert()
 
+    def write_block(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        basis, rank = self.basis, self.state["rank"]
+        basis.matrix[np.ix_(rows, columns)] = values
+        if (self.variables["slot"][columns] != NONE).any():
+            basis.columns[rows, :rank] = basis.matrix[np.ix_(rows, basis.basic[:rank])]
+            if (basis.rows["slot"][rows] != NONE).any():
+                self._invert()
+
     def set_entry(self, row: int, variable: int, value: float) -> None:
         """Either the variable must not be basic, or the row not active."""
         self.basis.matrix[row, variable] = value
