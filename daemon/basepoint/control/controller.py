@@ -154,8 +154,7 @@ class Controller:
         self.alarms.update(Kind.NOT_FOLLOWING, self._following.alarm(), now.wall_s)
         if self._has_demand:
             return task._replace(course=self._look_ahead.course(now))
-        held = self._hold(task)
-        return task._replace(held=held) if held else None
+        return task._replace(held=held) if (held := self._hold(task)) else None
 
     def commit(self, task: Task, schedule: Schedule) -> Decision | None:
         """Make a task's answer the path. None if the fleet or the path has changed since."""
@@ -394,7 +393,8 @@ class Controller:
         """The schedule that keeps the setpoints, if it differs from the last one."""
         if not (path := self._progress.path).sequence:
             return None
-        held = hold(task.problem, path)
+        held = hold(self.site.to_hold(task, path) if self.site else task.problem, path)
         moves = ~np.isclose(held.dispatch.mw, path.mw, rtol=0, atol=1e-9)
         is_news = self.grid is not None and self.grid.differs_from_last_schedule()
+        is_news |= self.site is not None and bool(self.site.commitment.called_off)
         return held if is_news or (moves | self.units.tripped).any() else None

@@ -108,6 +108,16 @@ def cheapest_fuel_per_mwh(units: Sequence[Unit], prices: Mapping[str, float]) ->
     return min((slope for slope in slopes if slope > 0), default=1.0)
 
 
+def dearest_per_mwh(units: Sequence[Unit], prices: Mapping[str, float]) -> float:
+    """The steepest mean slope, up or down, of any stretch of any unit's cost; at least 1."""
+    slopes = [1.0]
+    for curve in (money_curve(unit, prices) for unit in units):
+        for segment in (each for each in curve if each.end_mw > each.start_mw):
+            rise = curve_at([segment], segment.end_mw) - curve_at([segment], segment.start_mw)
+            slopes.append(abs(rise) / (segment.end_mw - segment.start_mw))
+    return max(slopes)
+
+
 def money_curve(unit: Unit, prices: Mapping[str, float]) -> Curve:
     """The unit's own cost, and all that it buys at these prices."""
     limits = unit.min_mw, unit.max_mw

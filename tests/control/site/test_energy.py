@@ -207,3 +207,9 @@ def test_there_is_a_plan_though_a_way_back_to_zero_is_longer_than_the_store_last
     rig = rig_of(FIRM, store, look_ahead_s=7200)
     rig.step(3)
     assert rig.controller.advice.to_dict()["units"]["BESS"][:4] == [1.5, 1, 0.5, 0]
+
+
+@pytest.mark.parametrize(("price", "mwh", "mw"), [(20, 0.4, -2), (-5, 5.8, 2)])
+def test_with_no_plan_a_store_returns_to_its_range_whatever_the_cheapest_fuel(price, mwh, mw):
+    rig = rig_of(grid(0, 2), genset("G", low=0), battery(capacity_mwh=6), prices={"grid": price})
+    assert of("BESS", rig.cycle(2, UnitStatus("BESS", energy_mwh=mwh))) == mw

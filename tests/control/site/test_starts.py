@@ -195,3 +195,19 @@ def test_a_forecast_outage_that_is_steeper_than_a_ramp_still_has_a_plan():
     rig.step(6)
     planned_mw = rig.controller.advice.to_dict()["units"]["B"]
     assert planned_mw[9:] == [2, 1.5, 1, 0.5, 0, 0, 0.5, 1, 1.5, 2, 2.5]
+
+
+def test_no_unit_is_unloaded_when_the_solver_fails():
+    rig = two_running()
+    rig.cycle(3)
+    rig.plan()
+    assert rig.controller.fail(rig.controller.begin(rig.now), "no answer") is None
+    assert rig.cycle(3)["units"]["B"]["mw"] == 0
+
+
+def test_a_start_that_fails_is_called_off_though_demand_is_stale():
+    rig = three(look_ahead_s=0)
+    rig.cycle(6)
+    assert rig.cycle(after_s=200)["method"] == "hold"
+    assert rig.commands == {"B": False}
+    assert rig.cycle(after_s=10) is None

@@ -49,6 +49,11 @@ class Commitment:
         flags[[index for index, machine in self.machines.items() if machine.is_stopped]] = True
         return flags
 
+    @property
+    def called_off(self) -> set[int]:
+        """The units that failed to start, and have yet to be told to give up."""
+        return {index for index in self._given_up if self.machines[index].fault == "failed_start"}
+
     def observe(self, now_s: float) -> None:
         for index, machine in self.machines.items():
             machine.switch(bool(self._units.online[index]), now_s)
@@ -126,7 +131,7 @@ class Commitment:
             self._needed = self._for_a_shortfall(schedule, planned, plan is None, now_s)
         if not self.commands:
             return {}
-        called_off = {i for i in self._given_up if self.machines[i].fault == "failed_start"}
+        called_off = self.called_off
         self._given_up, stops = set(), set() if is_held else self._to_stop(plan, now)
         for index, machine in self.machines.items():
             is_late = machine.order == "stop" and now_s >= self._deadline_s(machine)

@@ -23,13 +23,20 @@ from basepoint.control.site.energy import StoredEnergy
 from basepoint.control.site.prices import Prices
 from basepoint.control.site.series import SiteSeries, read_series
 from basepoint.control.site.weather import Weather
+from basepoint.control.task import Task
 from basepoint.model.fields import AT_MW
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 from basepoint.model.problem import Problem, Weights
 from basepoint.model.schedule import Schedule
 from basepoint.model.site_windows import site_windows
-from basepoint.model.terms import Store, Terms, cheapest_fuel_per_mwh, resting_value_per_mwh
+from basepoint.model.terms import (
+    Store,
+    Terms,
+    cheapest_fuel_per_mwh,
+    dearest_per_mwh,
+    resting_value_per_mwh,
+)
 from basepoint.model.window import Limit
 
 _ALARMS = (
@@ -40,7 +47,7 @@ _ALARMS = (
     Kind.STALE_FORECAST,
 )
 _KINK = 0.1  # of the cheapest fuel's cost, for each MWh by which storage departs from the plan
-_RECOVERY = 3.0  # times the same: what it is worth to bring a store back into its range
+_RECOVERY = 3.0  # times the dearest MWh: what it is worth to bring a store back into its range
 
 
 class Site:
@@ -250,6 +257,19 @@ class Site:
                 window["low_reason"] = window["high_reason"] = Limit.UNLOADING
         return unloading
 
+    def to_hold(self, task: Task, path: Path) -> Problem:
+        """The task's problem with no further unloading: in a hold, no other unit takes over."""
+        problem, machines = task.problem, self.commitment.machines
+        if not (going := [i for i, machine in machines.items() if machine.order == "unload"]):
+            return problem
+        began = Moment(task.start_us / 1e6, task.issued_us / 1e6)
+        kept = self.pose(problem.demand_mw, task.starts, None, path, False, began).windows
+        windows = problem.windows.copy()
+        for index in going:
+            if kept["online"][index] and windows["online"][index]:
+                windows[index] = kept[index]
+        return problem._replace(windows=windows)
+
     def _stores(self, now: Moment) -> tuple[Store, ...]:
         stores = []
         for place, (index, storage) in enumerate(self.energy.stores.items()):
@@ -258,7 +278,8 @@ class Site:
             if self.plan:
                 store = self.plan.steered(place, store, _KINK * self._fuel_per_mwh, now)
             elif side := self.energy.side(index, now.monotonic_s):
-                store = store._replace(value_per_mwh=-side * _RECOVERY * self._fuel_per_mwh)
+                worth = _RECOVERY * dearest_per_mwh(self._fleet.units, self._present)
+                store = store._replace(value_per_mwh=-side * worth / storage.charge_efficiency)
             stores.append(store)
         return tuple(stores)
 
