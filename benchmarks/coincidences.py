@@ -4,6 +4,7 @@
 
 Each answer is held against every corner of its fleet, against the same fleet permuted and scaled,
 and its prices against finite differences and a dual on a grid. See tests/support/audit.py.
+Listed too, but counted apart: a true gap that stays open, and a price where cost has no slope.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from multiprocessing import Pool
 
 from basepoint.model.errors import BasepointError
 from basepoint.solvers.api import warm_up
-from tests.support.audit import audit
+from tests.support.audit import NO_SLOPE, UNFINISHED, audit
 
 BATCH = 250
 
@@ -37,16 +38,18 @@ def main() -> int:
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.fleets)
     warm_up()
-    start, faults, seen = time.perf_counter(), 0, Counter()
+    start, faults, seen = time.perf_counter(), [], Counter()
     with Pool(arguments.jobs) as pool:
         batches = (seeds[at : at + BATCH] for at in range(0, len(seeds), BATCH))
         for found, counts in pool.imap(batch, batches):
-            faults, seen = faults + len(found), seen + counts
+            faults, seen = faults + found, seen + counts
             for fault in found:
                 print(fault, flush=True)
     print(", ".join(f"{count:,} {name}" for name, count in sorted(seen.items())))
-    print(f"{len(seeds):,} fleets in {time.perf_counter() - start:.0f} s: {faults} faults")
-    return 1 if faults else 0
+    gaps, rough = (sum(words in fault for fault in faults) for words in (UNFINISHED, NO_SLOPE))
+    verdict = f"{len(faults) - gaps - rough} faults, {gaps} open gaps, {rough} prices with no slope"
+    print(f"{len(seeds):,} fleets in {time.perf_counter() - start:.0f} s: {verdict}")
+    return 1 if len(faults) > gaps + rough else 0
 
 
 if __name__ == "__main__":

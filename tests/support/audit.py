@@ -16,6 +16,8 @@ from tests.support.coincidences import coincident_case, permuted, scaled
 GAP = 1e-6
 TOLERANCE_MW = 1e-6
 PEAK_MW = 6e-6  # how near to the most reserve a fleet with a loss matrix is promised to come
+UNFINISHED = "the gap is"  # the bound is true, but not close enough
+NO_SLOPE = "cost may have no slope here"
 NEIGHBOURHOOD = 0.01  # of the largest output: where a schedule's own prices are measured
 
 
@@ -56,9 +58,11 @@ def _against_witnesses(model, schedule):
         yield f"the objective is {own.objective}, not {schedule.objective_per_h}"
     if (own.imbalance_mw <= TOLERANCE_MW) != (schedule.status == "optimal"):
         yield f"it is {schedule.status}, with an imbalance of {own.imbalance_mw}"
-    if schedule.gap is None or schedule.gap > GAP:
-        yield f"the gap is {schedule.gap}"
+    if schedule.gap is None:
+        yield "it has no bound"
         return
+    if schedule.gap > GAP:
+        yield f"{UNFINISHED} {schedule.gap}"
     others = model.judge(demand_mw, *model.schedules(demand_mw))
     if others.imbalance_mw.min() < own.imbalance_mw - TOLERANCE_MW:
         yield f"the imbalance is {own.imbalance_mw}, and can be {others.imbalance_mw.min()}"
@@ -79,13 +83,14 @@ def _in_another_form(seed, data, demand, model, schedule):
     fleet, demand = scaled(permuted(seed, data), demand, size, money)
     other = solve(Problem.first(parse_fleet(fleet), demand))
     form = f"permuted, and scaled by {size} and {money}"
-    # At the peak of reserve, cost depends on how near to it a schedule is, and so on the scale.
-    is_at_peak = schedule.unpriced_shortfall_mw > 0 and model.matrix.any()
+    is_at_peak = _is_at_peak(model, schedule)
     missed_mw = np.array(other.missed_mw) / size - schedule.missed_mw
     if np.abs(missed_mw).max() > (PEAK_MW if is_at_peak else TOLERANCE_MW) * (1 + 1 / size):
         yield f"{form}, it misses {other.missed_mw} and not {schedule.missed_mw}"
-    elif other.gap is None or other.gap > GAP:
-        yield f"{form}, the gap is {other.gap}"
+    elif other.gap is None:
+        yield f"{form}, it has no bound"
+    elif other.gap > GAP:
+        yield f"{form}, {UNFINISHED} {other.gap}"
     elif not is_at_peak:
         excess = max(
             other.lower_bound_per_h / money - _if_balanced(schedule),
@@ -93,6 +98,12 @@ def _in_another_form(seed, data, demand, model, schedule):
         )
         if excess > 1e-8 * max(abs(schedule.objective_per_h), 100):
             yield f"{form}, one's bound is {excess} above the other's objective"
+
+
+def _is_at_peak(model, schedule):
+    """With the most reserve there is, cost depends on how near to that a schedule comes."""
+    has_no_more = schedule.problem.fleet.reserve and schedule.dispatch.reserve_price_per_mwh is None
+    return (schedule.unpriced_shortfall_mw > 0 or has_no_more) and model.matrix.any()
 
 
 def _if_balanced(schedule):
@@ -119,15 +130,24 @@ def price_faults(data, demand, model, schedule, seen):
         seen[f"{kind} prices"] += 1
         seen[f"{kind} prices that are null"] += price is None
         slopes = _slopes(data, here, area, span_mw)
-        if schedule.unpriced_shortfall_mw and model.matrix.any() and kind == "energy":
-            slopes = chain(slopes, _slopes_at_the_peak(data, near, area, span_mw))
+        if _is_at_peak(model, schedule) and kind == "energy":
+            slopes = chain(slopes, _slopes_at_the_peak(data, model, here, area, span_mw))
         tried = []
         for slope in slopes:
             if _agrees(price, slope):
                 break
             tried.append(slope)
         else:
-            yield f"the {kind} price is {price}, and finite differences are {tried}"
+            doubt = f"{NO_SLOPE}: " * _asks_for_the_peak(data, model, here, span_mw)
+            yield f"{doubt}the {kind} price is {price}, and finite differences are {tried}"
+
+
+def _asks_for_the_peak(data, model, here, span_mw):
+    """Reserve is met and no more can be, so cost jumps, or has a square root's cusp."""
+    if "reserve" not in data or here.unpriced_shortfall_mw or not model.matrix.any():
+        return False
+    more = _with_reserve(data, here.problem, mw=data["reserve"]["mw"] + span_mw / 1000)
+    return _solve_finely(more).unpriced_shortfall_mw > 0
 
 
 def _solve_finely(problem):
@@ -155,10 +175,19 @@ def _slopes(data, here, area, span_mw):
         yield slopes[-1]
         if len(slopes) == 2:  # extrapolated to no step, and between the two steps
             yield from (2 * slopes[1] - slopes[0], 2 * slopes[0] - slopes[1])
+    yield (5 * slopes[-1] - slopes[-2]) / 4  # from the two shortest steps to none
 
 
-def _slopes_at_the_peak(data, near, area, span_mw):
-    """Cost is rough within the tolerance of the most reserve. A great price makes it smooth."""
+def _slopes_at_the_peak(data, model, here, area, span_mw):
+    """Cost is rough within the tolerance of the most reserve, so find the very peak.
+
+    The witness does, where there is only one. Otherwise a great price for reserve does.
+    """
+    near, step_mw, start = here.problem, span_mw / 10, here.dispatch
+    limits_mw = near.windows["low_mw"], near.windows["high_mw"]
+    demands = (_more_demand(near, area, count * step_mw).demand_mw for count in range(3))
+    costs = [model.cost_at_most_reserve(mw, start.mw, start.flow_mw, *limits_mw) for mw in demands]
+    yield (4 * costs[1] - 3 * costs[0] - costs[2]) / (2 * step_mw)
     priced, step_mw = _with_reserve(data, near, shortfall_price=1e7), span_mw / 100
     here, there = (solve(_more_demand(priced, area, mw), 1e-9).assessment for mw in (0, step_mw))
     parts = "fuel_cost_per_h", "move_cost_per_h", "tie_cost_per_h"

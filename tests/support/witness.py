@@ -10,7 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 from tests.support.reference import SECONDS, formulas, move_cost, polynomial
 
@@ -173,6 +173,39 @@ class Model:
             every.append(mw.copy())
             every[-1][:, free] = balancing_mw[:, free]
         return np.vstack(every), np.tile(flow_mw, (len(every), 1))
+
+    def cost_at_most_reserve(self, demand_mw, mw, flow_mw, low_mw, high_mw):
+        """By a local search from this schedule, over outputs, flows and each unit's reserve."""
+        count, ties = len(mw), len(flow_mw)
+        ceiling_mw = np.array([unit.ceiling_mw for unit in self.units])
+        held_mw = [unit.held_mw(at) for unit, at in zip(self.units, mw, strict=True)]
+        drawn = np.hstack([np.eye(count), np.zeros((count, ties)), np.eye(count)])
+        pull = -np.repeat([0.0, 1.0], [count + ties, count])
+
+        def lack_mw(x):
+            return self.delivered_mw(x[:count], x[count:-count]) - demand_mw
+
+        def gains(x):
+            own = self._members.T * (self.gain - 2 * x[:count] @ self.matrix)
+            return np.hstack([own, self._imports.T, 0 * own])
+
+        peak = minimize(
+            lambda x: pull @ x,
+            [*mw, *flow_mw, *held_mw],
+            method="SLSQP",
+            jac=lambda x: pull.copy(),
+            bounds=[
+                *zip(low_mw, high_mw, strict=True),
+                *((-tie["limit_mw"], tie["limit_mw"]) for tie in self.ties),
+                *((None, unit.reserve_mw) for unit in self.units),
+            ],
+            constraints=[
+                {"type": "eq", "fun": lack_mw, "jac": gains},
+                {"type": "ineq", "fun": lambda x: ceiling_mw - drawn @ x, "jac": lambda x: -drawn},
+            ],
+            options={"ftol": 1e-18, "maxiter": 200},
+        ).x
+        return self.measure_one(peak[:count], peak[count:-count])[2]
 
     def dual(self, demand_mw, prices, reserve_price=0.0, points=400):
         """The Lagrangian at a price for each area, on a grid. A loss matrix must be diagonal."""

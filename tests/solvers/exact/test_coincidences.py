@@ -8,23 +8,9 @@ import pytest
 from tests.support import audit
 
 ONCE_WRONG = (
-    151,
-    447,
-    636,
-    1959,
-    2026,
-    2047,
-    2441,
-    2525,
-    2867,
-    3164,
-    3240,
-    3746,
-    9934,
-    13138,
-    14469,
-    12275,
-)
+    151, 447, 636, 1959, 2026, 2047, 2441, 2525, 2867, 3164, 3240, 3746, 9934, 12275, 13138, 14469,
+    19166, 19218, 19365, 29738, 69443,
+)  # fmt: skip
 
 
 @pytest.mark.parametrize("seeds", [range(400), ONCE_WRONG], ids=["first", "once wrong"])

@@ -17,7 +17,6 @@ from basepoint.solvers.exact.spans import NONE, onward, read
 from basepoint.solvers.exact.state import Box, Case, Coupled, Coupling, Workspace
 from basepoint.solvers.exact.trial import measure, spare_reserve_mw
 
-_NEAR_MW = 1e-9
 _NOISE = 1e-9  # as a share of a price or of a MW
 _UNOBTAINABLE = 1e6  # times the steepest slope: reserve that is dearer has no price
 _MOST_STEPS = 50
@@ -134,6 +133,7 @@ def _price_energy(
     for area in range(len(areas)):
         has_surplus = work.imbalance_mw[area] > BALANCE_TOLERANCE_MW
         areas[area].price, areas[area].drain = -math.inf if has_surplus else math.inf, 0.0
+        areas[area].supplier, areas[area].toll = area, 0.0
     for index in range(len(box.units)):
         unit, gain = box.units[index], work.gain[index]
         slope, drain = _next_step(box, unit, work.trial.mw[index], gain)
@@ -144,16 +144,19 @@ def _price_energy(
             tie, flow_mw = coupling.ties[index], work.trial.flow_mw[index]
             ways = (tie.from_area, tie.to_area, flow_mw), (tie.to_area, tie.from_area, -flow_mw)
             for source, sink, sent_mw in ways:
-                if sent_mw < tie.limit_mw - _NEAR_MW:
-                    toll = charge(state, tie) if sent_mw > -_NEAR_MW else -charge(state, tie)
-                    price = areas[source].price + toll
-                    _take_if_cheaper(areas[sink], price, areas[source].drain, reserve_price)
+                toll = charge(state, tie) if sent_mw > -AT_MW else -charge(state, tie)
+                near, far = areas[sink], areas[source]
+                has_room = sent_mw < tie.limit_mw - AT_MW
+                if has_room and _take_if_cheaper(near, far.price + toll, far.drain, reserve_price):
+                    near.supplier, near.toll = far.supplier, far.toll + toll
 
 
 @kernel
-def _take_if_cheaper(area: Row, price: float, drain: float, reserve_price: float) -> None:
+def _take_if_cheaper(area: Row, price: float, drain: float, reserve_price: float) -> bool:
     if price + (drain - area.drain) * reserve_price < area.price:
         area.price, area.drain = price, drain
+        return True
+    return False
 
 
 @kernel
@@ -212,4 +215,6 @@ def _follow_most_reserve(
         scale = max(scale, abs(work.prices[area]))
     find_steps(case.fleet, work, state, count, scale)
     for area in range(len(areas)):
-        areas[area].price += work.prices[area]
+        work.prices[area] += areas[area].price
+    for area in range(len(areas)):  # one behind a full tie has no part in that system
+        areas[area].price = work.prices[areas[area].supplier] + areas[area].toll

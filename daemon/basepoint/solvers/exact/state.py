@@ -81,6 +81,8 @@ AREA = row_type(
     target_mw=float,  # what its units must deliver, with its imports
     price=float,
     drain=float,  # the reserve that one more MW takes, when a schedule is priced
+    supplier=int,  # the area whose units give that MW
+    toll=float,  # what the ties charge for it on the way
     best_price=float,  # the price at the node that gave the best schedule
     held_mw=float,  # the imbalance that polishing keeps
 )
