@@ -72,7 +72,8 @@ class Limits:
         over_mw = grid.excess_mw(mw)
         broken: list[tuple[float, Key, float]] = []
         for limit in (over_mw > _BROKEN_MW).nonzero()[0].tolist():
-            key = limit, NONE, 1.0 if mw[limit] > grid.high_mw[limit] else -1.0
+            # Limits can cross, as a rating and an angle limit may. The worse side counts.
+            key = limit, NONE, 1.0 if over_mw[limit] == mw[limit] - grid.high_mw[limit] else -1.0
             if key not in self._keys:
                 broken.append((over_mw[limit] / (abs(mw[limit]) + 1), key, 0.0))
         if grid.outages and self._aim == Aim.COST and len(broken) < _LEAST_BATCH:
