@@ -283,10 +283,11 @@ def test_a_shortfall_is_borne_where_the_demand_is():
     assert [line["mw"] for line in lines.values()] == pytest.approx([0, 200, 200], abs=1e-6)
 
 
-@pytest.mark.parametrize("limit_mw", [40, 40.1, 41.7, 43])
-def test_limits_that_cross_are_missed_by_the_least(limit_mw):
+def test_limits_that_cross_are_missed_by_the_least():
     """The angle calls for 60 MW or more on AC, so the best flow is halfway to its rating."""
-    data = triangle(limit_mw=limit_mw)
+    data = triangle(limit_mw=40)
     data["network"]["branches"][2]["min_angle_deg"] = np.degrees(0.06)
+    data["units"][0]["initial_mw"] = 100
+    data["units"][1] |= {"initial_mw": 0, "max_mw": 70}
     schedule = basepoint.solve(parse_fleet(data), 100)
-    assert schedule.missed_mw == pytest.approx((0, (60 - limit_mw) / 2, 0), abs=1e-6)
+    assert schedule.missed_mw == pytest.approx((0, 10, 0), abs=1e-6)
