@@ -185,9 +185,10 @@ def _slopes_at_the_peak(data, model, here, area, span_mw):
     """
     near, step_mw, start = here.problem, span_mw / 10, here.dispatch
     limits_mw = near.windows["low_mw"], near.windows["high_mw"]
-    demands = (_more_demand(near, area, count * step_mw).demand_mw for count in range(3))
+    demands = (_more_demand(near, area, count * step_mw).demand_mw for count in range(4))
     costs = [model.cost_at_most_reserve(mw, start.mw, start.flow_mw, *limits_mw) for mw in demands]
-    yield (4 * costs[1] - 3 * costs[0] - costs[2]) / (2 * step_mw)
+    yield (4 * costs[1] - 3 * costs[0] - costs[2]) / (2 * step_mw)  # a parabola's slope at 0
+    yield (8 * costs[2] - 5 * costs[1] - 3 * costs[3]) / (2 * step_mw)
     priced, step_mw = _with_reserve(data, near, shortfall_price=1e7), span_mw / 100
     here, there = (solve(_more_demand(priced, area, mw), 1e-9).assessment for mw in (0, step_mw))
     parts = "fuel_cost_per_h", "move_cost_per_h", "tie_cost_per_h"
