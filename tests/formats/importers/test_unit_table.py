@@ -150,6 +150,11 @@ def test_a_sheet_as_people_keep_it_is_read_and_accounted_for(imported):
     assert [each for each in told if each not in "".join(notes)] == []
 
 
+@pytest.mark.parametrize("cell", ["2500 kWp", "2.5 MWp", "2.5MWac", "2500 ekW"])
+def test_a_rating_may_be_written_as_its_vendor_does(imported, cell):
+    assert imported(f"Unit,Capacity,Cost ($/MWh) / G,{cell},10").fleet.units[0].max_mw == 2.5
+
+
 @pytest.mark.parametrize(
     ("head", "per_mw"),
     [

@@ -13,7 +13,8 @@ from basepoint.model.errors import InputError, suggestion
 _HEAD_ROWS = 50
 _UNIT = re.compile(r"(?<![a-z])[kmg]w|btu|gj|%|/\s*(h|hr|min|s)\b", re.IGNORECASE)
 _WORD_OF_A_UNIT = (
-    r"[$€£¥¢₹%]|[kmg]?(?:w|va)h?(?:e|el|_?th)?|p\.?u\.?|usd|eur|gbp|inr|rs|c|ct|p|cents?|pence"
+    r"[$€£¥¢₹%]|[kmg]?(?:w|va)h?(?:e|el|_?th|p|[ad]c)?|ekw|p\.?u\.?"
+    r"|usd|eur|gbp|inr|rs|c|ct|p|cents?|pence"
     r"|s|sec|mins?|minutes?|h|hrs?|hours?|l|lit(?:er|re)s?|gal|[ns]?m[3³]|k?g|t|tonnes?|lbs?"
     r"|(?:mm)?btu|[kmg]j|therm|[gl]ph|mcf|scf|bbl|co2"
 )
