@@ -45,3 +45,14 @@ def test_a_plan_raises_a_slow_unit_before_a_line_would_be_over(look_ahead_s, ove
     scenario = Scenario(parse_fleet(data), 300.0 * np.arange(9), demand_mw, foresight=True)
     statuses = {step.decision.schedule.status for step in replay(scenario, Options())}
     assert statuses == ({"optimal", "overload"} if overloaded else {"optimal"})
+
+
+def test_a_plan_foresees_a_shortfall_only_in_an_area_that_has_demand():
+    data = triangle()
+    for bus, area in zip(data["network"]["buses"], ("north", "north", "south"), strict=True):
+        bus |= {"area": area, "load_mw": 50}
+    for branch in data["network"]["branches"]:
+        branch.pop("limit_mw", None)
+    present = Problem.first(parse_fleet(data), {"north": 0, "south": 450})
+    horizon = Horizon(present, np.zeros(1), present.demand_mw[None], np.full((1, 2), np.nan))
+    assert horizon.imbalance_mw(make_plan(horizon))[0] == pytest.approx([0, -50])

@@ -83,13 +83,13 @@ def formula_losses_mw(fleet: Arrays, mw: Floats) -> Floats:
     return constant_mw + sums(fleet.units["area"], lost_mw, len(constant_mw))
 
 
-def by_area(grid: Grid, imbalance_mw: Floats, demand_mw: Floats | None = None) -> Floats:
-    """The islands' imbalances, at the areas whose loads bear them: with no demand, the file's."""
+def by_area(grid: Grid, imbalance_mw: Floats, demand_mw: Floats) -> Floats:
+    """The islands' imbalances, at the areas whose loads bear them."""
     layout, topology = grid.layout, grid.topology
     if layout.area_count == 1:
         return np.add.reduce(imbalance_mw, keepdims=True)
     shares = topology.sink
-    if demand_mw is not None and abs(imbalance_mw).max() > BALANCE_TOLERANCE_MW:
+    if abs(imbalance_mw).max() > BALANCE_TOLERANCE_MW:
         shares = grid.bearing(demand_mw)
     borne_mw = shares * imbalance_mw[topology.island]
     return sums(layout.bus_area, borne_mw, layout.area_count)

@@ -108,7 +108,8 @@ class Horizon:
         if self.present.fleet.has_grid:
             from basepoint.model.network.loading import by_area
 
-            return np.array([by_area(self.present.grid, mw) for mw in self.balances_mw(plan)])
+            steps = zip(self.balances_mw(plan), self.demand_mw, strict=True)
+            return np.array([by_area(self.present.grid, *step) for step in steps])
         net_mw = plan.mw * (1.0 - arrays.units["loss_linear"])
         lossy_mw = plan.mw[:, arrays.lossy]
         net_mw[:, arrays.lossy] -= lossy_mw * (lossy_mw @ arrays.loss_matrix)

@@ -73,7 +73,8 @@ def _read(model: Formulation, stores: list[StoreColumns], search: Search) -> Sit
     if model.grid:
         from basepoint.model.network.loading import by_area
 
-        imbalance_mw = np.array([by_area(horizon.present.grid, mw) for mw in imbalance_mw])
+        balances = zip(imbalance_mw, horizon.demand_mw, strict=True)
+        imbalance_mw = np.array([by_area(horizon.present.grid, *step) for step in balances])
     before = np.vstack([horizon.standing.running, running[:-1]])
     steps, units = (places.tolist() for places in np.nonzero(running != before))
     changes = [Change(u, s, bool(running[s, u])) for s, u in zip(steps, units, strict=True)]
