@@ -64,6 +64,11 @@ async def fed(tmp_path, monkeypatch):
         b'{"online": false, "why": "cut sho',
         b'{"online": false,}',
         b"{'online': False}",
+        b"{online: false}",
+        b'{"online": false, "fan": {"online": true}, "why": "cut sho',
+        b'{"why": "a 12" pipe", "online": false}',
+        b'[{"online": false}]',
+        json.dumps('{"online": false}').encode(),
         b'{"online": false} and more',
         b'{"online": false, "dump": "' + b"x" * 100_000 + b'"}',
         b'{"online": false, "a": ' + b"[" * 5000 + b"]" * 5000 + b"}",
@@ -84,7 +89,13 @@ async def test_a_trip_is_saved_from_a_flawed_status_and_the_flaw_is_still_told(f
 
 @pytest.mark.parametrize(
     "payload",
-    [b'{"online": true, "fan": {"online": false}, "mw": NaN}', b"0", b"", b'{"online": null}'],
+    [
+        b'{"online": true, "fan": {"online": false}, "mw": NaN}',
+        b'{"online": true, "fan": {"online": false}, "why": "cut sho',
+        b"0",
+        b"",
+        b'{"online": null}',
+    ],
 )
 async def test_no_trip_is_made_up(fed, payload):
     daemon = fed()
@@ -112,6 +123,51 @@ async def test_nor_is_a_mapped_trip_lost(fed, rest):
     daemon = fed({"to": "units/G1/online", "topic": "plc", "value": "run", "timestamp": "t"})
     daemon.hear("plc", f'{{"run": 0, {rest}}}'.encode())
     assert daemon.offline == ["G1"]
+
+
+@pytest.mark.parametrize(
+    ("payload", "offline"),
+    [
+        (b'{"id": 1, "s": {"run": false}, "why": "cut sho', ["G1"]),
+        (b'{"id": 1, "s": {"run": 0', ["G1"]),
+        (b'{"id": 1, "s": {"run": "off"},}', ["G1"]),
+        (b'{"x": nan, "y": , "z": [1, {"run": 1}], "id": 1, "s": {"run": false}}', ["G1"]),
+        (b"{'id': 1, 's': {'run': False}}", ["G1"]),
+        (b"{id: 1, s: {run: off}}", ["G1"]),
+        (b'{"id": 1, "s": {"run": 0}, "mw": 1' + b"0" * 400 + b"}", ["G1"]),
+        (b'{"id": 1, "s": {"run": true}, "fan": {"run": false},', []),
+        (b'{"s": {"run": false}, "id": 1', []),  # it may have been 12
+    ],
+    ids=lambda each: str(each[:40]),
+)
+async def test_a_mapped_trip_is_saved_from_broken_json(fed, payload, offline):
+    plc = {"topic": "plc", "select": "id == `1`"}
+    daemon = fed(
+        plc | {"to": "units/G1/mw", "value": "mw"},
+        plc | {"to": "units/G1/online", "value": "s.run"},
+    )
+    daemon.hear("plc", payload)
+    assert daemon.offline == offline
+    assert "not JSON" in daemon.unused()
+
+
+@pytest.mark.parametrize("select", [None, "breaker != null"])
+@pytest.mark.parametrize("trip", [b'{"online": false}', b'{"online": false, "mw": NaN}'])
+async def test_a_breaker_mapped_on_the_status_topic_hides_no_standard_trip(fed, select, trip):
+    daemon = fed({"to": "units/G1/online", "topic": STATUS, "select": select, "value": "breaker"})
+    seen = []
+    for status in (trip, {"breaker": 1}, {"online": True}, {"breaker": 0, "online": True}):
+        daemon.hear(STATUS, status)
+        seen.append(daemon.offline)
+    assert seen == [["G1"], ["G1"], [], ["G1"]]
+
+
+@pytest.mark.parametrize("value", ["online", "@"])
+async def test_a_mapping_gives_the_status_topic_its_own_words(fed, value):
+    daemon = fed({"to": "units/G1/online", "topic": STATUS, "value": value, "on_words": ["up"]})
+    for word, offline in (("off", ["G1"]), ("up", [])):
+        daemon.hear(STATUS, word if value == "@" else {value: word})
+        assert daemon.offline == offline
 
 
 @pytest.mark.parametrize(

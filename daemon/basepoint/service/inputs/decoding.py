@@ -1,6 +1,5 @@
 """From the bytes of a message to JSON data, within limits on its size and depth."""
 
-import json
 import reprlib
 from typing import Any
 
@@ -32,19 +31,6 @@ def decode(payload: bytes, max_bytes: int = MAX_BYTES) -> Any:
     if len(payload) > 2 * MAX_DEPTH and payload.count(b"[") + payload.count(b"{") > MAX_DEPTH:
         _check_depth(data)
     return data
-
-
-def decode_anyhow(payload: bytes) -> Any:
-    """What can be made of a payload that `decode` refuses, to look for a trip in it; or None.
-
-    It takes NaN, raw control characters, other encodings, and anything after the first value.
-    """
-    encoding = json.detect_encoding(payload)
-    text = payload[: 4 * MAX_LARGE_BYTES].decode(encoding, errors="replace").lstrip()
-    try:
-        return json.JSONDecoder(strict=False).raw_decode(text)[0]
-    except (ValueError, RecursionError):
-        return None
 
 
 def shown(value: Any) -> str:

@@ -9,10 +9,11 @@ from paho.mqtt.matcher import MQTTMatcher
 
 from basepoint.control.events import UnitStatus
 from basepoint.model.fleet import Fleet
-from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode, decode_anyhow
+from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode
 from basepoint.service.inputs.mapped import Reader
 from basepoint.service.inputs.metric_map import LIFE, MetricMap
 from basepoint.service.inputs.reading import Reading
+from basepoint.service.inputs.salvage import decode_anyhow
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
 from basepoint.service.settings.mapping import MappedInput

@@ -2,17 +2,16 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from basepoint.control.events import BranchStatus, BusLoads, ConstraintStatus
-from basepoint.service.inputs.decoding import PayloadError, decode_anyhow, shown
+from basepoint.service.inputs.decoding import PayloadError, shown
 from basepoint.service.inputs.payloads import flag, number, stamp_in
+from basepoint.service.inputs.salvage import flags_in
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.settings.mapping import OFF_WORDS, as_word
 
-_CLOSED = re.compile(rb"""["']closed["']\s*:\s*["']?([\w.]+)""")
 _LOAD_KEYS = ("load_mw", "mw")
 
 
@@ -24,14 +23,11 @@ def branch(data: Any, name: str, stamps: Stamps) -> BranchStatus:
 
 def opening_in(payload: bytes, name: str, stamps: Stamps) -> BranchStatus | None:
     """That the branch is open, if a status that cannot be read still says as much."""
-    data = decode_anyhow(payload)
-    if data is None:  # it is cut short, or not JSON
-        found = _CLOSED.search(payload)
-        data = (found[1] if found else payload[:20].strip(b"\0")).decode(errors="replace")
+    data = flags_in(payload)
     word = as_word(data.get("closed") if isinstance(data, dict) else data)
     if word not in (*OFF_WORDS, "open"):
         return None
-    with contextlib.suppress(PayloadError, OverflowError):
+    with contextlib.suppress(PayloadError):
         if isinstance(data, dict):  # its time may show that the branch has closed since
             return BranchStatus(name, False, None, stamp_in(data, stamps))
     return BranchStatus(name, closed=False)

@@ -1,7 +1,6 @@
 """From a standard topic's data to an event. This checks form and type; the controller, the rest."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,14 +15,14 @@ from basepoint.control.events import (
 )
 from basepoint.model.errors import suggestion
 from basepoint.service.inputs import site_payloads
-from basepoint.service.inputs.decoding import PayloadError, decode_anyhow, shown
+from basepoint.service.inputs.decoding import PayloadError, shown
+from basepoint.service.inputs.salvage import flags_in
 from basepoint.service.inputs.stamps import PLAIN, Stamps
 from basepoint.service.settings.mapping import FLAGS, OFF_WORDS, as_word
 
 STATUS_KEYS = ("online", "reachable", "mw", "min_mw", "max_mw", *site_payloads.STATUS_KEYS)
 
 _OVERRIDE_KEYS = ("mw", "until", "reason", "timestamp")
-_FLAG = re.compile(rb"""["'](online|reachable|available)["']\s*:\s*["']?([\w.]+)""")
 _HALF_AN_HOUR_S = 1801.0  # from one point of a forecast, the next is nearer here than its twin
 
 
@@ -58,10 +57,7 @@ def status(data: Any, unit_id: str, retained: bool, stamps: Stamps = PLAIN) -> U
 
 def bad_news_in(payload: bytes, unit_id: str, retained: bool) -> UnitStatus | None:
     """That the unit is off or out of reach, if a status that cannot be read still says as much."""
-    data = decode_anyhow(payload)
-    if data is None:  # it is cut short, or not JSON
-        data = {key.decode(): word.decode() for key, word in _FLAG.findall(payload)}
-        data = data or payload[:20].strip(b"\0").decode(errors="replace")
+    data = flags_in(payload)
     is_number = type(data) in (int, float)  # it may be an output
     flags = data if isinstance(data, dict) else {} if is_number else {"online": data}
     off: dict[str, Any] = {key: False for key in FLAGS if as_word(flags.get(key)) in OFF_WORDS}

@@ -52,17 +52,30 @@ class Router:
             return (standard,) if standard else ()
         readings = list(read_mapped(readers, message, stamps))
         self._observe(readers, readings)
-        return readings + _unmapped_part(standard, readers)
+        return readings + _unmapped_part(standard, readers, readings)
 
 
-def _unmapped_part(standard: Reading | None, readers: Sequence[Reader]) -> list[Reading]:
-    """A mapping on a status topic takes the keys that it names. The others are still read."""
+def _unmapped_part(
+    standard: Reading | None, readers: Sequence[Reader], readings: Sequence[Reading]
+) -> list[Reading]:
+    """A mapping on a status topic takes the keys that it names. The others are still read.
+
+    So is a flag that the mapping gets from another key: either may say that the unit is off.
+    """
     if standard is None or not isinstance(status := standard.event, UnitStatus):
         return []
-    taken = {each.target.field for each in readers if each.target.owner == status.unit}
-    if standard.flaw and taken & set(FLAGS):  # the payload is in the mapping's own words
-        return []
+    own = [each for each in readers if each.target.owner == status.unit]
+    taken = {each.target.field for each in own if _takes_its_key(each)}
+    if standard.flaw and any(each.target.field in FLAGS for each in own):
+        # The payload may be in the mapping's own words.
+        spoken = {each.mapped.target.field for each in readings if each.mapped and each.event}
+        taken |= {key for key in FLAGS if key in spoken or key not in standard.keys}
     cleared: dict[str, Any] = dict.fromkeys(taken & set(STATUS_KEYS))
     left = status._replace(**cleared)
     has_more = any(getattr(left, key) is not None for key in STATUS_KEYS)
     return [standard._replace(event=left, flaw=None)] if has_more else []
+
+
+def _takes_its_key(reader: Reader) -> bool:
+    field, mapped = reader.target.field, reader.mapped
+    return field not in FLAGS or field in (mapped.value, mapped.select)

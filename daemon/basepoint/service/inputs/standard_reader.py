@@ -2,8 +2,9 @@
 
 from basepoint.control.events import Event, Forecast
 from basepoint.service.inputs import grid_payloads, payloads
-from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode, decode_anyhow
+from basepoint.service.inputs.decoding import MAX_LARGE_BYTES, PayloadError, decode
 from basepoint.service.inputs.reading import Reading
+from basepoint.service.inputs.salvage import flags_in
 from basepoint.service.inputs.stamps import Stamps
 from basepoint.service.mqtt.link import Message
 
@@ -58,5 +59,5 @@ def is_output(levels: list[str]) -> bool:
 
 
 def _keys_in(payload: bytes) -> list[str]:
-    data = decode_anyhow(payload)
+    data = flags_in(payload)
     return [key for key in payloads.STATUS_KEYS if isinstance(data, dict) and key in data]
