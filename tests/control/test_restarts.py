@@ -94,6 +94,26 @@ def test_a_trip_that_was_never_published_is_published_after_the_restart():
     assert mw(rig.cycle())[0] == 50
 
 
+def test_a_trip_outlasts_a_lost_journal_until_the_unit_says_that_it_is_back():
+    rig = Rig()
+    published = rig.cycle(100, UnitStatus("cheap", online=False))
+    rig.controller = rig.new_controller()
+    rig.give(UnitStatus("cheap", mw=0.0, retained=True))
+    rig.controller.adopt(published, rig.now, retained=True)
+    assert mw(rig.cycle(100, after_s=300)) == [0, 100]
+    assert mw(rig.cycle(100, UnitStatus("cheap", online=True), after_s=300)) == [50, 50]
+
+
+def test_an_earlier_schedule_does_not_bring_back_a_trip_that_has_ended():
+    rig = Rig()
+    published = rig.cycle(100, UnitStatus("cheap", online=False))
+    rig.give(UnitStatus("cheap", online=True))
+    rig.decide()
+    rig.restart(down_s=5)
+    assert rig.controller.adopt(published, rig.now, retained=True)
+    assert mw(rig.cycle()) == [50, 50]
+
+
 def test_a_broker_that_has_gone_back_in_time_does_not_take_the_path_with_it():
     rig = Rig()
     old, latest = rig.cycle(800), rig.cycle(800, after_s=300)

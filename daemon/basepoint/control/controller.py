@@ -236,7 +236,7 @@ class Controller:
         if not self._progress.adopt(path, now, retained):
             return False
         self._outdate_path()
-        self.units.note_adopted(path.sequence, document["units"], live=not retained)
+        self.units.note_adopted(path.sequence, document["units"], self.sequence if retained else 0)
         if self.site:
             self.site.adopt(document["units"], self._progress.path, now)
         return True

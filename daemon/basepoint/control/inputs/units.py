@@ -249,15 +249,18 @@ class Units:
             self.tripped &= online
 
     def note_adopted(
-        self, sequence: int, published: Mapping[str, Mapping[str, object]], live: bool
+        self, sequence: int, published: Mapping[str, Mapping[str, object]], latest: int
     ) -> None:
-        """Learn which trips have been shown, which have not after all, and which went unheard."""
+        """Learn which trips have been shown, which have not after all, and which went unheard.
+
+        A schedule from before the `latest` may show a trip that is known to have ended.
+        """
         self.tripped |= self.offline_in > sequence
         self.offline_in[:] = 0
         for unit_id, setpoint in published.items():
             index = self._index.get(unit_id)
             if index is not None and setpoint.get("limited_by") in ("offline", "stopped"):
-                if live and unit_id not in self.reported:
+                if sequence >= latest and unit_id not in self.reported:
                     self.presume_off(index)
                 self.tripped[index] = False
 
