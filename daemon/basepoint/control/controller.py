@@ -138,7 +138,7 @@ class Controller:
         self.alarms.update(Kind.STALE_DEMAND, self.demands.stale(now), now.wall_s)
         self.alarms.update(Kind.NO_DEMAND, self.demands.missing(), now.wall_s)
         demand_mw = self.demands.mw if self._has_demand else None
-        if self.fleet.look_ahead_s:
+        if self.fleet.look_ahead_s or self.site:
             self._look_ahead.review(demand_mw, now)
         if self.site:
             self.site.review(demand_mw, self._progress.path, self.alarms, now)

@@ -49,6 +49,7 @@ class Outlook:
         self._policy = policy
         self._curves: dict[str | None, _Curve] = {}  # by area; None for the whole fleet
         self._made_at_s = 0.0  # on the monotonic clock
+        self._series_end_s = math.inf  # of its weather and prices, if it has any
         self._timestamp_s: float | None = None
         self._samples: deque[tuple[float, Floats]] = deque(maxlen=_TREND_SAMPLES)
 
@@ -61,9 +62,11 @@ class Outlook:
         curves = _curves_of(forecast, self.fleet)
         if isinstance(curves, Refusal):
             return curves
-        if _end_s(curves) <= now.wall_s and self._curves and not self.staleness(now):
+        end_s = _end_s(curves) if curves else _series_end_s(forecast)
+        if end_s <= now.wall_s and self._has_forecast and not self.staleness(now):
             return Refusal(Cause.STALE, "all of its points are in the past")
         self._curves, self._made_at_s = curves, now.monotonic_of(timestamp_s)
+        self._series_end_s = _series_end_s(forecast)
         self._timestamp_s = self._timestamp_s if timestamp_s is None else timestamp_s
         self.revision += 1
         return None
@@ -72,6 +75,8 @@ class Outlook:
         if fleet.area_ids != self.fleet.area_ids:
             self._curves = {}
             self._samples.clear()
+        if not fleet.is_site:
+            self._series_end_s = math.inf
         self.fleet = fleet
 
     def note(self, demand_mw: Floats | None, now: Moment) -> None:
@@ -109,12 +114,19 @@ class Outlook:
 
     def staleness(self, now: Moment) -> str | None:
         """Why the forecast cannot be used, if there is one and it cannot."""
-        if self.end_s <= now.wall_s:
+        if (self.end_s if self._curves else self._series_end_s) <= now.wall_s:
             return "the forecast has no point in the future"
-        max_age_s = self._policy.forecast_max_age_s
-        if self._curves and now.monotonic_s - self._made_at_s > max_age_s:
-            return f"the forecast is more than {max_age_s:g} s old"
+        if self.is_too_old(now):
+            return f"the forecast is more than {self._policy.forecast_max_age_s:g} s old"
         return None
+
+    def is_too_old(self, now: Moment) -> bool:
+        age_s = now.monotonic_s - self._made_at_s
+        return self._has_forecast and age_s > self._policy.forecast_max_age_s
+
+    @property
+    def _has_forecast(self) -> bool:
+        return bool(self._curves) or self._series_end_s < math.inf
 
     def demand_mw(self, present_mw: Floats, ages_s: Floats, ahead_s: Floats, now: Moment) -> Floats:
         """By step and area, from the present (`ahead_s[0]` is 0) on, given each reading's age."""
@@ -160,6 +172,11 @@ class Outlook:
 
 def _end_s(curves: dict[str | None, _Curve]) -> float:
     return max((float(curve.wall_s[-1]) for curve in curves.values()), default=math.inf)
+
+
+def _series_end_s(forecast: Forecast) -> float:
+    series = [*(forecast.available_mw or {}).values(), *(forecast.prices or {}).values()]
+    return max((wall_s for points in series for wall_s, _ in points), default=math.inf)
 
 
 def _curves_of(forecast: Forecast, fleet: Fleet) -> dict[str | None, _Curve] | Refusal:

@@ -15,6 +15,7 @@ from basepoint.control.planning.look_ahead import LookAhead
 from basepoint.control.policy import Policy
 from basepoint.control.site import blocks
 from basepoint.control.site.advice import SiteAdvice, SiteRequest
+from basepoint.control.site.series import SiteSeries
 from basepoint.control.site.state import Site
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
@@ -70,6 +71,10 @@ class SiteLookAhead(LookAhead):
                 Kind.STALE_FORECAST, what, f"{why}; send a new one, or one with no points"
             )
         self._alarms.update(Kind.STALE_FORECAST, alarm, now.wall_s)
+        site = self._site
+        if self.outlook.is_too_old(now) and (site.weather.forecasts or site.prices.forecasts):
+            site.take_forecast(SiteSeries({}, {}), now)
+            self.outdate()
         if self.advice and (demand_mw is None or self._has_lapsed(self.advice, now)):
             self._drop()
 
@@ -136,7 +141,7 @@ class SiteLookAhead(LookAhead):
         errors_mw, pattern = np.zeros(values.shape[1]), self._pattern(now)
         if pattern:
             values, errors_mw = pattern.forecast(values[0], wall_s), pattern.error(self._reaction_s)
-        if is_given or not (pattern or self.outlook.staleness(now)):
+        if is_given or not (pattern or self.outlook.basis == "forecast"):
             ahead_s = samples_s.ravel()
             values[:, :areas] = self.outlook.demand_mw(present.demand_mw, ages_s, ahead_s, now)
             errors_mw[:areas] = 0.0
