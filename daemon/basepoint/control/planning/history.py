@@ -6,11 +6,13 @@ The usual day is the mean of recent days, flattened by as much as those days dis
 and sun keep their shapes, and wind comes to little but its level and its persistence.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from basepoint.control.planning.scale import wild_mw
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 
@@ -57,8 +59,11 @@ class Pattern(NamedTuple):
 class History:
     """The means of some named series, in bins of time. The first `demands` have a daily shape."""
 
-    def __init__(self, names: Sequence[str], demands: int, interval_s: float) -> None:
+    def __init__(
+        self, names: Sequence[str], demands: int, interval_s: float, most: float = math.inf
+    ) -> None:
         self.names = tuple(names)
+        self._most = most
         self._shaped = (np.arange(len(names)) < demands).astype(float)
         self._per_day = max(int(DAY_S // max(interval_s, _SHORTEST_BIN_S)), 1)
         self.bin_s = DAY_S / self._per_day
@@ -70,16 +75,17 @@ class History:
         """For each area's demand, and then what each variable unit has available."""
         areas = [f"demand/{area}" for area in fleet.area_ids or ("",)]
         variable = [fleet.unit_ids[index] for index in fleet.variable_units]
-        return cls([*areas, *variable], len(areas), fleet.interval_s)
+        return cls([*areas, *variable], len(areas), fleet.interval_s, wild_mw(fleet))
 
     def note(self, wall_s: float, values: Floats) -> None:
-        """NaN is for a series that has no value now."""
+        """NaN is for a series that has no value now. A wild value counts as none."""
         place = round(wall_s / self.bin_s)
         if place not in self._sums:
             first = place - DAYS * self._per_day
             self._sums = {each: sums for each, sums in self._sums.items() if each > first}
             self._sums[place], self._learned = np.zeros((2, len(self.names))), None
-        self._sums[place] += np.nan_to_num(values), ~np.isnan(values)
+        is_known = np.abs(values) <= self._most
+        self._sums[place] += np.where(is_known, values, 0.0), is_known
 
     def take_from(self, other: "History") -> None:
         """Keep what is known of the series that have kept their names."""

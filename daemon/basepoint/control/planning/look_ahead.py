@@ -11,6 +11,7 @@ from basepoint.control.inputs.units import Units
 from basepoint.control.planning import steps
 from basepoint.control.planning.advice import Advice, PlanRequest, PlanWork
 from basepoint.control.planning.outlook import Outlook
+from basepoint.control.planning.scale import capacity_mw
 from basepoint.control.policy import Policy
 from basepoint.model.fields import BALANCE_TOLERANCE_MW
 from basepoint.model.fleet import Fleet
@@ -24,6 +25,7 @@ _LIFETIME = 2.5  # of a plan, in times between renewals
 _LEAST_LIFETIME_S = 10.0  # or a busy machine would make plans lapse, on a short interval
 _NOW = np.zeros(1)
 _TAIL_INTERVALS = 6.0
+_FALL = 0.05  # of the fleet's capacity
 
 
 class LookAhead:
@@ -74,7 +76,8 @@ class LookAhead:
         waited_s, interval_s = now.monotonic_s - self._asked_s, self._fleet.interval_s
         if self.outlook.staleness(now):
             return False
-        if self._revisions != (self.outlook.revision, units.revision):
+        is_news = self._revisions != (self.outlook.revision, units.revision)
+        if is_news or self._has_demand_fallen(demand_mw, now):
             return waited_s >= min(interval_s / 5, 1.0)
         if self.advice:
             planned_mw = self.advice.sampled(self.advice.request.horizon.demand_mw, now, _NOW)
@@ -84,6 +87,15 @@ class LookAhead:
             if self._can_wait_for_the_trend(astray_mw, self.advice.request.horizon):
                 return waited_s >= 0.99 * self.outlook.trend_step_s
         return waited_s >= min(interval_s, max(interval_s / 5, 0.5)) * 0.99
+
+    def _has_demand_fallen(self, demand_mw: Floats, now: Moment) -> bool:
+        """Far below a plan that foresees a shortfall, which may then rest on one bad sample."""
+        if not (self.advice and self.advice.alarm):
+            return False
+        planned_mw = self.advice.sampled(self.advice.request.horizon.demand_mw, now, _NOW)[0]
+        first_mw = self.advice.request.horizon.present.demand_mw
+        fall_mw = np.minimum(planned_mw, first_mw) - demand_mw
+        return bool(fall_mw.max() > _FALL * capacity_mw(self._fleet))
 
     def _can_wait_for_the_trend(self, astray_mw: Floats, horizon: Horizon) -> bool:
         """Demand always leaves a trend. That is no news while one interval's ramp makes it up."""

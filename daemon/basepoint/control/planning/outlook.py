@@ -16,6 +16,7 @@ from basepoint.control.events import (
     Refusal,
     check_timestamp,
 )
+from basepoint.control.planning.scale import wild_mw
 from basepoint.control.policy import Policy
 from basepoint.model.fields import MAX_MW
 from basepoint.model.fleet import Fleet
@@ -83,9 +84,9 @@ class Outlook:
         """Sample the demand for the trend. None, for a stale one, starts the trend afresh."""
         if demand_mw is None:
             self._samples.clear()
-        elif (
-            not self._samples or now.monotonic_s - self._samples[-1][0] >= 0.95 * self.trend_step_s
-        ):
+            return
+        waited_s = now.monotonic_s - self._samples[-1][0] if self._samples else math.inf
+        if waited_s >= 0.95 * self.trend_step_s and np.abs(demand_mw).max() <= wild_mw(self.fleet):
             self._samples.append((now.monotonic_s, demand_mw))
 
     @property

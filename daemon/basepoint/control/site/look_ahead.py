@@ -85,7 +85,8 @@ class SiteLookAhead(LookAhead):
     def is_due(self, demand_mw: Floats, units: Units, now: Moment) -> bool:
         """At once for news, soon if the site leaves the plan, and on a cycle."""
         waited_s, interval_s = now.monotonic_s - self._asked_s, self._fleet.interval_s
-        if self._facts != (self.outlook.revision, self._site.facts):
+        is_news = self._facts != (self.outlook.revision, self._site.facts)
+        if is_news or self._has_demand_fallen(demand_mw, now):
             return waited_s >= min(interval_s / 5, 1.0)
         if waited_s < 0.99 * max(interval_s, self._renewal_s / 5):
             return False
