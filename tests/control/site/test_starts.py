@@ -36,6 +36,25 @@ def test_a_shortfall_starts_what_it_needs_with_no_plan_and_a_setpoint_waits_for_
     assert (rig.commands, rig.alarms) == ({}, {})
 
 
+@pytest.mark.parametrize("retained", [True, False])
+@pytest.mark.parametrize(
+    ("available", "demand_mw", "state"),
+    [(True, 2, "stopped"), (True, 6, "starting"), (None, 2, "tripped")],
+)
+def test_a_unit_that_only_a_schedule_shows_off_has_its_state(available, demand_mw, state, retained):
+    rig = two_running(look_ahead_s=0)
+    rig.cycle(demand_mw, UnitStatus("B", online=False, available=available))
+    published = rig.cycle(demand_mw, after_s=60)
+    for _ in range(5 * (state == "starting")):  # until it has been down for long enough
+        published = rig.cycle(demand_mw, after_s=60)
+    assert rig.states["B"] == state
+    rig.wait(2)
+    rig.controller = rig.new_controller()
+    rig.controller.adopt(published, rig.now, retained=retained)
+    assert rig.cycle(demand_mw)["units"]["B"]["mw"] == 0
+    assert (rig.states["B"], "unit_tripped" in rig.alarms) == (state, state == "tripped")
+
+
 def test_a_late_start_is_not_waited_for_and_then_fails_with_an_alarm():
     rig = three(look_ahead_s=0)
     rig.cycle(6)

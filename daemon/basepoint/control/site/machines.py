@@ -123,6 +123,7 @@ class Machine:
                 self.fault = None
         elif order and self.online == (order != "start"):
             self.tell(order, self.ordered_s if order == self.order else at_s)
+            self.fault = None  # no unit with a fault is given an order
         elif not self.online and state in ("tripped", "failed_start"):
             self.fault, self.order = "tripped" if state == "tripped" else "failed_start", None
         else:

@@ -307,9 +307,11 @@ class Site:
             if isinstance(mwh, int | float) and math.isfinite(mwh):
                 energy_mwh[index] = float(mwh)
         self._follow(path, energy_mwh)
-        self.commitment.observe(now.monotonic_s)
+        issued_s = path.start_us / 1e6
+        # A unit that only this schedule shows off was off by then, so its state there holds.
+        self.commitment.observe(min(issued_s, now.monotonic_s))
         for index, machine in self.commitment.machines.items():
-            machine.adopt(published.get(ids[index], {}).get("state"), path.start_us / 1e6)
+            machine.adopt(published.get(ids[index], {}).get("state"), issued_s)
 
 
 def within_energy(narrowed: Problem, whole: Problem) -> Problem:
