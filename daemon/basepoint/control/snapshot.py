@@ -4,6 +4,7 @@ Journals keep these for ever: add keys as optional, and change the meaning of no
 """
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -23,6 +24,8 @@ from basepoint.model.errors import InputError
 from basepoint.model.jit import Flags, Floats
 
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
+Fact = tuple[str, str, float]
+"""What it is, of which unit, branch, bus or price, and its value."""
 
 
 def save(
@@ -143,6 +146,24 @@ class _Site(_Stored):
     site: SavedSite = SavedSite()
 
 
+class _Grid(_Stored):
+    closed: dict[str, bool] = {}
+    limit_mw: dict[str, float] = {}
+    min_mw: dict[str, float] = {}
+    max_mw: dict[str, float] = {}
+    load_mw: dict[str, float] = {}
+
+
+class _Standing(_Stored):
+    offline: list[str]
+    unreachable: list[str] = []
+    min_mw: dict[str, float]
+    max_mw: dict[str, float]
+    overrides: list[Override]
+    grid: _Grid = _Grid()
+    site: SavedSite = SavedSite()
+
+
 _Model = TypeVar("_Model", bound=_Stored)
 
 
@@ -179,6 +200,23 @@ def load_demand(data: object) -> dict[str, tuple[float, float]]:
     saved = _validated(_Demand, data)
     now_s = saved.clock.monotonic_us / 1e6
     return {area: (each.mw, now_s - each.at_s) for area, each in saved.demand.items()}
+
+
+def load_standing(data: object) -> set[Fact]:
+    """What holds until an input changes it, and so may never be said again. It has no times."""
+    saved = _validated(_Standing, data)
+    values: dict[str, Mapping[str, float]] = {
+        "offline": dict.fromkeys(saved.offline, True),
+        "unreachable": dict.fromkeys(saved.unreachable, True),
+        "min_mw": saved.min_mw,
+        "max_mw": saved.max_mw,
+        "override": {pin.unit: pin.mw for pin in saved.overrides},
+        "until_s": {pin.unit: pin.until_s for pin in saved.overrides if pin.until_s},
+        "price": {name: quote.price for name, quote in saved.site.prices.items()},
+        "available": {name: each.available for name, each in saved.site.machines.items()},
+        **{f"grid.{field}": said for field, said in saved.grid},
+    }
+    return {(what, name, value) for what, said in values.items() for name, value in said.items()}
 
 
 def load_site(data: object, now: Moment, clock: str) -> tuple[SavedSite, float]:

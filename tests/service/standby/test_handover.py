@@ -5,7 +5,7 @@ import time
 import orjson
 import pytest
 
-from basepoint.control.events import Cause, Demand, Price, UnitStatus
+from basepoint.control.events import BranchStatus, Cause, Demand, Override, Price, UnitStatus
 from basepoint.service.documents import Succession
 from basepoint.service.mqtt.link import Message
 from basepoint.service.runtime.clock import now
@@ -124,3 +124,56 @@ async def test_one_that_joins_late_has_a_sites_energy_prices_trips_and_starts(tm
     assert (a["state"], b["state"], b["command"]) == ("tripped", "starting", "start")
     assert schedule["prices"]["diesel"] == 1.5
     assert store["energy_mwh"] == pytest.approx(4.5, abs=0.05)
+
+
+async def hand_over(leader, standby, times):
+    for _ in range(times):
+        await leader.step(Demand(leader.controller.demands.readings[""].mw + 0.01))
+        standby.handover.hear(news_of(leader, retained=False))
+
+
+@pytest.mark.parametrize(
+    ("missed", "key", "value"),
+    [
+        (TRIP, "offline", ["G1"]),
+        (UnitStatus("G1", max_mw=90), "max_mw", {"G1": 90}),
+        (Override("G1", 80), "overrides", [Override("G1", 80)._asdict()]),
+    ],
+)
+async def test_it_learns_what_came_between_the_retained_handover_and_its_subscription(
+    pair, missed, key, value
+):
+    leader, standby = pair
+    await leader.step(Demand(300))
+    standby.handover.hear(news_of(leader))
+    await hand_over(leader, standby, 1)  # this one was written before the input came
+    await leader.step(missed)
+    await hand_over(leader, standby, 2)
+    assert standby.controller.snapshot(now())[key] == value
+
+
+async def test_it_learns_of_a_switch_and_a_price_that_it_missed_as_it_joined(tmp_path):
+    branch = {"from": "A", "to": "B", "x_pu": 0.1}
+    fleet = site_data(genset("G") | {"bus": "A"})
+    fleet["network"] = {
+        "buses": [{"id": "A"}, {"id": "B", "load_mw": 1}],
+        "branches": [branch | {"id": "one"}, branch | {"id": "two"}],
+    }
+    leader, standby = (OfflineDaemon(tmp_path / name, fleet) for name in "12")
+    for missed in (BranchStatus("two", closed=False), Price("diesel", 1.5)):
+        standby.handover.hear(news_of(leader))
+        leader.controller.take(missed, now())
+        for _ in range(2):
+            standby.handover.hear(news_of(leader, retained=False))
+    saved = standby.controller.snapshot(now())
+    assert saved["grid"]["closed"] == {"two": False}
+    assert saved["site"]["prices"]["diesel"][1] == 1.5
+
+
+async def test_a_trip_that_has_yet_to_reach_the_leader_is_not_undone(pair):
+    leader, standby = pair
+    await leader.step(Demand(300))
+    standby.handover.hear(news_of(leader))
+    standby.controller.take(TRIP, now())
+    await hand_over(leader, standby, 1)
+    assert standby.controller.snapshot(now())["offline"] == ["G1"]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from basepoint.control.clock import Moment
 from basepoint.control.controller import Controller
 from basepoint.control.events import Demand
-from basepoint.control.snapshot import load_demand
+from basepoint.control.snapshot import Fact, load_demand, load_standing
 from basepoint.model.errors import InputError
 from basepoint.model.schedule import SCHEMA
 from basepoint.service.documents import Strict, Succession, first_cause
@@ -19,6 +19,8 @@ from basepoint.service.runtime.clock import now
 from basepoint.service.runtime.logs import Throttle
 from basepoint.service.runtime.trigger import Trigger
 from basepoint.service.standby.role import Role
+
+_CHECKS_ON_JOINING = 3  # the first live handovers may be older than an input that was missed
 
 
 class _Payload(Strict):
@@ -54,6 +56,8 @@ class Handover:
         self._succession = Succession(0, 0)
         self._told: object = None  # what the last news was made from
         self._seen = b""
+        self._checks_left = _CHECKS_ON_JOINING
+        self._disputed: set[Fact] = set()  # between the last handover and this daemon
         self._throttle = Throttle()
 
     def begin_term(self) -> None:
@@ -77,6 +81,8 @@ class Handover:
         return self._seen
 
     def hear(self, message: Message) -> None:
+        if message.retained:  # as on each connection
+            self._checks_left, self._disputed = _CHECKS_ON_JOINING, set()
         if message.payload == self._seen:
             return
         self._seen = message.payload
@@ -94,11 +100,28 @@ class Handover:
             if news.sequence > controller.sequence:  # its schedule did not come
                 controller.catch_up(news.state, now())
             controller.units.keep_trips(news.tripped)
+            if self._checks_left:
+                self._make_up_for_missed_inputs(news.state)
             if self.lacks_demand():
                 self._borrow_demand(news.state)
         elif token > role.highest_token or self._is_ahead(news):
             controller.take_over(news.state, now())
         role.note_token(token)
+
+    def _make_up_for_missed_inputs(self, state: dict[str, Any]) -> None:
+        """One that came after the retained handover was written, but before we subscribed.
+
+        An input that is only on its way to the leader is in its next handover, so the leader's word
+        is taken once the very same difference has been seen twice.
+        """
+        moment = now()
+        disputed = load_standing(state) ^ load_standing(self._controller.snapshot(moment))
+        if disputed and disputed != self._disputed:
+            self._disputed = disputed
+            return
+        if disputed:
+            self._controller.take_over(state, moment)
+        self._checks_left, self._disputed = self._checks_left - 1, set()
 
     def _borrow_demand(self, state: dict[str, Any]) -> None:
         moment = now()
