@@ -198,3 +198,9 @@ def test_names_that_look_the_same_are_one_name_and_near_ones_get_a_warning(tmp_p
     ids = ("S\xfcd-1", "S\xfcd-2", "Elm 1-1", "Elm 1-2", "Birch-1", "Birch-2", "BIRCH")
     assert fleet.unit_ids == ids
     assert any("only in spelling" in note and "'BIRCH'" in note for note in notes)
+
+
+def test_a_curve_with_no_price_does_not_stop_a_table_that_has_its_costs(imported):
+    result = imported("Rated kW,Cost ($/MWh),L/h at 50%,L/h at 100% / 500,310,74,138")
+    assert limits(result.fleet) == [(0.25, 0.5, 310)]  # with no minimum, the first point
+    assert any("warning: linear is taken to include the fuel" in note for note in result.notes)

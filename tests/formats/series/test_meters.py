@@ -224,7 +224,6 @@ def test_demand_out_of_all_proportion_gets_its_likely_cause(tmp_path, values, ad
 @pytest.mark.parametrize(
     ("text", "flags", "cause"),
     [
-        (f"time,Import kWh / {rows(counts(5000))}", {}, "--register.*--no-register"),
         (f"time,Meter reading / {rows(counts(5000))}", {}, "names no unit; give --unit"),
         (f"time,load / {rows(['1 kW', '2 kWh'])}", {}, "values in 'kW', 'kWh'"),
         (f"time,load / {rows(['1 kW', '2 MW', '3'])}", {}, "'no unit'"),
@@ -265,3 +264,18 @@ def test_sensors_under_an_unknown_heading_are_warned_of(tmp_path, labels, late_s
     each = (rows([31] * 5, 5, f"{label},", k * late_s) for k, label in enumerate(labels))
     series = demand_in(tmp_path, "origin,time,kW / " + " / ".join(each))
     assert "one series; " in said(series)
+
+
+@pytest.mark.parametrize(
+    ("name", "mwh"),
+    [
+        ("Energy (MWh)", [400, 420, 440, 460, 480, 500]),
+        ("Load (MWh)", [100, 200, 300, 400, 500, 600]),
+        ("Total (MWh)", [4000, 4001]),
+    ],
+)
+def test_energy_that_may_only_be_a_rising_demand_is_read_with_a_warning(tmp_path, name, mwh):
+    series = demand_in(tmp_path, f"time,{name} / {rows(mwh)}")
+    assert total_mw(series) == pytest.approx(mwh)
+    assert f"warning: {name!r} only rises" in said(series)
+    assert "give --register" in said(series)

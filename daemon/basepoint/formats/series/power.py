@@ -91,17 +91,12 @@ def _judge(sheet: Sheet, channel: Channel, measure: Measure | None, given: Overr
     verdict = registers.judge(name, channel.times_s, channel.figures)
     if measure or words.ENERGY.search(fold(name)) or words.REGISTER.search(fold(name)):
         return verdict
-    return Verdict.UNLIKELY if verdict is Verdict.REGISTER else Verdict.NO
+    return Verdict.UNCLEAR if verdict is Verdict.REGISTER else Verdict.NO
 
 
 def _doubt(sheet: Sheet, channel: Channel, measure: Measure | None, verdict: Verdict) -> None:
     cause = f"{quoted(_name(sheet, channel))} only rises, as a meter's register does"
     if verdict is Verdict.UNCLEAR:
-        raise sheet.error(
-            f"{cause}; give --register if it is one, or --no-register if each value is the energy "
-            "of its own step"
-        )
-    if verdict is Verdict.UNLIKELY:
         flags = "--register" if measure else "--register and --unit"
         sheet.note(f"warning: {cause}, but is not read as one; if it is, give {flags}")
 

@@ -18,8 +18,7 @@ _JUMP = 1000  # times the usual rise, when a meter is changed
 
 class Verdict(Enum):
     REGISTER = auto()
-    UNCLEAR = auto()  # so the user must say
-    UNLIKELY = auto()  # it only rises, but so would demand for as long
+    UNCLEAR = auto()  # it only rises, but so might demand; it is read as demand, with a warning
     NO = auto()
 
 
@@ -46,12 +45,11 @@ def judge(name: str, times_s: Values, counts: Values) -> Verdict:
     is_demand = bool(words.LOAD.search(fold(name)))
     if rises.sum() < _ROWS_BEYOND_CHANCE - 1:
         is_sure = is_slow and not is_demand
-        return Verdict.REGISTER if is_sure else Verdict.NO if falls.any() else Verdict.UNLIKELY
+        return Verdict.REGISTER if is_sure else Verdict.NO if falls.any() else Verdict.UNCLEAR
     is_long = times_s[-1] - times_s[0] >= _LONGEST_RISE_S
     is_steady = counts.max() > 3 * counts.min() and steps.max() < 3 * np.median(steps[rises])
-    if is_demand:
-        return Verdict.UNCLEAR if is_slow or is_long or is_steady else Verdict.UNLIKELY
-    return Verdict.REGISTER if is_slow or is_long or is_steady else Verdict.UNCLEAR
+    is_sure = (is_slow or is_long or is_steady) and not is_demand
+    return Verdict.REGISTER if is_sure else Verdict.UNCLEAR
 
 
 def rise_per_h(times_s: Values, counts: Values) -> Values:

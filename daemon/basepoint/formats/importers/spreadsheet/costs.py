@@ -175,7 +175,15 @@ class Costs:
             del values["linear"]
             self._draft.remark(unit["id"], "left out: linear, as the fuel and its price are given")
             return True
-        if has_fuel and not (is_whole or self._is_linear_mapped or "fuel" in name):
+        is_unclear = has_fuel and not (is_whole or self._is_linear_mapped or "fuel" in name)
+        if is_unclear and curve and price is None:
+            self._draft.remark(
+                unit["id"],
+                "warning: linear is taken to include the fuel, and the curve is left out; if it "
+                "does not, give it as --map vom=COLUMN, with --fuel-price NAME=PRICE",
+            )
+            return False
+        if is_unclear:
             cause = (
                 "the unit has a heat rate too; give this column as --map linear=COLUMN if it "
                 "includes the fuel, as --map vom=COLUMN if it does not, or to --ignore"
