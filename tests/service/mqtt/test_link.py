@@ -185,3 +185,23 @@ def test_only_a_gap_in_ids_that_count_up_is_a_loss(ids, dropped):
         if new != last + 1:
             gaps.note(MQTTMessage(last, b"t"), MQTTMessage(new, b"t"), ["t"], read)
     assert gaps.dropped == dropped
+
+
+async def test_messages_that_a_fetch_brings_at_qos_0_are_not_taken_for_lost(tmp_path):
+    heard = []
+
+    async def hear(link, count):
+        wanted = len(heard) + count
+        link.send([Message("s/a", b"1")] * count)
+        while len(heard) < wanted:
+            await link.round_trip()
+
+    with Mosquitto(tmp_path) as broker:
+        async with connect(BrokerSettings(broker=broker.url), heard.append) as link:
+            await link.listen(["s/+"])
+            await hear(link, 20)
+            await link.listen(["s/a"], briefly_at=0)
+            await hear(link, 8)
+            await link.ignore(["s/a"])
+            await hear(link, 1)
+            assert link.gaps.dropped == 0

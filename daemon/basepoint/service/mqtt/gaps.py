@@ -19,6 +19,7 @@ _REUSED = 1024  # an id that is at most this far behind has been used again
 class Gaps:
     def __init__(self) -> None:
         self.dropped = 0
+        self.unnumbered = 0  # live messages at QoS 0 since the last with an id
         self._counts_up = True
 
     def note(self, last: MQTTMessage, new: MQTTMessage, filters: Iterable[str], read: int) -> None:
@@ -27,8 +28,10 @@ class Gaps:
         if not (gap and self._counts_up) or last.retain or new.dup:  # retained ones can be fetched
             return
         # A message takes an id for each filter that it matches, and for one that was only fetched.
+        # It takes them even if a fetch then has it delivered at QoS 0.
         topic = last._topic.decode(errors="replace")
-        if gap <= 1 or gap <= sum(covers(each, topic) for each in filters):
+        ids_each = max(sum(covers(each, topic) for each in filters), 1)
+        if gap <= ids_each * (1 + self.unnumbered):
             return
         if read <= _IN_ORDER or new.mid == 1 or gap >= _IDS - _REUSED:
             self._counts_up = False

@@ -331,7 +331,9 @@ class Link(aiomqtt.Client):
         if packet.mid:  # there is none at QoS 0
             if packet.mid != self._last_in.mid + 1:
                 self.gaps.note(self._last_in, packet, self.filters, self.packets_read)
-            self._last_in = packet
+            self._last_in, self.gaps.unnumbered = packet, 0
+        elif not packet.retain:
+            self.gaps.unnumbered += 1
         topic = packet._topic.decode(errors="replace")
         kind = Redelivered if packet.dup else Message
         message = kind(topic, bytes(packet.payload), bool(packet.retain))
