@@ -213,3 +213,13 @@ def test_there_is_a_plan_though_a_way_back_to_zero_is_longer_than_the_store_last
 def test_with_no_plan_a_store_returns_to_its_range_whatever_the_cheapest_fuel(price, mwh, mw):
     rig = rig_of(grid(0, 2), genset("G", low=0), battery(capacity_mwh=6), prices={"grid": price})
     assert of("BESS", rig.cycle(2, UnitStatus("BESS", energy_mwh=mwh))) == mw
+
+
+@pytest.mark.parametrize(("size_mw", "discount_per_h"), [(6, 0.04), (2, 0.01)])
+def test_a_guess_spends_its_store_first_and_sooner_if_the_sun_may_fill_it(size_mw, discount_per_h):
+    units = genset("G", low=0), solar(high=size_mw), battery(initial_mwh=5)
+    rig = rig_of(*units, interval_s=3600, look_ahead_s=86_400)
+    for _ in range(3):
+        rig.cycle(3, sun(0), UnitStatus("BESS", energy_mwh=5), after_s=3600)
+    assert rig.plan()["units"]["BESS"][:3] == pytest.approx([2, 1.6, 0])
+    assert rig.controller.advice.horizon.discount_per_h == pytest.approx(discount_per_h)

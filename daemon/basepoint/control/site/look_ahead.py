@@ -1,6 +1,7 @@
 """When a site is planned, and on what: the forecasts that it has, and else what was learned."""
 
 import math
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from basepoint.control.policy import Policy
 from basepoint.control.site import blocks
 from basepoint.control.site.advice import SiteAdvice, SiteRequest
 from basepoint.control.site.series import SiteSeries
+from basepoint.control.site.discount import discounts_per_h
 from basepoint.control.site.state import Site
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
@@ -30,7 +32,6 @@ _LEARNS_FROM_S = 2 * 3600.0  # for a shorter horizon the recent trend says more 
 _FADE_S = 2 * 3600.0  # of the present's difference from a forecast of the weather
 _ERRORS = 2.0  # the margin, in root mean square errors
 _UNAIDED_S = 3600.0  # the margin covers the error over this long, if no unit can be started
-_DISCOUNT_PER_H = 0.01  # where the future is only a guess
 
 
 class SiteLookAhead(LookAhead):
@@ -139,13 +140,13 @@ class SiteLookAhead(LookAhead):
         wall_s, areas = now.wall_s + samples_s.ravel(), len(present.demand_mw)
 
         values = np.tile(np.append(present.demand_mw, site.available_mw), (len(wall_s), 1))
-        errors_mw, pattern = np.zeros(values.shape[1]), self._pattern(now)
+        is_guessed, pattern = np.ones(values.shape[1], np.bool_), self._pattern(now)
         if pattern:
-            values, errors_mw = pattern.forecast(values[0], wall_s), pattern.error(self._reaction_s)
+            values = pattern.forecast(values[0], wall_s)
         if is_given or not (pattern or self.outlook.basis == "forecast"):
             ahead_s = samples_s.ravel()
             values[:, :areas] = self.outlook.demand_mw(present.demand_mw, ages_s, ahead_s, now)
-            errors_mw[:areas] = 0.0
+            is_guessed[:areas] = False
         for column, index in enumerate(fleet.variable_units, areas):
             given_mw = self._given_mw(index, values[0, column], wall_s)
             # The usual day is of no use to a unit that no dispatch will count on.
@@ -154,14 +155,18 @@ class SiteLookAhead(LookAhead):
             held_mw = math.inf if units.reachable[index] else windows["high_mw"][index]
             mw = np.clip(mw, 0.0, min(fleet.units[index].max_mw, held_mw))
             values[:, column] = mw * windows["online"][index]
-            errors_mw[column] *= is_heard and np.isnan(given_mw).all()
+            is_guessed[column] = is_heard and np.isnan(given_mw).all()
 
         by_block = values.reshape(*samples_s.shape, -1)
         means = by_block.mean(axis=1)
         net_mw = by_block[..., :areas].sum(axis=2) - by_block[..., areas:].sum(axis=2)
         margin_mw = (net_mw.max(axis=1) - net_mw.mean(axis=1)).round(9)
-        unsure_mw = _ERRORS * np.sqrt(errors_mw[:areas].sum() ** 2 + (errors_mw[areas:] ** 2).sum())
-        margin_mw += unsure_mw
+        discount_per_h = np.zeros(len(means))
+        if pattern and is_guessed.any():
+            errors_mw = pattern.error(self._reaction_s) * is_guessed
+            margin_mw += _ERRORS * math.hypot(errors_mw[:areas].sum(), *errors_mw[areas:])
+            guessed = compress(fleet.variable_units, is_guessed[areas:])
+            discount_per_h = discounts_per_h(fleet, guessed, means[:, :areas].sum(axis=1))
         floor_mw, ceiling_mw = site.ratings_mw()
         ceilings_mw = np.tile(ceiling_mw, (len(means), 1))
         for index in site.weather.forecasts:  # of a unit that is not variable, its derates to come
@@ -180,7 +185,7 @@ class SiteLookAhead(LookAhead):
             {name: each.reshape(samples_s.shape).mean(axis=1) for name, each in prices.items()},
             standing,
             margin_mw,
-            _DISCOUNT_PER_H if errors_mw.any() else 0.0,
+            discount_per_h,
         )
         return horizon, "forecast" if is_given else "learned" if pattern else "trend"
 

@@ -13,7 +13,8 @@ from basepoint.solvers.planner.commitment.horizon import SiteHorizon
 from basepoint.solvers.planner.commitment.search import Search
 from basepoint.solvers.planner.commitment.stores import StoreColumns
 
-GAP = 0.005
+GAP, _NODES = 0.005, 300
+_FOR_A_GUESS = 0.02, 30  # a learned forecast is far less exact than that
 _MISSED_MWH = 1e-6
 _MOST_APPRAISED = 6
 
@@ -48,10 +49,11 @@ def plan_site(
 ) -> SitePlan:
     """`earlier` is where the last plan had each unit running, at as many steps as it reaches."""
     deadline = time.perf_counter() + (deadline_s or math.inf)
+    gap, nodes = _FOR_A_GUESS if np.any(horizon.discount_per_h) else (gap, _NODES)
     model = Formulation(horizon)
     stores = [StoreColumns(model, store) for store in horizon.fleet.terms.stores]
     while True:
-        search = Search(model.program)
+        search = Search(model.program, nodes)
         guess = None if earlier is None else (model.running[: len(earlier)], earlier)
         if not search.run(gap, guess, deadline):
             late = time.perf_counter() >= deadline

@@ -56,7 +56,9 @@ class SiteHorizon:
     prices: Mapping[str, Floats]
     standing: Standing
     margin_mw: Floats  # headroom to keep beside the reserve, for what the means and forecasts miss
-    discount_per_h: float = 0.0  # how much less a cost counts for each hour that it lies ahead
+    discount_per_h: Floats | float = (
+        0.0  # how much less all later costs count, for an hour of a step
+    )
 
     @property
     def fleet(self) -> Fleet:
@@ -73,7 +75,8 @@ class SiteHorizon:
     @cached_property
     def weights(self) -> Floats:
         """What money spent in each step counts for."""
-        return np.exp(-self.discount_per_h * self.ahead_s / 3600)
+        fading = self.discount_per_h * self.hours
+        return np.exp(fading - fading.cumsum())
 
     @cached_property
     def reach_mw(self) -> tuple[Floats, Floats]:

@@ -10,7 +10,6 @@ from basepoint.solvers.planner.program import Program
 
 _OPTIONS = {
     "output_flag": False,
-    "mip_max_nodes": 300,  # unlike a limit on time, it gives the same answer on every run
     # On a program this small, each of these costs more than the nodes that it saves.
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
@@ -21,8 +20,10 @@ _OPTIONS = {
 
 
 class Search:
-    def __init__(self, program: Program) -> None:
-        self._highs = program.highs(_OPTIONS)
+    """Unlike a limit on time, one on `nodes` gives the same answer on every run."""
+
+    def __init__(self, program: Program, nodes: int) -> None:
+        self._highs = program.highs(_OPTIONS | {"mip_max_nodes": nodes})
         self._whole = program.whole.astype(np.int32)
         self.values: Floats = np.zeros(0)
         self.duals: Floats = np.zeros(0)
