@@ -16,8 +16,8 @@ from basepoint.control.planning.look_ahead import LookAhead
 from basepoint.control.policy import Policy
 from basepoint.control.site import blocks
 from basepoint.control.site.advice import SiteAdvice, SiteRequest
-from basepoint.control.site.series import SiteSeries
 from basepoint.control.site.discount import discounts_per_h
+from basepoint.control.site.series import SiteSeries
 from basepoint.control.site.state import Site
 from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats

@@ -76,7 +76,8 @@ class SiteHorizon:
     def weights(self) -> Floats:
         """What money spent in each step counts for."""
         fading = self.discount_per_h * self.hours
-        return np.exp(fading - fading.cumsum())
+        weights: Floats = np.exp(fading - fading.cumsum())
+        return weights
 
     @cached_property
     def reach_mw(self) -> tuple[Floats, Floats]:
