@@ -215,7 +215,7 @@ def test_with_no_plan_a_store_returns_to_its_range_whatever_the_cheapest_fuel(pr
     assert of("BESS", rig.cycle(2, UnitStatus("BESS", energy_mwh=mwh))) == mw
 
 
-@pytest.mark.parametrize(("size_mw", "discount_per_h"), [(6, 0.04), (2, 0.01)])
+@pytest.mark.parametrize(("size_mw", "discount_per_h"), [(6, 0.03), (2, 0.01)])
 def test_a_guess_spends_its_store_first_and_sooner_if_the_sun_may_fill_it(size_mw, discount_per_h):
     units = genset("G", low=0), solar(high=size_mw), battery(initial_mwh=5)
     rig = rig_of(*units, interval_s=3600, look_ahead_s=86_400)

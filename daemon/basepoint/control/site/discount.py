@@ -12,7 +12,7 @@ from basepoint.model.fleet import Fleet
 from basepoint.model.jit import Floats
 
 _PER_H = 0.01
-_IF_IT_MAY_SPILL_PER_H = 0.04  # from trials on an island's weeks, where 0.03 does as well
+_IF_IT_MAY_SPILL_PER_H = 0.03  # from trials on an island's weeks
 
 
 def discounts_per_h(fleet: Fleet, guessed_units: Iterable[int], demand_mw: Floats) -> Floats:

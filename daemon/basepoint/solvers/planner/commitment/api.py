@@ -13,8 +13,8 @@ from basepoint.solvers.planner.commitment.horizon import SiteHorizon
 from basepoint.solvers.planner.commitment.search import Search
 from basepoint.solvers.planner.commitment.stores import StoreColumns
 
-GAP, _NODES = 0.005, 300
-_FOR_A_GUESS = 0.02, 30  # a learned forecast is far less exact than that
+GAP = 0.005
+_NODES, _NODES_FOR_A_GUESS = 300, 30  # the last of a gap is small beside a learned forecast's error
 _MISSED_MWH = 1e-6
 _MOST_APPRAISED = 6
 
@@ -49,7 +49,7 @@ def plan_site(
 ) -> SitePlan:
     """`earlier` is where the last plan had each unit running, at as many steps as it reaches."""
     deadline = time.perf_counter() + (deadline_s or math.inf)
-    gap, nodes = _FOR_A_GUESS if np.any(horizon.discount_per_h) else (gap, _NODES)
+    nodes = _NODES_FOR_A_GUESS if np.any(horizon.discount_per_h) else _NODES
     model = Formulation(horizon)
     stores = [StoreColumns(model, store) for store in horizon.fleet.terms.stores]
     while True:
