@@ -110,8 +110,8 @@ class _Session:
                 is_dropped = not (habits.wildcards_get_retained or topic in self._filters)
             else:
                 is_dropped = habits.drops(topic, body[end + len(packet_id) :])
-            if packet_id and habits.redelivers(topic, body[end + 2 :]):
-                first |= 8
+            if habits.redelivers(topic, body[end + len(packet_id) :]):
+                first |= 8  # a real copy keeps its QoS 1, even amid a fetch at QoS 0
             if is_dropped:
                 return not packet_id or self._send(1, PUBACK << 4, packet_id)
             if first & 1 and habits.retained_lag_s:
