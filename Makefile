@@ -14,8 +14,9 @@ demo: $(VENV)/.demo
 test: kernels $(VENV)/edge/.installed
 	$(BIN)/$(PYTEST) $(ARGS)
 
-# Once, or each worker would compile its own.
+# Once, or each worker and each daemon of the tests would compile its own.
 kernels: $(VENV)/.dev
+	$(BIN)/python -m compileall -q daemon
 	$(BIN)/python deploy/image/kernels.py compile
 
 lint: $(VENV)/.dev
@@ -50,5 +51,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.demo $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".[$*]"
+	$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib || true  # as pip would, but on every CPU
 	touch $@
