@@ -82,12 +82,9 @@ def progress(description: str, total: float | None) -> Iterator[Callable[..., No
         TimeRemainingColumn(),
     )
     screen = console(stderr=True)
-    with Progress(
-        *columns,
-        console=screen,
-        transient=True,
-        redirect_stdout=False,
-        disable=not screen.is_terminal,
-    ) as bar:
+    if not screen.is_terminal:  # in older releases of rich, even a disabled bar writes a line
+        yield lambda steps=1: None
+        return
+    with Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(printable(description), total=total)
         yield lambda steps=1: bar.advance(task, steps)

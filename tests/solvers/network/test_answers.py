@@ -189,8 +189,9 @@ def test_an_appraisal_names_the_overload():
 
 def test_a_fleet_with_no_grid_imports_none_of_it():
     code = (
-        "import sys, basepoint; basepoint.solve(basepoint.load_fleet('walters3'), 850).to_dict();"
-        "print([name for name in sys.modules if '.network.' in name or 'scipy.sparse' in name])"
+        "import sys, scipy.linalg; before = set(sys.modules);"  # Numba's import; once with sparse
+        "import basepoint; basepoint.solve(basepoint.load_fleet('walters3'), 850).to_dict();"
+        "print([n for n in sys.modules.keys() - before if '.network.' in n or 'scipy.sparse' in n])"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"

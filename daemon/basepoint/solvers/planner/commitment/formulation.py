@@ -36,7 +36,7 @@ class Formulation:
         at_floor = np.column_stack([each.at_floor for each in lines])
         self.mw = self.program.columns(0.0, np.minimum(floor_mw, 0), np.maximum(ceiling_mw, 0))
         self.running = self.program.columns(
-            at_floor * self.paid_h[:, None], *map(np.float64, horizon.running_bounds)
+            at_floor * self.paid_h[:, None], *(1.0 * bound for bound in horizon.running_bounds)
         )
         self.started, self.stopped = self._add_starts_and_stops()
         for index, each in enumerate(lines):
