@@ -88,8 +88,9 @@ def test_energy_at_the_end_is_neither_dumped_nor_hoarded():
     assert plan_site(horizon_of(cheap_export, [2] * 3)).energy_mwh[-1] == pytest.approx([1])
 
 
-def test_a_linear_program_that_ends_with_no_verdict_is_solved_afresh(monkeypatch):
-    verdicts, status = [highspy.HighsModelStatus.kUnknown], highspy.Highs.getModelStatus
+@pytest.mark.parametrize("ending", ["kUnknown", "kNotset", "kSolveError"])
+def test_a_linear_program_that_ends_with_no_verdict_is_solved_afresh(monkeypatch, ending):
+    verdicts, status = [getattr(highspy.HighsModelStatus, ending)], highspy.Highs.getModelStatus
     monkeypatch.setattr(
         highspy.Highs, "getModelStatus", lambda highs: verdicts[0] if verdicts else status(highs)
     )

@@ -17,6 +17,7 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_VERDICTS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
 class Search:
@@ -67,7 +68,7 @@ class Search:
 
     def _solve(self) -> tuple[float, Floats] | None:
         self._highs.run()
-        if self._highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+        if self._highs.getModelStatus() not in _VERDICTS:
             self._highs.clearSolver()  # rounding can spoil a warm start
             self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
