@@ -56,6 +56,6 @@ units:
     storage:
       min_mwh: 2
       max_mwh: 20
-      initial_mwh: 14
+      initial_mwh: 8  # too little to ride out the trip, so a unit must be started
       charge_efficiency: 0.95
       discharge_efficiency: 0.95

@@ -24,8 +24,6 @@ class SiteSimulation(Simulation):
         super().__init__(fleet, speed, started_s)
         self.plant = self._plant = SitePlant(fleet)
         self._troubled_day = -1
-        self._tripped: SiteMachine | None = None
-        self._jammed: SiteMachine | None = None
 
     def scan(self, now_s: float) -> Scan:
         clock_s, machines = self.clock_s(now_s), self._plant.site_machines
@@ -45,22 +43,19 @@ class SiteSimulation(Simulation):
         day, since_s = divmod(clock_s - TRIP_S, DAY_S)
         machines = self._plant.site_machines.values()
         if since_s >= REPAIR_S:
-            for machine in filter(None, (self._tripped, self._jammed)):
+            self._plant.jams_next_start = False
+            for machine in (m for m in machines if m.jammed or not m.available):
                 machine.available, machine.jammed = True, False
                 machine.set_online(machine.online or not machine.unit.starts)
-            self._tripped = self._jammed = None
         elif day > self._troubled_day:
             firm = [m for m in machines if m.online and not (m.unit.variable or m.unit.storage)]
             self._troubled_day = int(day)
             if tripped := max(firm, key=lambda m: m.unit.max_mw, default=None):
-                self._tripped, tripped.available = tripped, False
+                tripped.available, self._plant.jams_next_start = False, True
                 tripped.set_online(False)
-        elif self._tripped and not self._jammed:
-            self._jammed = next((m for m in machines if m.online_at_s < math.inf), None)
-            if self._jammed:
-                self._jammed.jammed = True
-        elif self._jammed and self._jammed.online_at_s == math.inf:  # its start was called off
-            self._jammed.available = False
+        for machine in machines:
+            if machine.jammed and not machine.is_starting:  # its start was called off
+                machine.available = False
 
     def _foreseen(self, time_s: float) -> Point:
         """A tariff keeps to the day's clock here, which in fast time only a forecast can tell."""

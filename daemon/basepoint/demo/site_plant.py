@@ -22,6 +22,10 @@ class SiteMachine(Machine):
     weather_mw: float = math.inf
     energy_mwh: float = 0.0
 
+    @property
+    def is_starting(self) -> bool:
+        return self.online_at_s < math.inf
+
     def advance(self, now_s: float) -> None:
         before_mw, elapsed_s = self.mw, now_s - self.moved_at_s
         super().advance(now_s)
@@ -48,6 +52,7 @@ class SitePlant(Plant):
         super().__init__(fleet)
         self.site_machines = {unit.id: SiteMachine(unit) for unit in fleet.units}
         self.machines.update(self.site_machines)
+        self.jams_next_start = False
         for machine in self.site_machines.values():
             machine.set_online(not machine.unit.initially_stopped)
             machine.energy_mwh = machine.unit.storage.first_mwh if machine.unit.storage else 0.0
@@ -62,5 +67,8 @@ class SitePlant(Plant):
             return Refusal.UNREADABLE
         if refusal := self._admit(command, now_s):
             return refusal
-        self.site_machines[unit_id].run(command.run, now_s)
+        machine = self.site_machines[unit_id]
+        machine.run(command.run, now_s)
+        if self.jams_next_start and machine.is_starting:
+            machine.jammed, self.jams_next_start = True, False
         return None
