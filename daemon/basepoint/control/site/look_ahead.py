@@ -185,6 +185,7 @@ class SiteLookAhead(LookAhead):
             {name: each.reshape(samples_s.shape).mean(axis=1) for name, each in prices.items()},
             standing,
             margin_mw,
+            bool(pattern and is_guessed.any()),
             discount_per_h,
         )
         return horizon, "forecast" if is_given else "learned" if pattern else "trend"

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, tidy, wear
-from basepoint.formats.importers.pypsa_folder import Component, Folder, as_an_id
+from basepoint.formats.importers.draft import Draft, Entry, ImportOptions, as_an_id, tidy, wear
+from basepoint.formats.importers.pypsa_folder import Component, Folder
 from basepoint.formats.importers.pypsa_network import add_network
 from basepoint.formats.table import fold, listed, quoted
 from basepoint.model.errors import InputError

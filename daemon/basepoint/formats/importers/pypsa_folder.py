@@ -12,8 +12,6 @@ from basepoint.formats.snapshots import snapshots_in
 from basepoint.formats.table import fold, quoted, read_table
 from basepoint.model.errors import InputError
 
-__all__ = ["Component", "Folder", "as_an_id", "read_records"]
-
 _IN_A_HEADER = frozenset(["name", "bus", "bus0", "bus1", "p_nom", "v_nom", "carrier", "p_set"])
 # PyPSA writes these for every row or none, so an empty cell is a value that was lost.
 _NEVER_EMPTY = frozenset(["p_nom", "marginal_cost"])

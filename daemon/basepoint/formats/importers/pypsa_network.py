@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from basepoint.formats.importers.draft import Entry, ImportOptions, tidy
+from basepoint.formats.importers.draft import Entry, ImportOptions, as_an_id, tidy
 from basepoint.formats.importers.network import finish_network, reactance, without_zeros
-from basepoint.formats.importers.pypsa_folder import Component, Folder, as_an_id
+from basepoint.formats.importers.pypsa_folder import Component, Folder
 from basepoint.formats.table import listed, quoted
 from basepoint.model.errors import InputError
 

@@ -49,7 +49,7 @@ def plan_site(
 ) -> SitePlan:
     """`earlier` is where the last plan had each unit running, at as many steps as it reaches."""
     deadline = time.perf_counter() + (deadline_s or math.inf)
-    nodes = _NODES_FOR_A_GUESS if np.any(horizon.discount_per_h) else _NODES
+    nodes = _NODES_FOR_A_GUESS if horizon.is_guessed else _NODES
     model = Formulation(horizon)
     stores = [StoreColumns(model, store) for store in horizon.fleet.terms.stores]
     while True:

@@ -56,9 +56,8 @@ class SiteHorizon:
     prices: Mapping[str, Floats]
     standing: Standing
     margin_mw: Floats  # headroom to keep beside the reserve, for what the means and forecasts miss
-    discount_per_h: Floats | float = (
-        0.0  # how much less all later costs count, for an hour of a step
-    )
+    is_guessed: bool = False  # demand or weather is learned from other days, and not given
+    discount_per_h: Floats | float = 0.0  # how much less later costs count, per hour of a step
 
     @property
     def fleet(self) -> Fleet:
