@@ -104,6 +104,40 @@ def test_a_trip_outlasts_a_lost_journal_until_the_unit_says_that_it_is_back():
     assert mw(rig.cycle(100, UnitStatus("cheap", online=True), after_s=300)) == [50, 50]
 
 
+@pytest.mark.parametrize("comes", ["before the schedule", "after it", "after a restart"])
+@pytest.mark.parametrize(("stamp_s", "is_back"), [(None, False), (-60, False), (60, True)])
+def test_after_a_lost_journal_a_retained_return_must_be_later_than_the_schedule(
+    comes, stamp_s, is_back
+):
+    rig = Rig()
+    published = rig.cycle(100, UnitStatus("cheap", online=False))
+    rig.wait(300)
+    rig.controller = rig.new_controller()
+    stamp_s = stamp_s and WALL_S + stamp_s
+    kept = UnitStatus("cheap", online=True, max_mw=30, timestamp_s=stamp_s, retained=True)
+    if comes == "before the schedule":
+        rig.give(kept)
+    rig.controller.adopt(published, rig.now, retained=True)
+    if comes == "after a restart":
+        rig.restart()
+    assert rig.offer(kept) == (None if is_back else "out_of_order")
+    assert mw(rig.cycle(100)) == ([30, 70] if is_back else [0, 100])
+    assert ("unit_tripped" in rig.alarms) != is_back
+    assert mw(rig.cycle(100, UnitStatus("cheap", online=True), after_s=300)) == [30, 70]
+
+
+@pytest.mark.parametrize("comes_first", [True, False])
+def test_after_a_lost_journal_a_live_return_counts_even_from_a_slow_clock(comes_first):
+    rig = Rig()
+    published = rig.cycle(100, UnitStatus("cheap", online=False))
+    rig.controller = rig.new_controller()
+    rig.give(UnitStatus("cheap", online=True, retained=True))
+    live = [UnitStatus("cheap", online=True, timestamp_s=WALL_S - 600)]
+    rig.give(*live * comes_first)
+    rig.controller.adopt(published, rig.now, retained=True)
+    assert mw(rig.cycle(100, *live * (not comes_first), after_s=300)) == [50, 50]
+
+
 def test_an_earlier_schedule_does_not_bring_back_a_trip_that_has_ended():
     rig = Rig()
     published = rig.cycle(100, UnitStatus("cheap", online=False))

@@ -225,10 +225,9 @@ class Controller:
         self._progress.confirm(sequence)
 
     def adopt(self, document: Mapping[str, Any], now: Moment, *, retained: bool) -> bool:
-        """Go on from a published schedule, and say whether that changed the path.
+        """Go on from a leader's schedule, or from the last of its own that reached the broker.
 
-        It may be a leader's, or an earlier one of this controller's own if those after it never
-        reached the broker. Raises `InputError` if it is not a schedule.
+        Says whether that changed the path. Raises `InputError` if it is not a schedule.
         """
         path = Path.published(document, self.fleet.unit_ids)
         if self.grid and path.sequence >= self.in_force:
@@ -236,9 +235,10 @@ class Controller:
         if not self._progress.adopt(path, now, retained):
             return False
         self._outdate_path()
-        self.units.note_adopted(path.sequence, document["units"], self.sequence if retained else 0)
+        units, latest = document["units"], self.sequence if retained else 0
+        self.units.note_adopted(path.sequence, path.issued_us, units, latest)
         if self.site:
-            self.site.adopt(document["units"], self._progress.path, now)
+            self.site.adopt(units, self._progress.path, now)
         return True
 
     def forget_path(self) -> bool:

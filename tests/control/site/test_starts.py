@@ -103,6 +103,17 @@ def test_a_minimum_that_is_many_ramps_above_zero_is_reached_by_the_time_it_is_ne
     assert schedule["units"]["B"]["mw"] == 2
 
 
+def test_a_stopped_unit_whose_retained_status_says_online_is_an_alarm_after_a_lost_journal():
+    rig = two_running(look_ahead_s=0)
+    published = rig.cycle(2, UnitStatus("B", online=False, available=True))
+    assert rig.states["B"] == "stopped"
+    rig.controller = rig.new_controller()
+    rig.give(UnitStatus("B", online=True, retained=True))
+    rig.controller.adopt(published, rig.now, retained=True)
+    assert rig.cycle(6, after_s=60)["units"]["B"]["mw"] == 0
+    assert rig.alarms["unit_tripped"]["units"] == ["B"]
+
+
 def test_a_minimum_time_carries_across_a_restart():
     rig = two_running()
     rig.step(3, UnitStatus("B", online=True))

@@ -1,6 +1,7 @@
 """Feeds that misbehave, through a real broker. A costs 10 and B 30, so A runs whenever it may."""
 
 import json
+import shutil
 import signal
 import socket
 import time
@@ -102,6 +103,23 @@ def test_no_flaw_no_other_source_and_no_mapping_hides_a_trip(tmp_path):
             assert a_gets(client) == 0, off
             client.publish(topic, on)
             assert a_gets(client) == 100, on
+
+
+def test_a_trip_that_was_not_retained_outlasts_the_journal(tmp_path):
+    retained = [(STATUS, {"online": True})]
+    with site(tmp_path, fleet=two_units(), retained=retained) as (_, daemon, client):
+        client.publish(STATUS, {"online": False})
+        assert a_gets(client) == 0
+        assert daemon.stop() == 0
+        shutil.rmtree(daemon.state_dir)
+        daemon.start().await_online()
+        assert outputs(client.dispatch(151)) == [0, 151]
+        assert daemon.await_alarm("unit_tripped")["units"] == ["A"]
+        assert daemon.stop() == 0
+        daemon.start().await_online()
+        assert outputs(client.dispatch(152)) == [0, 152]
+        client.publish(STATUS, {"online": True})
+        assert a_gets(client) == 100
 
 
 @pytest.mark.parametrize("is_restarted", [False, True])

@@ -57,7 +57,7 @@ class Restrictions:
         """A source that is gone from the settings could never lift what it has said."""
         for (unit_id, field), by_source in self._made.items():
             gone = [key for key in by_source if not is_known(unit_id, key)]
-            if gone:
+            if gone and gone != [UNKNOWN_SOURCE]:
                 strictest = max if field == "min_mw" else min
                 mw = strictest(by_source.pop(key).mw for key in gone)
                 by_source[UNKNOWN_SOURCE] = Restriction(mw)

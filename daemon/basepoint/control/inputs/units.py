@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Collection, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,9 @@ UNKNOWN_AGE = -math.inf
 _OVERRIDES = "#override"  # their channel; no topic has such a name
 _OVERLOAD = 1.2  # times a limit: what a machine can be driven to
 _METER_ERROR = 0.05  # of the unit's size; it also covers an idle unit's own load
+_MAY_PRECEDE_THE_TRIP = Refusal(
+    Cause.OUT_OF_ORDER, "it is retained, and may be older than the schedule that showed it off"
+)
 
 
 class Switch(NamedTuple):
@@ -67,6 +70,8 @@ class Units:
         self.overrides: dict[str, Override] = {}
         self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
         self.reported: set[str] = set()  # the units that have said whether they are online
+        # Of those whose only word is one that the broker retained: its timestamp, if it has one.
+        self._retained_word_s: dict[str, float] = {}
         self.switches: deque[Switch] = deque(maxlen=16)  # for whoever logs them to take
         self.revision = 0  # goes up with each change that calls for a new schedule
         self.changed_at_s = 0.0  # on the wall clock: when a message last made one
@@ -88,14 +93,23 @@ class Units:
             return _unknown(status.unit)
         if status.online is False or status.reachable is False:
             return self._take_bad_news(index, status, now)
+        if status.online and status.retained and self._may_precede_the_trip(status):
+            return self.take_status(status._replace(online=None), now) or _MAY_PRECEDE_THE_TRIP
         return self._check(index, status, now) or self._apply(index, status, now)
+
+    def _may_precede_the_trip(self, status: UnitStatus) -> bool:
+        """Of a unit that only a published schedule shows off."""
+        shown = self.restrictions.of(status.unit, "online").get(UNKNOWN_SOURCE)
+        if shown is None or shown.after_s is None:
+            return False
+        return status.timestamp_s is None or status.timestamp_s <= shown.after_s
 
     def _take_bad_news(self, index: int, status: UnitStatus, now: Moment) -> Refusal | None:
         key, stamp_s = (status.unit, status.channel), status.timestamp_s
         restriction = Restriction(after_s=self.timestamps_s.get(key))
         if status.online is False:  # a meter may fail together with its unit
             status = status._replace(mw=None)
-            self.reported.add(status.unit)
+            self._note_word(status)
             self._say(index, "online", status.channel, restriction)
         if status.reachable is False:
             self._say(index, "reachable", status.channel, restriction)
@@ -155,9 +169,9 @@ class Units:
     ) -> Refusal | None:
         """What came before a trip may come again, and must not end it."""
         said = self.restrictions.of(status.unit, field)
-        if (restriction := said.get(status.channel) or said.get(UNKNOWN_SOURCE)) is None:
+        if status.channel not in said and UNKNOWN_SOURCE not in said:
             return None
-        before_s = restriction.after_s
+        before_s = said.get(status.channel, Restriction()).after_s
         if status.retained:
             before_s = self.timestamps_s.get((status.unit, status.channel))
         elif before_s is not None and before_s > now.wall_s + self._skew_s:
@@ -172,7 +186,7 @@ class Units:
         if stamp_s is not None:
             self.timestamps_s[status.unit, channel] = stamp_s
         if status.online:
-            self.reported.add(status.unit)
+            self._note_word(status)
             self._say(index, "online", channel, None)
         if status.reachable:
             self._say(index, "reachable", channel, None)
@@ -183,6 +197,13 @@ class Units:
         if status.mw is None or not self.online[index]:
             return None
         return self._measure(index, status.mw, status, now)
+
+    def _note_word(self, status: UnitStatus) -> None:
+        unit_id, words_s = status.unit, self._retained_word_s
+        last_s = words_s.pop(unit_id, None) if unit_id in self.reported else UNKNOWN_AGE
+        if status.retained and status.online and last_s is not None:
+            words_s[unit_id] = max(last_s, status.timestamp_s or UNKNOWN_AGE)
+        self.reported.add(unit_id)
 
     def _measure(self, index: int, mw: float, status: UnitStatus, now: Moment) -> Refusal | None:
         if status.timestamp_s is None and status.retained:
@@ -249,19 +270,23 @@ class Units:
             self.tripped &= online
 
     def note_adopted(
-        self, sequence: int, published: Mapping[str, Mapping[str, object]], latest: int
+        self, sequence: int, issued_us: int, published: Mapping[str, Any], latest: int
     ) -> None:
         """Learn which trips have been shown, which have not after all, and which went unheard.
 
-        A schedule from before the `latest` may show a trip that is known to have ended.
+        A schedule from before the `latest` may show a trip that is known to have ended. A later
+        one outweighs a retained status that may be older: the trip may not have been retained.
         """
+        issued_s = issued_us / 1e6
         self.tripped |= self.offline_in > sequence
         self.offline_in[:] = 0
         for unit_id, setpoint in published.items():
             index = self._index.get(unit_id)
             if index is not None and setpoint.get("limited_by") in ("offline", "stopped"):
-                if sequence >= latest and unit_id not in self.reported:
+                is_outweighed = self._retained_word_s.get(unit_id, math.inf) <= issued_s
+                if sequence >= latest and (is_outweighed or unit_id not in self.reported):
                     self.presume_off(index)
+                    self.restrictions.date(unit_id, UNKNOWN_SOURCE, issued_s)
                 self.tripped[index] = False
 
     def keep_trips(self, unit_ids: Collection[str]) -> None:
