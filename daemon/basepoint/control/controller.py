@@ -272,7 +272,8 @@ class Controller:
         self.restore(saved, now)
         if self.site and own_site:  # energy belongs with the path
             self.site.energy = own_site.energy
-        self.units.reported, self._progress = set(self.fleet.unit_ids), own
+        self._progress = own
+        self.units.note_handover()
         self.catch_up(saved, now)
 
     def catch_up(self, saved: object, now: Moment) -> None:
@@ -288,10 +289,10 @@ class Controller:
 
     def reload(self, fleet: Fleet, now: Moment) -> None:
         """Change the fleet. Units and areas that keep their names keep their state."""
-        saved, reported = self.snapshot(now), self.units.reported
+        saved, old = self.snapshot(now), self.units
         saved["clock"]["id"] = "unchanged"
         self._load(fleet, saved, now, "unchanged")
-        self.units.reported = reported & set(fleet.unit_ids)
+        self.units.keep_words(old)
 
     @property
     def _has_demand(self) -> bool:
@@ -309,8 +310,7 @@ class Controller:
         self._install(fleet, *state)
         self._change_grid(grid)
         self._install_site(*site, now)
-        self._generation += 1
-        self._pending = True
+        self._generation, self._pending = self._generation + 1, True
 
     def _empty_state(self, fleet: Fleet, started_s: float) -> tuple[Demands, Units, Following]:
         units = Units(fleet, self.policy)

@@ -70,7 +70,7 @@ class Units:
         self.overrides: dict[str, Override] = {}
         self.timestamps_s: dict[tuple[str, str], float] = {}  # by unit and channel
         self.reported: set[str] = set()  # the units that have said whether they are online
-        # Of those whose only word is one that the broker retained: its timestamp, if it has one.
+        # Of those whose only word is retained, or a handover's: its timestamp, if it has one.
         self._retained_word_s: dict[str, float] = {}
         self.switches: deque[Switch] = deque(maxlen=16)  # for whoever logs them to take
         self.revision = 0  # goes up with each change that calls for a new schedule
@@ -91,10 +91,10 @@ class Units:
         index = self._index.get(status.unit)
         if index is None:
             return _unknown(status.unit)
-        if status.online is False or status.reachable is False:
-            return self._take_bad_news(index, status, now)
         if status.online and status.retained and self._may_precede_the_trip(status):
             return self.take_status(status._replace(online=None), now) or _MAY_PRECEDE_THE_TRIP
+        if status.online is False or status.reachable is False:
+            return self._take_bad_news(index, status, now)
         return self._check(index, status, now) or self._apply(index, status, now)
 
     def _may_precede_the_trip(self, status: UnitStatus) -> bool:
@@ -111,6 +111,7 @@ class Units:
             status = status._replace(mw=None)
             self._note_word(status)
             self._say(index, "online", status.channel, restriction)
+            self._say(index, "online", UNKNOWN_SOURCE, None)  # even if this is only a repeat
         if status.reachable is False:
             self._say(index, "reachable", status.channel, restriction)
         refusal = self._check(index, status, now)
@@ -204,6 +205,17 @@ class Units:
         if status.retained and status.online and last_s is not None:
             words_s[unit_id] = max(last_s, status.timestamp_s or UNKNOWN_AGE)
         self.reported.add(unit_id)
+
+    def keep_words(self, old: "Units") -> None:
+        """Who has reported, and how, is in no snapshot."""
+        self.reported = old.reported & self._index.keys()
+        self._retained_word_s = {u: s for u, s in old._retained_word_s.items() if u in self._index}
+
+    def note_handover(self) -> None:
+        """It speaks for every unit, but a later schedule may show a trip that came after it."""
+        ids, running = self.fleet.unit_ids, np.flatnonzero(self.online & ~self.tripped)
+        self.reported = set(ids)
+        self._retained_word_s = {ids[index]: UNKNOWN_AGE for index in running}
 
     def _measure(self, index: int, mw: float, status: UnitStatus, now: Moment) -> Refusal | None:
         if status.timestamp_s is None and status.retained:
