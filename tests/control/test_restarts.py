@@ -200,68 +200,6 @@ def test_a_schedule_after_the_last_handover_does_not_prolong_a_trip_that_has_end
     assert mw(rig.cycle(100, after_s=300)) == [50, 50]
 
 
-def test_after_a_lost_journal_a_retained_return_is_no_better_for_saying_unreachable():
-    rig = Rig()
-    published = rig.cycle(100, UnitStatus("cheap", online=False))
-    rig.controller = rig.new_controller()
-    rig.controller.adopt(published, rig.now, retained=True)
-    kept = UnitStatus("cheap", online=True, reachable=False, retained=True)
-    assert rig.offer(kept) == "out_of_order"
-    assert not rig.controller.units.reachable[0]
-    assert mw(rig.cycle(100, UnitStatus("cheap", reachable=True), after_s=300)) == [0, 100]
-
-
-def test_after_a_lost_journal_a_reload_does_not_make_a_retained_return_live():
-    rig = Rig()
-    published = rig.cycle(100, UnitStatus("cheap", online=False))
-    rig.controller = rig.new_controller()
-    rig.give(UnitStatus("cheap", online=True, retained=True))
-    rig.controller.reload(parse_fleet(rig.data), rig.now)
-    rig.controller.adopt(published, rig.now, retained=True)
-    assert mw(rig.cycle(100, after_s=300)) == [0, 100]
-
-
-def test_a_trip_that_its_source_confirms_ends_as_usual_though_the_journal_was_behind():
-    rig = Rig()
-    trip = UnitStatus("cheap", online=False, retained=True)
-    rig.cycle(100, trip)
-    behind, published = rig.snapshot(), rig.cycle(100, after_s=60)
-    rig.restart(behind)
-    rig.controller.adopt(published, rig.now, retained=True)
-    assert mw(rig.cycle(100, trip, after_s=60)) == [0, 100]
-    rig.restart(down_s=300)
-    assert mw(rig.cycle(100, trip._replace(online=True))) == [50, 50]
-
-
-@pytest.mark.parametrize("retained", [True, False])
-def test_a_schedule_after_the_last_handover_shows_a_trip_that_the_handover_lacks(retained):
-    rig = Rig()
-    rig.cycle(100)
-    handed_over, published = rig.snapshot(), rig.cycle(100, UnitStatus("cheap", online=False))
-    rig.controller = rig.new_controller()
-    rig.controller.take_over(handed_over, rig.now)
-    rig.give(UnitStatus("cheap", online=True, retained=True))
-    rig.controller.adopt(published, rig.now, retained=retained)
-    assert mw(rig.cycle(100, after_s=300)) == [0, 100]
-    assert rig.alarms["unit_tripped"]["units"] == ["cheap"]
-
-
-@pytest.mark.parametrize("is_in_the_handover", [True, False])
-def test_a_schedule_after_the_last_handover_does_not_prolong_a_trip_that_has_ended(
-    is_in_the_handover,
-):
-    rig = Rig()
-    brief = UnitStatus("cheap", online=False), UnitStatus("cheap", online=True)
-    rig.cycle(100)
-    rig.give(*brief * is_in_the_handover)
-    handed_over, published = rig.snapshot(), rig.cycle(100, *brief)
-    rig.controller = rig.new_controller()
-    rig.controller.take_over(handed_over, rig.now)
-    rig.give(*brief * (not is_in_the_handover))
-    rig.controller.adopt(published, rig.now, retained=False)
-    assert mw(rig.cycle(100, after_s=300)) == [50, 50]
-
-
 def test_an_earlier_schedule_does_not_bring_back_a_trip_that_has_ended():
     rig = Rig()
     published = rig.cycle(100, UnitStatus("cheap", online=False))

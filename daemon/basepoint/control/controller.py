@@ -128,9 +128,7 @@ class Controller:
 
     def measured_mw(self, now: Moment) -> Floats:
         """Each unit's measured output; NaN where there is none or it has expired."""
-        age_s = now.monotonic_s - self.units.measured_at_s
-        fresh = age_s <= self.policy.measured_age_s(self.fleet.interval_s)
-        return np.where(fresh, self.units.measured_mw, np.nan)
+        return self.units.fresh_mw(now)
 
     def review(self, now: Moment) -> None:
         """Let time pass: overrides expire and demand goes stale. `begin` does this too."""
@@ -310,7 +308,8 @@ class Controller:
         self._install(fleet, *state)
         self._change_grid(grid)
         self._install_site(*site, now)
-        self._generation, self._pending = self._generation + 1, True
+        self._generation += 1
+        self._pending = True
 
     def _empty_state(self, fleet: Fleet, started_s: float) -> tuple[Demands, Units, Following]:
         units = Units(fleet, self.policy)
