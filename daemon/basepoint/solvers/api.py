@@ -108,13 +108,15 @@ def solve_problem(problem: Problem, options: Options, issued_at_s: float = 0.0) 
 def _solve(problem: Problem, options: Options, issued_at_s: float) -> Schedule:
     if options.method != EXACT:
         return _search(problem, options, issued_at_s)
-    if not problem.fleet.has_grid:
-        run.load_kernels(problem)  # before the clock starts
+    if problem.fleet.has_grid:  # all loading is done before the clock starts
+        from basepoint.solvers.network.api import load_for, solve_on_grid
+
+        load_for(problem)
+    else:
+        run.load_kernels(problem)
     start = time.perf_counter()
     deadline = start + deadline_for(problem.fleet, options.deadline_s)
     if problem.fleet.has_grid:
-        from basepoint.solvers.network.api import solve_on_grid
-
         problem, dispatch = solve_on_grid(problem, options.gap, deadline)
     else:
         dispatch = solve_exact(problem, options.gap, deadline)

@@ -212,6 +212,22 @@ def test_after_a_switch_the_solver_goes_on_from_its_basis():
     assert warm < cold / 3 and warm_cost == pytest.approx(cold_cost)
 
 
+def test_the_first_solve_imports_nothing_once_its_clock_has_started():
+    code = """
+import sys
+import basepoint
+from basepoint.model.checks import parse_fleet
+from basepoint.solvers import api
+from tests.support.networks import triangle
+loaded = set()
+api.deadline_for = lambda *_: loaded.update(sys.modules) or 60.0
+basepoint.solve(parse_fleet(triangle(outages="all")), 100)
+print(bool(loaded), sorted(sys.modules.keys() - loaded))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "True []"
+
+
 def test_the_warm_up_reaches_every_kernel():
     code = """
 import sys

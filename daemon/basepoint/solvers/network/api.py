@@ -1,7 +1,6 @@
 """The way in to this solver, and loading its kernels."""
 
 import math
-import time
 from functools import cache
 from typing import Any
 
@@ -15,15 +14,21 @@ from basepoint.solvers.network.solver import solve_network
 
 def solve_on_grid(problem: Problem, gap: float, deadline: float) -> tuple[Problem, Dispatch]:
     """The dispatch, and the problem with the losses that it was solved for."""
-    start, network = time.perf_counter(), problem.fleet.network
-    settles = network is not None and network.losses == "power_flow" and not problem.grid.is_live
-    load_kernels(network is not None)
-    if settles:
-        check_installed()
-    deadline += time.perf_counter() - start  # loading is not the search's time to lose
-    if settles:
+    if _settles_losses(problem):
         return settle_losses(problem, gap, deadline)
     return problem, solve_near_power_flow(problem, gap, deadline)
+
+
+def load_for(problem: Problem) -> None:
+    """All that `solve_on_grid` would otherwise load within its deadline."""
+    load_kernels(problem.fleet.network is not None)
+    if _settles_losses(problem):
+        check_installed()
+
+
+def _settles_losses(problem: Problem) -> bool:
+    network = problem.fleet.network
+    return network is not None and network.losses == "power_flow" and not problem.grid.is_live
 
 
 @cache
