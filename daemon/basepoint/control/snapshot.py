@@ -5,10 +5,10 @@ Journals keep these for ever: add keys as optional, and change the meaning of no
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from basepoint.control.clock import Moment
 from basepoint.control.events import Override
@@ -20,7 +20,7 @@ from basepoint.control.paths.following import Following
 from basepoint.control.paths.path import Path
 from basepoint.control.paths.progress import Progress
 from basepoint.control.site.saved import SavedSite
-from basepoint.model.errors import InputError
+from basepoint.control.stored import GridReports, Stored, validated
 from basepoint.model.jit import Flags, Floats
 
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
@@ -81,17 +81,13 @@ def save(
     }
 
 
-class _Stored(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class _Clock(_Stored):
+class _Clock(Stored):
     id: str
     monotonic_us: int
     offset_us: int
 
 
-class _Path(_Stored):
+class _Path(Stored):
     sequence: _Count
     start_us: int
     issued_us: int
@@ -100,7 +96,7 @@ class _Path(_Stored):
     units: list[str]
     from_mw: list[float]
     mw: list[float]
-    flow_mw: list[float] = []
+    flow_mw: list[float] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _has_both_ends_of_each_unit(self) -> "_Path":
@@ -109,20 +105,20 @@ class _Path(_Stored):
         return self
 
 
-class _Snapshot(_Stored):
+class _Snapshot(Stored):
     format: Literal[1]
     clock: _Clock
     sequence: _Count
     confirmed: _Count
-    earlier_us: list[tuple[int, int]] = []
+    earlier_us: list[tuple[int, int]] = Field(default_factory=list)
     path: _Path
     demand: dict[str, Reading]
     changed_at_s: float = 0.0
     offline: list[str]
-    unreachable: list[str] = []
+    unreachable: list[str] = Field(default_factory=list)
     restrictions: list[tuple[str, Restricted, str, float, float | None]] | None = None
     tripped: list[str]
-    offline_in: dict[str, _Count] = {}
+    offline_in: dict[str, _Count] = Field(default_factory=dict)
     not_following: list[str]
     min_mw: dict[str, float]
     max_mw: dict[str, float]
@@ -132,46 +128,37 @@ class _Snapshot(_Stored):
     overrides: list[Override]
 
 
-class _Retained(_Stored):
-    retained: dict[str, tuple[int, _Count, float, bool, int | None, list[int]]] = {}
+class _Retained(Stored):
+    retained: dict[str, tuple[int, _Count, float, bool, int | None, list[int]]] = Field(
+        default_factory=dict
+    )
 
 
-class _Demand(_Stored):
+class _Demand(Stored):
     clock: _Clock
     demand: dict[str, Reading]
 
 
-class _Site(_Stored):
+class _Site(Stored):
     clock: _Clock
     site: SavedSite = SavedSite()
 
 
-class _Grid(_Stored):
-    closed: dict[str, bool] = {}
-    limit_mw: dict[str, float] = {}
-    min_mw: dict[str, float] = {}
-    max_mw: dict[str, float] = {}
-    load_mw: dict[str, float] = {}
-
-
-class _Standing(_Stored):
+class _Standing(Stored):
     offline: list[str]
-    unreachable: list[str] = []
+    unreachable: list[str] = Field(default_factory=list)
     min_mw: dict[str, float]
     max_mw: dict[str, float]
     overrides: list[Override]
-    grid: _Grid = _Grid()
+    grid: GridReports = GridReports()
     site: SavedSite = SavedSite()
-
-
-_Model = TypeVar("_Model", bound=_Stored)
 
 
 def load(
     data: object, demands: Demands, units: Units, following: Following, now: Moment, clock: str
 ) -> Progress:
     """Fill new, empty state from a snapshot."""
-    saved = _validated(_Snapshot, data)
+    saved = validated(_Snapshot, data)
     shift_us = _shift_us(saved.clock, now, clock)
     for area, reading in saved.demand.items():
         if area in demands.areas:
@@ -192,19 +179,19 @@ def save_retained(retained: RetainedInputs) -> dict[str, list[Any]]:
 
 
 def load_retained(data: object) -> dict[str, Change]:
-    return {topic: Change(*row) for topic, row in _validated(_Retained, data).retained.items()}
+    return {topic: Change(*row) for topic, row in validated(_Retained, data).retained.items()}
 
 
 def load_demand(data: object) -> dict[str, tuple[float, float]]:
     """By area: its MW, and how old that was in seconds."""
-    saved = _validated(_Demand, data)
+    saved = validated(_Demand, data)
     now_s = saved.clock.monotonic_us / 1e6
     return {area: (each.mw, now_s - each.at_s) for area, each in saved.demand.items()}
 
 
 def load_standing(data: object) -> set[Fact]:
     """What holds until an input changes it, and so may never be said again. It has no times."""
-    saved = _validated(_Standing, data)
+    saved = validated(_Standing, data)
     values: dict[str, Mapping[str, float]] = {
         "offline": dict.fromkeys(saved.offline, True),
         "unreachable": dict.fromkeys(saved.unreachable, True),
@@ -221,17 +208,8 @@ def load_standing(data: object) -> set[Fact]:
 
 def load_site(data: object, now: Moment, clock: str) -> tuple[SavedSite, float]:
     """With the seconds from its monotonic clock to this one."""
-    saved = _validated(_Site, data)
+    saved = validated(_Site, data)
     return saved.site, _shift_us(saved.clock, now, clock) / 1e6
-
-
-def _validated(model: type[_Model], data: object) -> _Model:
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
-        raise InputError(f"the saved state cannot be used: {where}: {first['msg']}") from error
 
 
 def _shift_us(saved: _Clock, now: Moment, clock: str) -> int:

@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import Field
 
 from basepoint.control.clock import Moment
 from basepoint.control.events import (
@@ -21,28 +21,19 @@ from basepoint.control.events import (
     Refusal,
     check_timestamp,
 )
-from basepoint.model.errors import InputError
+from basepoint.control.stored import GridReports, validated
 from basepoint.model.fields import MAX_MW
 from basepoint.model.jit import Floats, Table
 from basepoint.model.network.layout import Layout, sums
 from basepoint.model.network_checks import can_share
 
-FIELDS = ("closed", "limit_mw", "min_mw", "max_mw", "load_mw")
+FIELDS = tuple(GridReports.model_fields)
 """Named alike in a `Layout`, a snapshot and a message."""
 _BUSES = "buses"
 
 
-class Saved(BaseModel):
-    """Journals keep these for ever: add keys as optional, and change the meaning of none."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    closed: dict[str, bool] = {}
-    limit_mw: dict[str, float] = {}
-    min_mw: dict[str, float] = {}
-    max_mw: dict[str, float] = {}
-    load_mw: dict[str, float] = {}
-    timestamps_s: dict[str, float] = {}
+class Saved(GridReports):
+    timestamps_s: dict[str, float] = Field(default_factory=dict)
     closed_in_use: dict[str, bool] | None = None
 
 
@@ -81,14 +72,7 @@ class Reports:
 
     def restore(self, data: object) -> None:
         """Whatever the fleet no longer has is dropped. Raises `InputError`."""
-        try:
-            saved = Saved.model_validate(data or {})
-        except ValidationError as error:
-            first = error.errors()[0]
-            where = ".".join(map(str, first["loc"]))
-            raise InputError(
-                f"the saved state cannot be used: grid.{where}: {first['msg']}"
-            ) from None
+        saved = validated(Saved, data or {}, "grid.")
         for field in self._said:
             index, values = self._index(field), getattr(saved, field).items()
             self._said[field] = {name: value for name, value in values if name in index}

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
 from basepoint.control.clock import Moment
 from basepoint.control.inputs.units import Units
@@ -13,14 +13,11 @@ from basepoint.control.site.energy import Level
 from basepoint.control.site.machines import Fault, Order
 from basepoint.control.site.prices import Quote
 from basepoint.control.site.state import Site
+from basepoint.control.stored import Stored
 from basepoint.model.fleet import Fleet
 
 
-class _Stored(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class _Machine(_Stored):
+class _Machine(Stored):
     online: bool
     since_s: float | None
     available: bool
@@ -30,14 +27,14 @@ class _Machine(_Stored):
     kept_saying_available: bool = False
 
 
-class SavedSite(_Stored):
+class SavedSite(Stored):
     """Units go by name. Times are on the snapshot's monotonic clock, but for those of prices."""
 
-    prices: dict[str, Quote] = {}
-    price_timestamps_s: dict[str, float] = {}
-    available_at_s: dict[str, float] = {}
-    energy: dict[str, Level] = {}
-    machines: dict[str, _Machine] = {}
+    prices: dict[str, Quote] = Field(default_factory=dict)
+    price_timestamps_s: dict[str, float] = Field(default_factory=dict)
+    available_at_s: dict[str, float] = Field(default_factory=dict)
+    energy: dict[str, Level] = Field(default_factory=dict)
+    machines: dict[str, _Machine] = Field(default_factory=dict)
 
 
 def save(site: Site, fleet: Fleet) -> dict[str, Any]:
