@@ -252,9 +252,12 @@ class Units:
             kind: Literal["unreachable", "reachable"] = "unreachable" if standing else "reachable"
             self.switches.append(Switch(kind, unit_id, source))
 
+    def freshly_measured(self, now: Moment) -> Flags:
+        is_fresh: Flags = now.monotonic_s - self.measured_at_s <= self._max_age_s
+        return is_fresh
+
     def fresh_mw(self, now: Moment) -> Floats:
-        is_fresh = now.monotonic_s - self.measured_at_s <= self._max_age_s
-        return np.where(is_fresh, self.measured_mw, np.nan)
+        return np.where(self.freshly_measured(now), self.measured_mw, np.nan)
 
     def forget_measurement(self, index: int) -> None:
         self.measured_mw[index] = self.measured_at_s[index] = math.nan

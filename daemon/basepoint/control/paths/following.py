@@ -46,7 +46,6 @@ class Following:
         self.astray = np.zeros(count, np.bool_)
         self._units = units
         self._from_measured = policy.ramp_from == "measured"
-        self._max_age_s = policy.measured_age_s(interval_s)
         self._after_s = policy.follow_s(interval_s)
         self._tolerance_mw = np.maximum(policy.follow_tolerance * units.size_mw, 1e-6)
         self._span_mw = (rows["up_mw_per_s"] + rows["down_mw_per_s"]) * interval_s
@@ -78,7 +77,7 @@ class Following:
         if not self._units.measuring:
             return Starts(from_mw, path.mw)
         measured_mw, at_s = self._units.measured_mw, self._units.measured_at_s
-        fresh = now.monotonic_s - at_s <= self._max_age_s
+        fresh = self._units.freshly_measured(now)
         self._judge(self._expected or path, fresh & ~new)
         origins = np.zeros(len(from_mw), np.uint8)
         if self._from_measured:

@@ -63,11 +63,12 @@ class Outlook:
         curves = _curves_of(forecast, self.fleet)
         if isinstance(curves, Refusal):
             return curves
-        end_s = _end_s(curves) if curves else _series_end_s(forecast)
+        series_end_s = _series_end_s(forecast)
+        end_s = _end_s(curves) if curves else series_end_s
         if end_s <= now.wall_s and self._has_forecast and not self.staleness(now):
             return Refusal(Cause.STALE, "all of its points are in the past")
         self._curves, self._made_at_s = curves, now.monotonic_of(timestamp_s)
-        self._series_end_s = _series_end_s(forecast)
+        self._series_end_s = series_end_s
         self._timestamp_s = self._timestamp_s if timestamp_s is None else timestamp_s
         self.revision += 1
         return None

@@ -227,9 +227,7 @@ class Commitment:
     def _is_idle(self, index: int, path: Path, now: Moment) -> bool:
         """Unloaded: sent to 0 MW, and there by its meter, or else on its path."""
         units, unit = self._units, self._fleet.units[index]
-        age_s = now.monotonic_s - units.measured_at_s[index]
-        is_measured = age_s <= self._policy.measured_age_s(self._fleet.interval_s)
-        if is_measured:
+        if units.freshly_measured(now)[index]:
             has_arrived = units.measured_mw[index] <= self._policy.follow_tolerance * unit.max_mw
         else:
             has_arrived = path.position_mw(now.monotonic_us)[index] == 0

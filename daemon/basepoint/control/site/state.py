@@ -308,9 +308,9 @@ class Site:
                 energy_mwh[index] = float(mwh)
         self._follow(path, energy_mwh)
         issued_s = path.start_us / 1e6
-        # A unit that only this schedule shows off was off by then, so its state there holds.
         machines, reported = self.commitment.machines, self._units.reported
         said_online = {i for i, each in machines.items() if each.online and ids[i] in reported}
+        # A unit that only this schedule shows off was off by then, so its state there holds.
         self.commitment.observe(min(issued_s, now.monotonic_s))
         for index, machine in machines.items():
             if machine.online or index not in said_online:  # or it may be running: an alarm

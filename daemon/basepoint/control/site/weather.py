@@ -65,7 +65,6 @@ class Weather:
         self.lost: list[int] = []  # those of them that should have given one
         self._fleet, self._started_s = fleet, now_s
         self._max_age_s = policy.available_age_s(fleet.interval_s)
-        self._measured_age_s = policy.measured_age_s(fleet.interval_s)
         self._probes = {i: _Probe(fleet.units[i].max_mw) for i in fleet.variable_units}
 
     def note(self, index: int, status: UnitStatus, now: Moment) -> None:
@@ -77,13 +76,14 @@ class Weather:
     def available_mw(self, units: Units, path: Path, now: Moment) -> Floats:
         """For each variable unit, in order."""
         available_mw, self.blind = [], []
+        is_measured = units.freshly_measured(now)
         for index, probe in self._probes.items():
             mw, at_s = float(units.ceiling_mw[index]), float(units.measured_at_s[index])
             units.probed[index] = False
             age_s = now.monotonic_s - self.reported_s.get(index, -math.inf)
             if age_s <= self._max_age_s and index in self.reported_s and not math.isnan(mw):
                 probe.offer_mw = math.nan
-            elif now.monotonic_s - at_s <= self._measured_age_s:
+            elif is_measured[index]:
                 units.probed[index] = True
                 mw = self._probed_mw(index, float(units.measured_mw[index]), at_s, path)
             else:
